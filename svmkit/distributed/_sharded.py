@@ -9,10 +9,12 @@ from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel
-from svmkit.kernels._base import checked_block
+from svmkit.kernels._tiles import Rows
 from svmkit.losses import Problem
+from svmkit.solver._data import Data
 from svmkit.solver._doubt import Doubt, double_errors, noise
 from svmkit.solver._gradient import ROUGH_SHARE
+from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._variables import Variables
 
 _OFF_CENTRE = 2  # a shard's errors are for its own centre, but each update is centred on the rows that changed
@@ -38,6 +40,7 @@ class ShardedGradient:
         self._shards = np.unique(self._owner).tolist()
         self._offer_size = max(block_size // len(self._shards), _LEAST_OFFER * variables.groups)
         self._store, self._evaluations, self._shrink = Store(), 0, False
+        self._matrix: KernelMatrix | None = None  # of the variables last chosen
         coef = variables.coef()
         self._doubt = Doubt(double_errors(diagonal) if errors is None else _OFF_CENTRE * errors, coef)
         wanted = {number: np.flatnonzero((self._owner == number) & (coef != 0)) for number in self._shards}
@@ -94,13 +97,19 @@ class ShardedGradient:
     def free(self, most: int) -> Indices:
         return self._pool(self._call("offer_free", max(most // len(self._shards), 1)))
 
-    def block(self, index: Indices) -> tuple[Floats, Matrix]:
-        samples = self._kernel.prepare(self._chosen_rows)
-        rough = self._kernel.approximate(samples, samples) if self._rough else None
-        self._evaluations += len(index) ** 2
-        return self._slopes, checked_block(self._kernel, samples, rough[0] if rough else samples)
+    def _chosen(self) -> KernelMatrix:
+        self._evaluations += self._matrix.evaluations if self._matrix else 0
+        data = Data.prepare(self._kernel, self._kernel.prepare(self._chosen_rows))
+        self._matrix = KernelMatrix(data, 0, rough=self._rough, always_cache=False)
+        return self._matrix
 
-    def move(self, index: Indices, values: Floats) -> None:
+    def block(self, index: Indices) -> tuple[Floats, Matrix]:
+        return self._slopes, self._chosen().block(np.arange(len(index)))
+
+    def rows(self, index: Indices) -> tuple[Floats, Matrix | Rows]:
+        return self._slopes, self._chosen().rows(np.arange(len(index)))
+
+    def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
         variables, before, violation = self.variables, self.variables.value[index], self.violation
         variables.value[index], moved = values, values != before
         samples, deltas, _ = variables.changes_since(index, before)
@@ -143,4 +152,4 @@ class ShardedGradient:
         return gradient
 
     def cost(self) -> tuple[int, float]:
-        return self._evaluations, 0.0
+        return self._evaluations + (self._matrix.evaluations if self._matrix else 0), 0.0

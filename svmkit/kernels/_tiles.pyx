@@ -14,10 +14,7 @@ from svmkit.simd._dispatch cimport (
     SVM_ROWS,
     SVM_SIGMOID,
     routines,
-    svm_job,
     svm_samples,
-    svm_scratch,
-    svm_tiles,
 )
 
 import numpy as np
@@ -29,6 +26,7 @@ LINEAR, POLY, RBF, SIGMOID = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID
 # Work is counted in multiply-adds.
 cdef double THREADED_FROM = 2e6
 cdef double BETWEEN_SIGNAL_CHECKS = 5e8
+cdef int64_t KEPT_BYTES = 1 << 24  # of rows computed on demand: all of the largest block in single precision
 
 
 cdef const void* _address(array) except? NULL:
@@ -130,15 +128,6 @@ cdef void _panel(void* context, int64_t panel, int thread) noexcept nogil:
 cdef class Job:
     """K[rows, columns] for one of the four forms, to be written out by `block` or summed by `accumulate`."""
 
-    cdef svm_job job
-    cdef const svm_tiles* tiles
-    cdef Table row_table, column_table
-    cdef object kept
-    cdef int64_t itemsize, chunk, allocated
-    cdef int workers
-    cdef void** allocations
-    cdef svm_scratch* scratch
-
     def __init__(
         self, formula, Table rows, const int64_t[::1] row_index, Table columns, const int64_t[::1] column_index,
         const double[::1] centre, bint single,
@@ -148,7 +137,8 @@ cdef class Job:
         self.job.form, self.job.gamma, self.job.coef0, self.job.degree = formula
         self.job.rows, self.job.columns = rows.select(row_index), columns.select(column_index)
         self.job.centre, self.job.outputs = &centre[0], 1
-        self.row_table, self.column_table, self.kept = rows, columns, [row_index, column_index, centre]
+        self.kept = rows, columns, row_index, column_index, centre
+        self.longest_row, self.longest_column, self.mean_length = rows.longest, columns.longest, rows.mean_length
         self.tiles = &routines().tiles[not single]
         self.itemsize = 4 if single else 8
         # Rows are gathered a chunk at a time: enough to pay for packing the columns, few enough to stay in cache.
@@ -164,11 +154,11 @@ cdef class Job:
 
     cdef double work(self, int64_t rows) noexcept:
         """For one column. Reading or packing it costs as much as a dozen rows."""
-        return (rows + 12) * (self.row_table.mean_length * (2 if self.job.rows.starts else 1) + 12)
+        return (rows + 12) * (self.mean_length * (2 if self.job.rows.starts else 1) + 12)
 
     cdef void* allocate(self, size_t size, bint zeroed=False) except NULL:
         if self.allocations == NULL:
-            self.allocations = <void**>malloc((3 * self.workers + 4) * sizeof(void*))
+            self.allocations = <void**>malloc((3 * self.workers + 8) * sizeof(void*))
         cdef void* memory = NULL
         if self.allocations != NULL:
             memory = calloc(size + 64, 1) if zeroed else malloc(size + 64)
@@ -203,18 +193,26 @@ cdef class Job:
         self.job.lone = &weights[0]
         self.accumulate(np.ones(1), np.asarray(out).reshape(1, -1))
 
+    cdef int reserve_rows(self, int64_t count) except -1:
+        """Room for `gather`."""
+        self.job.row_values = self.allocate(count * self.longest_row * self.itemsize)
+        self.job.row_terms = self.allocate(count * self.itemsize, True)
+        if self.job.rows.starts:
+            self.job.row_features = <int32_t*>self.allocate(count * self.longest_row * sizeof(int32_t))
+            self.job.row_ends = <int64_t*>self.allocate(count * sizeof(int64_t))
+        return 0
+
     cdef int reserve(self) except -1:
-        cdef int64_t width = self.job.rows.width, lines = width, padded = self.chunk + SVM_ROWS
+        cdef int64_t width = self.job.rows.width, lines = width
         cdef bint sparse = self.job.rows.starts != NULL
         cdef double* lone
-        self.job.row_values = self.allocate(padded * self.row_table.longest * self.itemsize)
-        self.job.row_terms = self.allocate(padded * self.itemsize, True)
+        self.reserve_rows(self.chunk + SVM_ROWS)
         if self.job.rows.count == 1 and self.job.lone == NULL:
             self.job.lone = lone = <double*>self.allocate(width * sizeof(double), True)
             _add_row(&self.job.rows, self.job.rows.index[0], 1,
                      NULL if self.job.form == SVM_RBF else <double*>self.job.centre, lone)
         if sparse:
-            lines = 1 + min(width, self.column_table.longest * SVM_LINE // self.itemsize)
+            lines = 1 + min(width, self.longest_column * SVM_LINE // self.itemsize)
         self.scratch = <svm_scratch*>self.allocate(self.workers * sizeof(svm_scratch), True)
         for k in range(self.workers):
             self.scratch[k].sums = <double*>self.allocate(self.job.outputs * 2 * SVM_LINE)
@@ -228,7 +226,7 @@ cdef class Job:
             return 0
         self.reserve()
         cdef svm_job part
-        cdef int64_t first = 0, row_bytes = self.row_table.longest * self.itemsize
+        cdef int64_t first = 0
         while first < self.job.rows.count:
             part = self.job
             part.rows.index += first
@@ -239,25 +237,66 @@ cdef class Job:
                 part.coef_starts += first
             else:
                 part.coef += first
-            with nogil:
-                self.tiles.gather(&part)
-                if not part.rows.starts:
-                    memset(<char*>part.row_values + part.rows.count * row_bytes, 0, SVM_ROWS * row_bytes)
             self.sweep(&part)
             first += self.chunk
         return 0
 
-    cdef int sweep(self, const svm_job* part) except -1:
+    cdef int sweep(self, svm_job* part) except -1:
         """One thread computes all of a column's sum, in a fixed order, so the thread count changes no bit."""
         cdef int64_t width = SVM_LINE // self.itemsize, panels = (part.columns.count + width - 1) // width
         cdef double work = self.work(part.rows.count) * width
         cdef int64_t batch = self.workers * (1 + <int64_t>(BETWEEN_SIGNAL_CHECKS / work))
-        cdef int64_t begin = 0, grain = 1 + <int64_t>(2e5 / work)
+        cdef int64_t begin = 0, grain = 1 + <int64_t>(2e5 / work), row_bytes = self.longest_row * self.itemsize
         cdef Sweep sweep = Sweep(self.tiles, part, self.scratch, width)
         while begin < panels:
             with nogil:
+                if not begin:
+                    self.tiles.gather(part)
+                    if not part.rows.starts:
+                        memset(<char*>part.row_values + part.rows.count * row_bytes, 0, SVM_ROWS * row_bytes)
                 share_out(_panel, &sweep, begin, min(begin + batch, panels), grain, self.workers)
             begin += batch
             PyErr_CheckSignals()
             checkpoint()
         return 0
+
+
+cdef class Rows(Job):
+    """A square matrix whose rows are computed as they are asked for. The latest ones are kept."""
+
+    def open(self, diagonal):
+        cdef int64_t k, size = self.job.columns.count
+        self.row_bytes = (size * self.itemsize + SVM_LINE - 1) // SVM_LINE * SVM_LINE
+        self.capacity = min(size, max(KEPT_BYTES // self.row_bytes, 2))
+        self.reserve_rows(1)
+        self.panels = self.allocate(self.row_bytes * max(self.job.rows.width, 1), self.job.rows.starts != NULL)
+        self.column_terms = self.allocate(self.row_bytes, True)
+        self.memory = <char*>self.allocate(self.capacity * self.row_bytes)
+        self.slot_of = <int64_t*>self.allocate((size + self.capacity) * sizeof(int64_t))
+        self.owner, self.last_slot = self.slot_of + size, -1
+        for k in range(size + self.capacity):
+            self.slot_of[k] = -1
+        self.own = diagonal
+        return self
+
+    def diagonal(self):
+        return self.own
+
+    cdef const void* get(self, int64_t i) noexcept nogil:
+        """It stays valid until two other rows have been asked for."""
+        cdef svm_job one
+        cdef int64_t slot = self.slot_of[i]
+        if slot < 0:
+            if not self.evaluations:
+                self.far = self.tiles.pack(&self.job, self.panels, self.column_terms)
+            slot = (self.next_slot + (self.next_slot == self.last_slot)) % self.capacity
+            if self.owner[slot] >= 0:
+                self.slot_of[self.owner[slot]] = -1
+            self.slot_of[i], self.owner[slot], self.next_slot = slot, i, (slot + 1) % self.capacity
+            one = self.job
+            one.rows.index, one.rows.count = self.job.rows.index + i, 1
+            self.tiles.gather(&one)
+            self.tiles.row(&one, self.panels, self.column_terms, self.far, self.memory + slot * self.row_bytes)
+            self.evaluations += self.job.columns.count
+        self.last_slot = slot
+        return self.memory + slot * self.row_bytes

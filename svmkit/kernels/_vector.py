@@ -16,6 +16,8 @@ Formula = tuple[int, float, float, int]  # form, gamma, coef0, degree
 _SINGLE_ROUNDOFF = 2.0**-24
 _CACHE_FROM_LENGTH = 64  # with fewer features, computing a value is as fast as fetching it from memory
 _FEW_COLUMNS = 4
+# A single row reads a packed line for each of its features, from a table that should stay in the processor's cache.
+_SINGLE_ROWS_LENGTH, _SINGLE_ROWS_WIDTH = 40, 512
 
 
 class VectorKernel(Kernel):
@@ -44,6 +46,16 @@ class VectorKernel(Kernel):
 
     def accumulate(self, rows: Vectors, coef: Floats, columns: Vectors, out: Floats) -> None:
         self._job(rows, columns).accumulate(np.ascontiguousarray(coef), out[None])
+
+    def _has_cheap_rows(self, samples: Vectors) -> bool:
+        layout = samples.source.layout
+        is_narrow = layout.table.mean_length <= _SINGLE_ROWS_LENGTH and layout.matrix.shape[1] <= _SINGLE_ROWS_WIDTH
+        return is_narrow and type(self).block is VectorKernel.block
+
+    def _rows(self, samples: Vectors) -> _tiles.Rows:
+        layout = samples.source.layout
+        own = layout.table, samples.index
+        return _tiles.Rows(self._formula(), *own, *own, layout.centre, samples.single).open(self.diagonal(samples))
 
     def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
         by_row = coef.tocsc()

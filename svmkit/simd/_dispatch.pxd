@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 
 cdef extern from "simd.h" nogil:
@@ -20,6 +20,8 @@ cdef extern from "simd.h" nogil:
         const double* centre
         void* row_values
         void* row_terms
+        int32_t* row_features
+        int64_t* row_ends
         const double* lone
         void* block
         const double* coef
@@ -33,6 +35,17 @@ cdef extern from "simd.h" nogil:
         int32_t* slots
         double* sums
 
+    ctypedef struct svm_step:
+        double* gradient
+        uint8_t* rise
+        uint8_t* fall
+        const double* diagonal
+        bint even
+        int64_t i
+        const void* row_i
+        const void* row_j
+        double change_i, change_j
+
     ctypedef struct svm_extremes:
         double top, bottom
         int64_t top_index, bottom_index
@@ -40,16 +53,17 @@ cdef extern from "simd.h" nogil:
     ctypedef struct svm_tiles:
         void (*gather)(svm_job*) noexcept nogil
         void (*panel)(const svm_job*, int64_t, const svm_scratch*) noexcept nogil
+        bint (*pack)(const svm_job*, void*, void*) noexcept nogil
+        void (*row)(const svm_job*, const void*, const void*, bint, void*) noexcept nogil
         void (*combine)(const void*, int64_t, const int64_t*, const double*, int64_t, int64_t, int64_t,
                         double*) noexcept nogil
         void (*widen)(const void*, int64_t, double*) noexcept nogil
-        void (*update)(double*, const void*, double, const void*, double, const double*, const double*,
-                       int64_t, int64_t, svm_extremes*) noexcept nogil
-        int64_t (*partner)(const double*, const double*, const double*, const void*, int64_t, int64_t,
-                           int64_t) noexcept nogil
+        void (*update)(const svm_step*, int64_t, int64_t, svm_extremes*) noexcept nogil
+        void (*partner)(const svm_step*, int64_t, int64_t, int64_t, svm_extremes*) noexcept nogil
 
     ctypedef struct svm_routines:
         svm_tiles tiles[2]
+        void (*extremes)(const double*, const double*, const double*, int64_t, int64_t, svm_extremes*) noexcept nogil
 
     const svm_routines* svm_avx512()
     const svm_routines* svm_avx2()

@@ -24,6 +24,7 @@ const svm_routines *svm_avx2(void) {
 #define MAX_double _mm256_max_pd
 #define MIN_double _mm256_min_pd
 #define IF_GREATER(a, b, yes, no) _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_GT_OQ))
+#define ANY_GREATER(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ))
 #include "routines.h"
 
 #ifdef __clang__

@@ -24,6 +24,9 @@ const svm_routines *svm_avx512(void) {
 #define MAX_double _mm512_max_pd
 #define MIN_double _mm512_min_pd
 #define IF_GREATER(a, b, yes, no) _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_GT_OQ), no, yes)
+#define ANY_GREATER(a, b) _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ)
+#define MAX_WHERE(bits, a, b) _mm512_mask_max_pd(b, bits, a, b)
+#define MIN_WHERE(bits, a, b) _mm512_mask_min_pd(b, bits, a, b)
 #define FRACTION_float(x) _mm512_reduce_ps(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)
 #define FRACTION_double(x) _mm512_reduce_pd(x, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC)
 #define SCALE_float _mm512_scalef_ps

@@ -15,6 +15,7 @@
 #define MAX_double(a, b) BLEND(vector_double, (a) > (b), a, b)
 #define MIN_double(a, b) BLEND(vector_double, (a) < (b), a, b)
 #define IF_GREATER(a, b, yes, no) BLEND(vector_double, (a) > (b), yes, no)
+#define ANY_GREATER(a, b) (((a) > (b))[0] | ((a) > (b))[1])
 #include "routines.h"
 
 const svm_routines *svm_baseline(void) { return &routines; }

@@ -65,12 +65,12 @@ INLINE vector NAME(power)(vector x, int degree) {
     return result;
 }
 
-INLINE void NAME(apply_form)(const svm_job *job, vector *values, int count) {
+INLINE void NAME(apply_form)(const svm_job *job, vector *values, int64_t count) {
     const real coef0 = (real)job->coef0; /* added last, or it would swallow the small products one by one */
     if (job->form == SVM_RBF)
-        for (int k = 0; k < count; k++) values[k] = NAME(exp2)(values[k]);
+        _Pragma("GCC unroll 4") for (int64_t k = 0; k < count; k++) values[k] = NAME(exp2)(values[k]);
     else if (job->form == SVM_SIGMOID)
-        for (int k = 0; k < count; k++) values[k] = NAME(tanh)(values[k] + coef0);
+        for (int64_t k = 0; k < count; k++) values[k] = NAME(tanh)(values[k] + coef0);
     else if (job->form == SVM_POLY)
-        for (int k = 0; k < count; k++) values[k] = NAME(power)(values[k] + coef0, job->degree);
+        for (int64_t k = 0; k < count; k++) values[k] = NAME(power)(values[k] + coef0, job->degree);
 }

@@ -14,19 +14,14 @@
 #define LOW_HALVES 0, 2
 #define HIGH_HALVES 1, 3
 #endif
-#ifdef __clang__
-#define INTERLEAVE(a, b, halves) __builtin_shufflevector(a, b, halves)
-#else
-#define INTERLEAVE(a, b, halves) __builtin_shuffle(a, b, (NAME(bits)){halves})
-#endif
 
 /* log2(LANES) perfect shuffles transpose a square. */
 INLINE void NAME(transpose)(vector *square) {
     UNROLL for (int stage = 1; stage < LANES; stage *= 2) {
         vector next[LANES];
         UNROLL for (int k = 0; k < LANES / 2; k++) {
-            next[2 * k] = INTERLEAVE(square[k], square[k + LANES / 2], LOW_HALVES);
-            next[2 * k + 1] = INTERLEAVE(square[k], square[k + LANES / 2], HIGH_HALVES);
+            next[2 * k] = SHUFFLE(square[k], square[k + LANES / 2], NAME(bits), LOW_HALVES);
+            next[2 * k + 1] = SHUFFLE(square[k], square[k + LANES / 2], NAME(bits), HIGH_HALVES);
         }
         UNROLL for (int k = 0; k < LANES; k++) square[k] = next[k];
     }
@@ -67,23 +62,19 @@ static void NAME(pack_dense)(const svm_samples *source, const double *centre, in
 }
 
 /* Only the features that occur in these columns get a line; the others share line 0, which is zero.
-   The panel's size therefore does not depend on the number of features. */
-static void NAME(pack_sparse)(const svm_samples *columns, int64_t first, int count, const svm_scratch *scratch,
+   The panel's size therefore does not depend on the number of features. Without `slots`, every feature has a line. */
+INLINE void NAME(pack_sparse)(const svm_samples *columns, int64_t first, int count, real *panel, int32_t *slots,
                               real *norms) {
     const double *y = columns->values;
-    real *panel = scratch->panel;
     int32_t lines = 1;
     memset(panel, 0, SVM_LINE);
     for (int c = 0; c < count; c++) {
         int64_t sample = columns->index[first + c];
         double norm = 0;
         for (int64_t p = columns->starts[sample]; p < columns->starts[sample + 1]; p++) {
-            int32_t *slot = scratch->slots + columns->features[p];
-            if (!*slot) {
-                *slot = lines++;
-                memset(panel + (int64_t)*slot * PANEL, 0, SVM_LINE);
-            }
-            panel[(int64_t)*slot * PANEL + c] = (real)y[p];
+            const int32_t feature = columns->features[p];
+            if (slots && !slots[feature]) memset(panel + (int64_t)(slots[feature] = lines++) * PANEL, 0, SVM_LINE);
+            panel[(int64_t)(slots ? slots[feature] : feature) * PANEL + c] = (real)y[p];
             norm += y[p] * y[p];
         }
         norms[c] = (real)norm;

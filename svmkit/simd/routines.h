@@ -3,6 +3,11 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #define JOIN_(a, b) a##_##b
 #define JOIN(a, b) JOIN_(a, b)
+#ifdef __clang__
+#define SHUFFLE(a, b, bits, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, bits, ...) __builtin_shuffle(a, b, (bits){__VA_ARGS__})
+#endif
 
 /* Aligned like their elements, so that a vector may be read from anywhere in an array. */
 typedef float vector_float __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
@@ -11,6 +16,7 @@ typedef uint32_t bits_float __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 
 #include "samples.h"
+#include "extremes.h"
 
 #define real float
 #define REAL_BYTES 4
@@ -23,6 +29,6 @@ typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 #include "tiles.h"
 
 static const svm_routines routines = {{
-    {gather_float, panel_float, combine_float, widen_float, update_float, partner_float},
-    {gather_double, panel_double, combine_double, widen_double, update_double, partner_double},
-}};
+    {gather_float, panel_float, pack_float, row_float, combine_float, widen_float, update_float, partner_float},
+    {gather_double, panel_double, pack_double, row_double, combine_double, widen_double, update_double, partner_double},
+}, extremes};

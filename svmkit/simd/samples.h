@@ -6,12 +6,6 @@ typedef float half_vector __attribute__((vector_size(VECTOR_BYTES / 2), aligned(
 #endif
 #define AT(array, k) (*(vector_double *)((array) + (k)))
 
-INLINE vector_double lane_indices(int64_t first) {
-    vector_double indices;
-    UNROLL for (int k = 0; k < DOUBLES; k++) indices[k] = k;
-    return indices + (double)first;
-}
-
 INLINE double element(const svm_samples *samples, int64_t at) {
     return samples->is_double ? ((const double *)samples->values)[at] : ((const float *)samples->values)[at];
 }

@@ -30,6 +30,9 @@ typedef struct {
 
     /* Filled by `gather`: the rows scaled and in working precision, and each one's constant term. */
     void *row_values, *row_terms;
+    /* And for sparse rows each value's feature, and where each row's values end. */
+    int32_t *row_features;
+    int64_t *row_ends;
     /* When set, the only row, dense and in double. Columns are then read in place, not packed. */
     const double *lone;
 
@@ -48,6 +51,17 @@ typedef struct {
     double *sums;
 } svm_scratch;
 
+/* What a pair step's scans read. */
+typedef struct {
+    double *gradient;
+    uint8_t *rise, *fall; /* a bit for each variable: whether it can */
+    const double *diagonal;
+    int even; /* whether the diagonal is the same throughout */
+    int64_t i;
+    const void *row_i, *row_j;
+    double change_i, change_j;
+} svm_step;
+
 /* The largest gradient that can rise and the smallest that can fall. An index is -1 if there is none. */
 typedef struct {
     double top, bottom;
@@ -57,19 +71,23 @@ typedef struct {
 typedef struct {
     void (*gather)(svm_job *job);
     void (*panel)(const svm_job *job, int64_t first_column, const svm_scratch *scratch);
+    /* Packs all the columns for `row`: the panels one after another, each with a line for every feature, which must be
+       zero at first, and each column's constant term. Returns whether any lies far from the centre. */
+    int (*pack)(const svm_job *job, void *panels, void *column_terms);
+    /* The one gathered row against those columns. `out` has room for whole panels. */
+    void (*row)(const svm_job *job, const void *panels, const void *column_terms, int far, void *out);
     /* out[begin:end] += coef @ matrix[rows, begin:end] */
     void (*combine)(const void *matrix, int64_t stride, const int64_t *rows, const double *coef,
                     int64_t count, int64_t begin, int64_t end, double *out);
     void (*widen)(const void *row, int64_t count, double *out);
-    void (*update)(double *gradient, const void *row_i, double change_i, const void *row_j,
-                   double change_j, const double *rise, const double *fall, int64_t begin, int64_t end,
-                   svm_extremes *found);
-    int64_t (*partner)(const double *gradient, const double *fall, const double *diagonal,
-                       const void *row, int64_t i, int64_t begin, int64_t end);
+    void (*update)(const svm_step *step, int64_t begin, int64_t end, svm_extremes *found);
+    void (*partner)(const svm_step *step, int64_t likely, int64_t begin, int64_t end, svm_extremes *found);
 } svm_tiles;
 
 typedef struct {
     svm_tiles tiles[2]; /* float, double */
+    void (*extremes)(const double *gradient, const double *rise, const double *fall, int64_t begin, int64_t end,
+                     svm_extremes *found);
 } svm_routines;
 
 /* Each returns NULL where the processor lacks the instructions. */

@@ -43,6 +43,10 @@ static void NAME(gather)(svm_job *job) {
             norm += x * x;
             out[f] = (real)(factor * x);
         }
+        if (rows->starts) {
+            memcpy(job->row_features + (out - (real *)job->row_values), rows->features + at, length * sizeof(int32_t));
+            job->row_ends[r] = out + length - (real *)job->row_values;
+        }
         out += length;
         terms[r] = job->form == SVM_RBF ? (real)(NAME(norm_factor)(job) * norm) : 0;
     }
@@ -71,37 +75,33 @@ INLINE void NAME(dense_dots)(const svm_job *job, int64_t first, int count, const
     }
 }
 
-/* `x` walks through the gathered values of the sparse rows; returns where it stopped. */
-INLINE const real *NAME(sparse_dots)(const svm_job *job, int64_t first, int count, const real *x,
-                                     const svm_scratch *scratch, const real *column_terms, real *values) {
-    const svm_samples *rows = &job->rows;
-    const int32_t *slots = scratch->slots;
-    const vector *panel = scratch->panel;
+/* Without `slots`, the panel has a line for every feature. */
+INLINE void NAME(sparse_dots)(const svm_job *job, int64_t first, int count, const real *panel, const int32_t *slots,
+                              const real *column_terms, real *values) {
+    const real *x = job->row_values, *terms = job->row_terms;
+    const int32_t *features = job->row_features;
+    const int64_t *ends = job->row_ends + first;
+    int64_t p = first ? ends[-1] : 0;
     for (int r = 0; r < count; r++) {
-        int64_t sample = rows->index[first + r];
-        const int32_t *feature = rows->features + rows->starts[sample];
-        const int32_t *end = rows->features + rows->starts[sample + 1];
         vector sums[LINE_VECTORS];
-        UNROLL for (int v = 0; v < LINE_VECTORS; v++)
-            sums[v] = ((const vector *)column_terms)[v] + ((const real *)job->row_terms)[first + r];
-        for (; feature < end; feature++, x++) {
-            const vector *y = panel + (int64_t)slots[*feature] * LINE_VECTORS;
-            UNROLL for (int v = 0; v < LINE_VECTORS; v++) sums[v] += *x * y[v];
+        UNROLL for (int v = 0; v < LINE_VECTORS; v++) sums[v] = ((const vector *)column_terms)[v] + terms[first + r];
+        for (const int64_t end = ends[r]; p < end; p++) {
+            const vector *y = (const vector *)panel + (int64_t)(slots ? slots[features[p]] : features[p]) * LINE_VECTORS;
+            UNROLL for (int v = 0; v < LINE_VECTORS; v++) sums[v] += x[p] * y[v];
         }
         UNROLL for (int v = 0; v < LINE_VECTORS; v++) ((vector *)(values + r * PANEL))[v] = sums[v];
     }
-    return x;
 }
 
-INLINE void NAME(lone_dots)(const svm_job *job, int64_t first, int count, real *column_terms, real *values) {
+INLINE void NAME(lone_dots)(const svm_job *job, int64_t first, int count, real *norms, real *values) {
     const double factor = NAME(row_factor)(job), norm_factor = NAME(norm_factor)(job);
     const double term = *(const real *)job->row_terms;
     memset(values, 0, SVM_LINE);
     if (job->columns.starts) {
         for (int c = 0; c < count; c++) {
             double norm, dot = against_sparse(job, first + c, &norm);
-            column_terms[c] = job->form == SVM_RBF ? (real)(norm_factor * norm) : 0;
-            values[c] = (real)(factor * dot + term + column_terms[c]);
+            norms[c] = (real)norm;
+            values[c] = (real)(factor * dot + term + (job->form == SVM_RBF ? norm_factor * norm : 0));
         }
     } else if (job->form == SVM_RBF) {
         for (int c = 0; c < count; c++) values[c] = (real)(norm_factor * against_dense(job, first + c, 1));
@@ -123,12 +123,15 @@ static void NAME(mend)(const svm_job *job, int64_t first_row, int rows, int64_t 
     }
 }
 
-INLINE void NAME(add_single)(const double *coef, int count, const real *values, double *restrict sums) {
+/* RBF's exponents may come as they are, which saves the commonest kernel a pass over the buffer. */
+INLINE void NAME(add_single)(const double *coef, int count, const real *values, int exponents, double *restrict sums) {
     vector run[LINE_VECTORS] = {{0}};
     real lanes[PANEL];
     for (int r = 0; r < count; r++)
-        UNROLL for (int v = 0; v < LINE_VECTORS; v++)
-            run[v] += (real)coef[r] * ((const vector *)(values + r * PANEL))[v];
+        UNROLL for (int v = 0; v < LINE_VECTORS; v++) {
+            const vector value = ((const vector *)(values + r * PANEL))[v];
+            run[v] += (real)coef[r] * (exponents ? NAME(exp2)(value) : value);
+        }
     memcpy(lanes, run, sizeof lanes);
     for (int c = 0; c < PANEL; c++) sums[c] += lanes[c];
 }
@@ -145,30 +148,42 @@ INLINE void NAME(add_several)(const svm_job *job, int64_t first, int count, cons
     }
 }
 
+/* Turns a panel's squared norms into its columns' constant terms, and returns whether `mend` is needed. */
+INLINE int NAME(terms_from_norms)(const svm_job *job, real *terms) {
+    const real factor = (real)NAME(norm_factor)(job);
+    int far = 0;
+    if (job->form != SVM_RBF) memset(terms, 0, SVM_LINE);
+    for (int c = 0; c < PANEL; c++) far |= !((terms[c] *= factor) > FAR_TERM);
+    return far;
+}
+
+INLINE int NAME(columns_from)(const svm_job *job, int64_t first) {
+    return job->columns.count - first < PANEL ? (int)(job->columns.count - first) : PANEL;
+}
+
 static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *scratch) {
     real values[SVM_RUN * PANEL] __attribute__((aligned(64)));
     real column_terms[PANEL] __attribute__((aligned(64))) = {0};
-    const int columns = job->columns.count - first < PANEL ? (int)(job->columns.count - first) : PANEL;
+    const int columns = NAME(columns_from)(job, first);
     const int sparse = job->columns.starts != NULL;
-    const real *sparse_values = job->row_values;
-    int far = 0;
 
     if (job->lone) NAME(lone_dots)(job, first, columns, column_terms, values);
-    else if (sparse) NAME(pack_sparse)(&job->columns, first, columns, scratch, column_terms);
+    else if (sparse) NAME(pack_sparse)(&job->columns, first, columns, scratch->panel, scratch->slots, column_terms);
     else NAME(pack_dense)(&job->columns, job->centre, first, columns, scratch->panel, column_terms);
-    for (int c = 0; c < PANEL; c++) {
-        if (!job->lone) column_terms[c] = job->form == SVM_RBF ? column_terms[c] * (real)NAME(norm_factor)(job) : 0;
-        far |= !(column_terms[c] > FAR_TERM);
-    }
+    const int far = NAME(terms_from_norms)(job, column_terms);
     if (!job->block) memset(scratch->sums, 0, job->outputs * PANEL * sizeof(double));
 
     for (int64_t row = 0; row < job->rows.count; row += SVM_RUN) {
         const int rows = job->rows.count - row < SVM_RUN ? (int)(job->rows.count - row) : SVM_RUN;
         if (!job->lone && sparse)
-            sparse_values = NAME(sparse_dots)(job, row, rows, sparse_values, scratch, column_terms, values);
+            NAME(sparse_dots)(job, row, rows, scratch->panel, scratch->slots, column_terms, values);
         else if (!job->lone)
             NAME(dense_dots)(job, row, rows, scratch->panel, column_terms, values);
         if (far) NAME(mend)(job, row, rows, first, columns, column_terms, values);
+        if (job->form == SVM_RBF && !job->block && !job->coef_starts) {
+            NAME(add_single)(job->coef + row, rows, values, 1, scratch->sums);
+            continue;
+        }
         NAME(apply_form)(job, (vector *)values, rows * LINE_VECTORS);
         if (job->block) {
             real *out = (real *)job->block + row * job->stride + first;
@@ -178,7 +193,7 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
         } else if (job->coef_starts) {
             NAME(add_several)(job, row, rows, values, scratch->sums);
         } else {
-            NAME(add_single)(job->coef + row, rows, values, scratch->sums);
+            NAME(add_single)(job->coef + row, rows, values, 0, scratch->sums);
         }
     }
 
@@ -186,6 +201,8 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
     for (int64_t o = 0; !job->block && o < job->outputs; o++)
         for (int c = 0; c < columns; c++) job->out[o * job->stride + first + c] += scratch->sums[o * PANEL + c];
 }
+
+#include "rows.h"
 
 static void NAME(combine)(const void *matrix, int64_t stride, const int64_t *rows, const double *coef,
                           int64_t count, int64_t begin, int64_t end, double *restrict out) {

@@ -1,7 +1,7 @@
 """The variables that are not shrunk, in compact arrays, and the scans over them."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isnan
 from libc.stdint cimport int64_t
 
 from svmkit.simd._dispatch cimport routines, svm_extremes
@@ -98,12 +98,17 @@ cdef class ActiveSet:
 
     def shrink(self, double share):
         """Sets aside what is out of play, if under `share` would stay. Returns the samples that left, or None."""
-        cdef int64_t group, k, c, v, staying = 0, gone = 0, first = 0
+        cdef unsigned char[::1] stays = np.empty(self.count, np.uint8)
+        cdef int64_t group, k, staying = 0
         for group in range(self._tops.shape[0]):
             for k in range(self.starts[group], self.starts[group + 1]):
-                staying += self.in_play(k, group)
-        if not 0 < staying < share * self.count:
-            return None
+                stays[k] = self.in_play(k, group)
+                staying += stays[k]
+        return self.keep(stays) if 0 < staying < share * self.count else None
+
+    def keep(self, const unsigned char[::1] stays):
+        """Sets aside all the others, and returns the samples that left."""
+        cdef int64_t group, k, c, v, gone = 0, first = 0
         result = np.empty(self.width, np.int64)
         cdef int64_t[::1] left = result
         with nogil:
@@ -112,7 +117,7 @@ cdef class ActiveSet:
                 for k in range(first, self.starts[group + 1]):
                     v = self._index[k]
                     self.position[v] = -1
-                    if self.in_play(k, group):
+                    if stays[k]:
                         c, self.marks[self._place[k]] = self.count, 1
                         self._index[c], self._place[c], self.position[v] = v, self._place[k], c
                         self._gradient[c], self.base[c] = self._gradient[k], self.base[k]
@@ -161,19 +166,20 @@ cdef class ActiveSet:
         """Fills in the gradient and each group's extremes. Returns the violation, or NaN after an overflow."""
         cdef int64_t group, k
         cdef double violation = 0
-        cdef bint overflowed = False
         cdef svm_extremes found
         cdef double* gradient = self._gradient
-        with nogil:
-            for k in range(self.count):
-                gradient[k] = self.base[k] - self._product[self._place[k]]
-                overflowed |= not fabs(gradient[k]) < INFINITY
-            for group in range(self._tops.shape[0]):
-                routines().tiles[1].update(gradient, self.base, 0, self.base, 0, self.rise, self.fall,
-                                           self.starts[group], self.starts[group + 1], &found)
-                self._tops[group], self._bottoms[group] = found.top, found.bottom
-                violation = max(violation, found.top - found.bottom)
-        return np.nan if overflowed else violation
+        cdef const double* base = self.base
+        cdef const double* product = self._product
+        cdef const int64_t* place = self._place
+        for k in range(self.count):
+            gradient[k] = base[k] - product[place[k]]
+        for group in range(self._tops.shape[0]):
+            routines().extremes(gradient, self.rise, self.fall, self.starts[group], self.starts[group + 1], &found)
+            if isnan(found.top):
+                return found.top
+            self._tops[group], self._bottoms[group] = found.top, found.bottom
+            violation = max(violation, found.top - found.bottom)
+        return violation
 
     def choose(self, int64_t size, double worth):
         """A block: the latest arrivals among the last one's free variables, and the worst violators from each end

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from svmkit._types import Floats, Indices, Matrix
+from svmkit.kernels._tiles import Rows
 from svmkit.solver._variables import Variables
 
 SHRINK_BELOW = 0.9  # shrinking moves memory, so it waits until no more than this share would stay
@@ -27,8 +28,11 @@ class Gradient(Protocol):
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
         """The gradient and the kernel matrix, without the ridge, of the variables last chosen."""
 
-    def move(self, index: Indices, values: Floats) -> None:
-        """Gives the variables last chosen new values."""
+    def rows(self, index: Indices) -> tuple[Floats, Matrix | Rows]:
+        """Like `block`, but the matrix may be computed as far as pair steps need it."""
+
+    def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
+        """Gives the variables last chosen new values. If they are all the active ones, `gradient` may be theirs."""
 
     def shrink(self) -> None:
         """Sets aside the variables that seem to have settled at a bound."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from svmkit._types import Floats, Indices, Matrix
+from svmkit.kernels._tiles import Rows
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._data import ROUGH_FROM, Data, overflow
 from svmkit.solver._doubt import Doubt, double_errors, noise
@@ -14,6 +15,7 @@ from svmkit.solver._settings import Settings
 from svmkit.solver._variables import Variables
 
 _ROUGH_FROM_TOL = 1e-5  # under it, correcting single precision again and again is slower than using double
+_WHOLE_UP_TO = 2048  # variables that make one block, where the rows that no step uses cost nothing
 
 
 def may_be_rough(variables: Variables, settings: Settings) -> bool:
@@ -29,6 +31,7 @@ class LocalGradient:
         rough, textbook = may_be_rough(variables, settings), settings.block_size == "all"
         self.variables = variables
         self.matrix = matrix = KernelMatrix(data, settings.cache_size * 2**20, rough=rough, always_cache=textbook)
+        self._whole_up_to = _WHOLE_UP_TO if matrix.on_demand and settings.block_size == "auto" else 0
         self.violation, self.last_correction = math.inf, 0.0
         #: Counts the changes of the gradient or of the active set.
         self.version = 0
@@ -56,7 +59,7 @@ class LocalGradient:
         self._scan()
 
     def choose(self, size: int) -> tuple[Indices, bool]:
-        is_all = len(self.active.index) <= size
+        is_all = len(self.active.index) <= max(size, self._whole_up_to)
         return self.active.index if is_all else self.active.choose(size, self.violation / 10), is_all
 
     def free(self, most: int) -> Indices:
@@ -65,8 +68,10 @@ class LocalGradient:
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
         return self.active.of(index), self.matrix.block(self.variables.sample[index])
 
+    def rows(self, index: Indices) -> tuple[Floats, Matrix | Rows]:
+        return self.active.of(index), self.matrix.rows(self.variables.sample[index])
+
     def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
-        """A caller that has kept the gradient of all active variables passes it."""
         rows, changes, free = self.active.move(index, values)
         if gradient is None:
             self.matrix.add(rows, changes, self.active.product, free)

@@ -5,6 +5,7 @@ import numpy as np
 from svmkit._threads import checkpoint
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples
 from svmkit.kernels._base import checked_block
+from svmkit.kernels._tiles import Rows
 from svmkit.solver._cache import RowCache
 from svmkit.solver._data import Data
 
@@ -16,7 +17,9 @@ class KernelMatrix:
         self.data, self.kernel = data, data.kernel
         self.rough = rough and data.rough is not None
         self.caches = always_cache or self.kernel.worth_caching(data.samples)
-        self.evaluations = 0
+        self.on_demand = self.kernel._has_cheap_rows(data.samples)
+        self._evaluations = 0
+        self._rows: Rows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
         self._cache: RowCache | None = None
         #: The active samples, in ascending order.
@@ -56,9 +59,20 @@ class KernelMatrix:
         return self._cache
 
     @property
+    def evaluations(self) -> int:
+        return self._evaluations + (self._rows.evaluations if self._rows else 0)
+
+    @property
     def hit_rate(self) -> float:
         hits, misses = (0, 0) if self._cache is None else (self._cache.hits, self._cache.misses)
         return (hits + self._past_hits) / max(1, hits + misses + self._past_hits + self._past_misses)
+
+    def rows(self, samples: Indices) -> Matrix | Rows:
+        """Like `block`, but row by row on demand if the kernel can do that."""
+        if not self.on_demand:
+            return self.block(samples)
+        self._evaluations, self._rows = self.evaluations, self.kernel._rows(self._working[samples])
+        return self._rows
 
     def block(self, samples: Indices) -> Matrix:
         """K[samples, samples], for active samples."""
@@ -76,7 +90,7 @@ class KernelMatrix:
     def _compute(self, rows: Indices, columns: Samples) -> Matrix:
         checkpoint()
         values = checked_block(self.kernel, self.data.samples[rows], columns)
-        self.evaluations += values.size
+        self._evaluations += values.size
         return values
 
     def load(self, rows: Indices) -> Indices:
@@ -110,4 +124,4 @@ class KernelMatrix:
     def _accumulate(self, rows: Indices, coef: Floats, columns: Samples, out: Floats) -> None:
         if len(rows) and len(out):
             self.kernel.accumulate(self.data.samples[rows], coef, columns, out)
-            self.evaluations += len(rows) * len(out)
+            self._evaluations += len(rows) * len(out)

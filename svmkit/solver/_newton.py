@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from svmkit._types import Indices
 from svmkit.solver._face import Face
 from svmkit.solver._gradient import Gradient
 
 _MOST_VARIABLES = 1200  # their factorisation cannot be interrupted, and takes about a fifth of a second
-_ALLOWANCE = 4  # Newton's operations for each of the pair steps'
+_ALLOWANCE, _URGENT_ALLOWANCE = 2, 4  # Newton's operations for each of the pair steps'
+# Operations: to recompute the gradient in double, over the samples squared; of a climb, over its variables cubed.
+_SHARPEN, _CLIMB = 0.5, 4
 
 
 class Newton:
@@ -15,13 +18,28 @@ class Newton:
         self._work = 0.0
         self.steps = 0
 
-    def help(self, goal: float, pair_work: float) -> None:
+    def help(self, goal: float, pair_work: float, *, urgent: bool) -> None:
         """Solves for the free variables together, if pair steps have used enough work to pay for it."""
-        gradient, variables = self._gradient, self._gradient.variables
-        gradient.sharpen()
+        index = self._choose(pair_work, urgent)
+        if len(index) > 1:
+            self._gradient.sharpen()
+            self._climb(index, goal)
+
+    def _choose(self, pair_work: float, urgent: bool) -> Indices:
+        gradient, none = self._gradient, np.arange(0)
+        if urgent:
+            gradient.sharpen()
+            index = gradient.free(_MOST_VARIABLES)
+            return index if self._work + len(index) ** 3 / 3 <= _URGENT_ALLOWANCE * pair_work else none
+        # Otherwise it is a bet, which must also pay for leaving single precision and for the steps to the bounds.
+        budget = _ALLOWANCE * pair_work - self._work - _SHARPEN * gradient.variables.samples**2
+        if budget <= 0:
+            return none
         index = gradient.free(_MOST_VARIABLES)
-        if len(index) < 2 or self._work + len(index) ** 3 / 3 > _ALLOWANCE * pair_work:
-            return
+        return index if _CLIMB * len(index) ** 3 <= budget and len(index) < _MOST_VARIABLES else none
+
+    def _climb(self, index: Indices, goal: float) -> None:
+        gradient, variables = self._gradient, self._gradient.variables
         (slopes, block), values = gradient.block(index), variables.value[index]
         hessian = np.add(block, np.diag(variables.ridge[index]), dtype=np.float64)
         left, again = np.arange(len(index)), True

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from svmkit._types import Floats, Indices, Matrix
+from svmkit.kernels._tiles import Rows
 from svmkit.selectors.native import Rule, State
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._cache import RowCache
@@ -12,7 +13,7 @@ class Pairs(State):
     def run(self, rule: Rule, tol: float, limit: int) -> int: ...
 
 class BlockPairs(Pairs):
-    def __init__(self, variables: Variables, index: Indices, gradient: Floats, block: Matrix) -> None: ...
+    def __init__(self, variables: Variables, index: Indices, gradient: Floats, block: Matrix | Rows) -> None: ...
 
 class CachedPairs(Pairs):
     def __init__(

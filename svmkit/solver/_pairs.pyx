@@ -1,11 +1,12 @@
 """The pair loop. It runs on a block with its own matrix, or on all active variables with rows from the cache."""
 
 from libc.math cimport INFINITY, fabs, isfinite
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int64_t, uint8_t, uintptr_t
 
-from svmkit._openmp cimport share_out
+from svmkit._openmp cimport Work, share_out
+from svmkit.kernels._tiles cimport Rows
 from svmkit.selectors.native cimport Rule, State, best_step
-from svmkit.simd._dispatch cimport routines, svm_extremes, svm_tiles
+from svmkit.simd._dispatch cimport routines, svm_extremes, svm_step, svm_tiles
 from svmkit.solver._cache cimport RowCache
 from svmkit.solver._variables cimport Variables
 
@@ -22,40 +23,35 @@ cdef enum:
 
 ctypedef struct Scan:
     const svm_tiles* simd
-    double* gradient
-    double* rise
-    double* fall
-    const double* diagonal
-    const void* row_i
-    const void* row_j
-    double change_i, change_j
-    Py_ssize_t i, begin, end
+    svm_step step
+    Py_ssize_t likely, begin, end
     svm_extremes* found  # for each chunk
 
 
 cdef void _update_chunk(void* context, int64_t chunk, int thread) noexcept nogil:
     cdef Scan* scan = <Scan*>context
     cdef Py_ssize_t begin = scan.begin + chunk * CHUNK
-    scan.simd.update(scan.gradient, scan.row_i, scan.change_i, scan.row_j, scan.change_j, scan.rise, scan.fall, begin,
-                     min(begin + CHUNK, scan.end), scan.found + chunk)
+    scan.simd.update(&scan.step, begin, min(begin + CHUNK, scan.end), scan.found + chunk)
 
 
 cdef void _partner_in_chunk(void* context, int64_t chunk, int thread) noexcept nogil:
     cdef Scan* scan = <Scan*>context
     cdef Py_ssize_t begin = scan.begin + chunk * CHUNK
-    scan.found[chunk].top_index = scan.simd.partner(scan.gradient, scan.fall, scan.diagonal, scan.row_i, scan.i, begin,
-                                                    min(begin + CHUNK, scan.end))
+    scan.simd.partner(&scan.step, scan.likely, begin, min(begin + CHUNK, scan.end), scan.found + chunk)
+
+
+cdef inline void _set_bit(uint8_t* bits, Py_ssize_t k, bint on) noexcept nogil:
+    bits[k >> 3] = bits[k >> 3] & ~(1 << (k & 7)) | on << (k & 7)
 
 
 cdef class Pairs(State):
-    """Subclasses fill in the kernel's diagonal and supply `line`, in the precision that they have named."""
+    """Subclasses supply `line`, in the precision that they have named."""
 
     cdef readonly int64_t fallbacks
     #: Its first rows are the gradient, value, lower, upper and diagonal, and are kept up to date.
     cdef readonly object arrays
     cdef Scan scan
     cdef double* _value
-    cdef double* _diagonal
     cdef double* ridge
     cdef double* rows[2]
     cdef Py_ssize_t held[2]
@@ -64,27 +60,32 @@ cdef class Pairs(State):
     cdef bint paused
     cdef Py_ssize_t[:, ::1] by_group
 
-    def __init__(self, Variables variables, const int64_t[::1] index, const double[::1] gradient, bint is_double):
+    def __init__(
+        self, Variables variables, const int64_t[::1] index, const double[::1] gradient, const double[::1] diagonal,
+        bint is_double,
+    ):
         cdef Py_ssize_t k, v, size = index.shape[0], stride = (size + 15) // 8 * 8
         # Each array starts a cache line, or every vector would straddle two.
-        memory = np.zeros(11 * stride + 8)
+        memory = np.zeros(9 * stride + stride // 2 + 8)
         cdef double[::1] raw = memory
         cdef Py_ssize_t skip = -<uintptr_t>&raw[0] % 64 // 8
         cdef double* at = &raw[skip]
         self.arrays = memory[skip:skip + 5 * stride].reshape(5, stride)[:, :size]
-        self.gradient = self.scan.gradient = at
+        self.gradient = self.scan.step.gradient = at
         self.value = self._value = at + stride
         self.lower, self.upper = at + 2 * stride, at + 3 * stride
-        self.diagonal = self.scan.diagonal = self._diagonal = at + 4 * stride
-        self.ridge, self.scan.rise, self.scan.fall = at + 5 * stride, at + 6 * stride, at + 7 * stride
-        self.rows[0], self.rows[1] = at + 8 * stride, at + 9 * stride
-        self.scan.found = <svm_extremes*>(at + 10 * stride)
+        self.diagonal = self.scan.step.diagonal = at + 4 * stride
+        self.ridge, self.rows[0], self.rows[1] = at + 5 * stride, at + 6 * stride, at + 7 * stride
+        self.scan.found = <svm_extremes*>(at + 8 * stride)
+        self.scan.step.rise, self.scan.step.even = <uint8_t*>(at + 9 * stride), True
+        self.scan.step.fall = self.scan.step.rise + stride
         self.size, self.groups, self.by_group = size, variables.groups, np.zeros((3, variables.groups + 1), np.intp)
         self.starts, self.tops, self.bottoms = &self.by_group[0, 0], &self.by_group[1, 0], &self.by_group[2, 0]
         for k in range(size):
             v = index[k]
             at[k], at[2 * stride + k], at[3 * stride + k] = gradient[k], variables._lower[v], variables._upper[v]
-            self.ridge[k] = self._diagonal[k] = variables._ridge[v]
+            self.ridge[k], at[4 * stride + k] = variables._ridge[v], variables._ridge[v] + diagonal[k]
+            self.scan.step.even &= self.diagonal[k] == self.diagonal[0]
             self.set_value(k, variables._value[v])
             self.by_group[0, variables._group[v] + 1] = k + 1
         for k in range(self.groups):
@@ -110,12 +111,12 @@ cdef class Pairs(State):
                 steps += 1
         return steps
 
-    cdef bint step(self, Py_ssize_t i, Py_ssize_t j) except -1 nogil:
+    cdef inline bint step(self, Py_ssize_t i, Py_ssize_t j) except -1 nogil:
         """Optimises the pair (Platt 1998, section 2.1). Returns whether it moved."""
         if not (0 <= i < self.size and 0 <= j < self.size):
             with gil:
                 raise IndexError(f"the selector chose the pair ({i}, {j}), but there are {self.size} variables")
-        if i == j or self.group_of(i) != self.group_of(j):
+        if i == j or (self.groups > 1 and self.group_of(i) != self.group_of(j)):
             return False
         cdef const void* row_i = self.line(i)
         cdef double t = best_step(self, i, j, self.diagonal[i] + self.diagonal[j] - 2 * self.entry(row_i, j))
@@ -128,8 +129,8 @@ cdef class Pairs(State):
             return False
         self.set_value(i, new_i)
         self.set_value(j, new_j)
-        self.scan.gradient[i] -= self.ridge[i] * change_i
-        self.scan.gradient[j] -= self.ridge[j] * change_j
+        self.scan.step.gradient[i] -= self.ridge[i] * change_i
+        self.scan.step.gradient[j] -= self.ridge[j] * change_j
         self.update(row_i, change_i, self.line(j), change_j)
         self.last_i, self.last_j = i, j
         return True
@@ -142,23 +143,32 @@ cdef class Pairs(State):
 
     cdef inline void set_value(self, Py_ssize_t k, double value) noexcept nogil:
         self._value[k] = value
-        self.scan.rise[k] = 0 if value < self.upper[k] else -INFINITY
-        self.scan.fall[k] = 0 if value > self.lower[k] else INFINITY
+        _set_bit(self.scan.step.rise, k, value < self.upper[k])
+        _set_bit(self.scan.step.fall, k, value > self.lower[k])
 
     cdef inline Py_ssize_t chunks_of(self, Py_ssize_t group) noexcept nogil:
         self.scan.begin, self.scan.end = self.starts[group], self.starts[group + 1]
         return (self.scan.end - self.scan.begin + CHUNK - 1) // CHUNK
 
-    cdef void update(self, const void* row_i, double change_i, const void* row_j, double change_j) noexcept nogil:
+    cdef inline void sweep(self, Work work, Py_ssize_t chunks) noexcept nogil:
+        if chunks == 1:
+            work(&self.scan, 0, 0)
+        else:
+            share_out(work, &self.scan, 0, chunks, 1, self.workers)
+
+    cdef inline void update(
+        self, const void* row_i, double change_i, const void* row_j, double change_j
+    ) noexcept nogil:
         """Subtracts the two rows from the gradient, and finds the new extremes in the same pass."""
         cdef Py_ssize_t group, c, chunks
         cdef svm_extremes best
         cdef const svm_extremes* found = self.scan.found
-        self.scan.row_i, self.scan.change_i, self.scan.row_j, self.scan.change_j = row_i, change_i, row_j, change_j
+        self.scan.step.row_i, self.scan.step.change_i = row_i, change_i
+        self.scan.step.row_j, self.scan.step.change_j = row_j, change_j
         self.violation = -INFINITY
         for group in range(self.groups):
             chunks, best = self.chunks_of(group), svm_extremes(-INFINITY, INFINITY, -1, -1)
-            share_out(_update_chunk, &self.scan, 0, chunks, 1, self.workers)
+            self.sweep(_update_chunk, chunks)
             for c in range(chunks):
                 if found[c].top > best.top:
                     best.top, best.top_index = found[c].top, found[c].top_index
@@ -170,21 +180,13 @@ cdef class Pairs(State):
 
     cdef Py_ssize_t partner(self, Py_ssize_t i) except -2 nogil:
         self.check(i)
-        cdef const void* row = self.line(i)
-        cdef Py_ssize_t c, k, j = -1, chunks = self.chunks_of(self.group_of(i))
-        cdef double gain, best = -1
-        self.scan.i, self.scan.row_i = i, row
-        share_out(_partner_in_chunk, &self.scan, 0, chunks, 1, self.workers)
-        if chunks == 1:
-            return self.scan.found.top_index
-        for c in range(chunks):
-            k = self.scan.found[c].top_index
-            if k >= 0:
-                gain = self.gradient[i] - self.gradient[k]
-                gain *= gain / max(self.diagonal[i] + self.diagonal[k] - 2 * self.entry(row, k), 1e-100)
-                if gain > best:
-                    best, j = gain, k
-        return j
+        cdef Py_ssize_t c, best = 0, group = self.group_of(i), chunks = self.chunks_of(group)
+        self.scan.step.i, self.scan.step.row_i, self.scan.likely = i, self.line(i), self.bottoms[group]
+        self.sweep(_partner_in_chunk, chunks)
+        for c in range(1, chunks):
+            if self.scan.found[c].top > self.scan.found[best].top:
+                best = c
+        return self.scan.found[best].top_index
 
     cdef const double* row(self, Py_ssize_t i) except NULL nogil:
         cdef int slot = 0 if self.held[0] == i else 1 if self.held[1] == i else self.older
@@ -212,17 +214,20 @@ cdef class Pairs(State):
 
 
 cdef class BlockPairs(Pairs):
-    cdef const unsigned char[:, ::1] block
+    """`block` is the variables' kernel matrix, or `Rows` that compute it as far as the steps need it."""
+
+    cdef const unsigned char[:, ::1] matrix
+    cdef Rows source
 
     def __init__(self, variables, index, gradient, block):
-        self.block = block.view(np.uint8)
-        super().__init__(variables, index, gradient, block.itemsize == 8)
-        cdef Py_ssize_t k
-        for k in range(self.size):
-            self._diagonal[k] += self.entry(&self.block[k, 0], k)
+        super().__init__(variables, index, gradient, np.array(block.diagonal(), np.float64), block.itemsize == 8)
+        if isinstance(block, Rows):
+            self.source = block
+        else:
+            self.matrix = block.view(np.uint8)
 
     cdef const void* line(self, Py_ssize_t i) except NULL nogil:
-        return &self.block[i, 0]
+        return &self.matrix[i, 0] if self.source is None else self.source.get(i)
 
 
 cdef class CachedPairs(Pairs):
@@ -243,8 +248,7 @@ cdef class CachedPairs(Pairs):
         self.sample = sample = variables.sample[active.index]
         self.in_order = np.array_equal(sample, active.columns)
         self.spread, self.recent[0], self.recent[1] = np.empty((2, len(sample))), -1, -1
-        super().__init__(variables, active.index, active.gradient, not cache.single)
-        self.arrays[4] += diagonal[sample]
+        super().__init__(variables, active.index, active.gradient, diagonal[sample], not cache.single)
 
     cdef const void* line(self, Py_ssize_t i) except NULL nogil:
         cdef int slot = 0 if self.recent[0] == i else 1 if self.recent[1] == i else self.stale

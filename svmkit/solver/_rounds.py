@@ -36,7 +36,7 @@ class Rounds:
         steps = pairs.run(self._rule, goal, min(limit, 1 + _ROUND_WORK // len(values)))
         self.steps += steps
         self.fallbacks += pairs.fallbacks - fallbacks
-        self.work += steps * (4 * len(values) + 200)
+        self.work += steps * (4 * len(values) + 1200)
         self.stuck = steps == 0
         return values
 
@@ -50,15 +50,16 @@ class Blocks(Rounds):
     def advance(self, goal: float, limit: int) -> None:
         gradient = self._gradient
         index, is_all = gradient.choose(self._size)
-        pairs = BlockPairs(gradient.variables, index, *gradient.block(index))
+        pairs = BlockPairs(gradient.variables, index, *gradient.rows(index))
         before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self._share)
-        values = self._run(pairs, near, min(limit, max(2000, 10 * len(index))))
+        # A block of everything needs no update, so it stops often enough to shrink and to call on Newton.
+        values = self._run(pairs, near, min(limit, 2000 if is_all else max(2000, 10 * len(index))))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
         spare = min(limit, int(_LEAST_STEPS * len(index))) - (self.steps - before)
         if spare > 0 and not (is_all or self.stuck):
             self._run(pairs, goal / 2, spare)
             self.stuck = False
-        gradient.move(index, values)
+        gradient.move(index, values, pairs.arrays[0] if is_all else None)
 
 
 class Textbook(Rounds):

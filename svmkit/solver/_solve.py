@@ -24,7 +24,7 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
         stop = monitor.reason_to_stop()
         if stop or gradient.violation < monitor.goal * leeway:
             was_done, leeway = gradient.violation < monitor.goal, 1
-            gradient.verify(monitor.goal / 8)
+            gradient.verify(monitor.goal / 8 if stop or was_done else monitor.goal * 10)
             if stop or gradient.violation < monitor.goal:
                 monitor.measure_noise()
                 return "converged" if max(gradient.violation, monitor.noise) < settings.tol else stop or "precision"
@@ -33,8 +33,8 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
         if settings.shrinking:
             gradient.shrink()
         rounds.advance(monitor.goal, monitor.steps_left)
-        if settings.newton and monitor.slow and gradient.violation >= monitor.goal:
-            newton.help(monitor.goal, rounds.work)
+        if settings.newton and gradient.violation >= monitor.goal:
+            newton.help(monitor.goal, rounds.work, urgent=monitor.slow)
 
 
 def solve(

@@ -100,7 +100,7 @@ def test_shrinking_and_the_cache_save_kernel_values():
     X, y = datasets.classes(3000, 2)
 
     def report(**settings):
-        return svmkit.SVC(C=30, block_size="all", **settings).fit(X, y).reports_[0]
+        return svmkit.SVC(C=30, block_size="all", newton=False, **settings).fit(X, y).reports_[0]
 
     bare, shrunk, cached = report(cache_size=0.01, shrinking=False), report(cache_size=0.01), report(shrinking=False)
     assert shrunk.kernel_evaluations < bare.kernel_evaluations / 2

@@ -96,8 +96,7 @@ def _predict(parser: Any) -> None:
 def _tune(parser: Any) -> None:
     add = parser.add_argument
     add("data", metavar="DATA", help=_DATA)
-    add("tuned", metavar="CONFIG", nargs="?", help="where to write the best settings (default: standard output)")
-    add("-o", "--output", metavar="CONFIG", help="the same")
+    add("output", metavar="CONFIG", nargs="?", help="where to write the best settings (default: standard output)")
     add("-v", "--folds", metavar="N", type=number_or_word, default=5, help="default: 5")
     add("--grid", action="append", default=[], metavar="KEY=A,B", help="a parameter's values, such as C=1,10")
     add("--scoring", metavar="NAME", help="a scikit-learn scorer (default: accuracy, or the mean squared error)")

@@ -13,15 +13,14 @@ from svmkit.cli._output import about, check_output, print_json, shows_progress, 
 from svmkit.cli._training_data import prepare
 from svmkit.estimators._strategies import resolve
 from svmkit.io._libsvm_model import check_writable
-from svmkit.io._model import save
+from svmkit.io._model import format_of, save
 from svmkit.io._streams import open_input
 from svmkit.io._strings import is_fasta
 
 
 def run(options: Namespace) -> None:
     *data, path = options.files
-    # -v needs no MODEL, and a sequence file must never be taken for one and overwritten.
-    if not data or _holds_sequences(path):
+    if not data or _holds_sequences(path):  # then no MODEL is named
         if options.folds is None and (data or path == "-"):
             raise ValueError("name the MODEL file last, after the data")
         data, path = options.files, f"{os.path.basename(os.path.normpath(path))}.model"
@@ -31,6 +30,8 @@ def run(options: Namespace) -> None:
         cross_validate(options, data)
         return
     check_output(path, *data, options.config)
+    if (head := _head(path)) and not format_of(head):
+        raise ValueError(f"{path}: this is not a model file, and would be overwritten; name the MODEL file last")
     training = prepare(options, *data)
     if options.model_format == "libsvm":
         labels = training.y if training.estimator._task == "classification" else None
@@ -56,7 +57,11 @@ def run(options: Namespace) -> None:
 
 def _holds_sequences(given: str) -> bool:
     path = given if os.path.exists(given) else given.partition("=")[2]
+    return is_fasta(_head(path).decode("utf-8-sig", "replace"))
+
+
+def _head(path: str) -> bytes:
     if not os.path.isfile(path):
-        return False
+        return b""
     with open_input(path) as stream:
-        return is_fasta(stream.read(4096).decode("utf-8-sig", "replace"))
+        return stream.read(4096)

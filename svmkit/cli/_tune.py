@@ -23,7 +23,7 @@ from svmkit.search._search import SearchCV
 
 def run(options: Namespace) -> None:
     check_number("-v", options.folds, least=2, whole=True)
-    output = options.output or options.tuned
+    output = options.output
     for path in filter(None, (output, options.plot)):
         check_output(path, options.data)
     if options.plot:

@@ -29,8 +29,16 @@ def load(path: str | os.PathLike[str]) -> Any:
     name = input_name(path)
     with open_input(path) as opened:
         head, stream = peek(opened)
-        if head.startswith(b"PK\x03\x04"):
+        if format_of(head) == "svmkit":
             return _native_model.read(io.BytesIO(stream.read()), name)
-        if head.decode(wide_encoding(head) or "utf-8-sig", "replace").lstrip().startswith("svm_type"):
+        if format_of(head) == "libsvm":
             return _libsvm_model.read(stream.read(), name)
     raise ValueError(f"{name}: this is not a model file" + ("" if head else "; it is empty"))
+
+
+def format_of(head: bytes) -> str | None:
+    """The format of a model file that begins so, if it is one."""
+    if head.startswith(b"PK\x03\x04"):
+        return "svmkit"
+    text = head.decode(wide_encoding(head) or "utf-8-sig", "replace")
+    return "libsvm" if text.lstrip().startswith("svm_type") else None

@@ -193,6 +193,7 @@ def test_inspect_reports_the_margin_the_gap_and_the_bound(command):
         ("train -v 1 data", 1, "-v must be a whole number of at least 2"),
         ("train -t 4 data model", 1, "needs the number of its own column"),
         ("train data data", 1, "would be overwritten"),
+        ("train data one", 1, "one: this is not a model file, and would be overwritten"),
         ("train data nowhere/model", 1, "no such folder"),
         ("train --scale minmax --model-format libsvm data model", 1, "hold no scaling"),
         ("predict data broken", 1, "broken: this is not a model file"),

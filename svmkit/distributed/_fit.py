@@ -113,10 +113,10 @@ class _ShardedTrainer(Trainer):
     def share_values(self) -> None:
         pass
 
-    def _gradient(self, task: Task, variables: Variables, settings: Settings) -> tuple[Gradient, None]:
+    def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
         diagonal, errors = self.data.diagonal[task.rows], self.data.errors[task.rows]
         rough = may_be_rough(variables, settings) and np.isfinite(errors).all()
         size = _BLOCK_SIZE if settings.block_size == "auto" else int(settings.block_size)
         return ShardedGradient(
             variables, self.team, self.kernel, task.rows, diagonal, errors if rough else None, size
-        ), None
+        ), self.data

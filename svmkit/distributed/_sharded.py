@@ -36,7 +36,7 @@ class ShardedGradient:
     ) -> None:
         self.variables, self.violation, self.last_correction = variables, np.inf, 0.0
         self._team, self._kernel, self._rows, self._diagonal = team, kernel, rows, diagonal
-        self._owner, self._rough = rows % team.size, errors is not None
+        self._owner, self.rough = rows % team.size, errors is not None
         self._shards = np.unique(self._owner).tolist()
         self._offer_size = max(block_size // len(self._shards), _LEAST_OFFER * variables.groups)
         self._store, self._evaluations, self._shrink = Store(), 0, False
@@ -63,7 +63,7 @@ class ShardedGradient:
         )
         model = support, self._store.rows_of(support), coef[support]
         return Part(
-            problem, variables.groups, ids, self._rows[is_own] // self._team.size, model, self._rough, self._offer_size
+            problem, variables.groups, ids, self._rows[is_own] // self._team.size, model, self.rough, self._offer_size
         )
 
     def _begin(self, numbers: list[int]) -> dict[int, Any]:
@@ -100,7 +100,7 @@ class ShardedGradient:
     def _chosen(self) -> KernelMatrix:
         self._evaluations += self._matrix.evaluations if self._matrix else 0
         data = Data.prepare(self._kernel, self._kernel.prepare(self._chosen_rows))
-        self._matrix = KernelMatrix(data, 0, rough=self._rough, always_cache=False)
+        self._matrix = KernelMatrix(data, 0, rough=self.rough, always_cache=False)
         return self._matrix
 
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
@@ -125,6 +125,9 @@ class ShardedGradient:
         """It goes with the next move, and so needs no message of its own."""
         self._shrink = True
 
+    def restore(self) -> None:
+        self._take(self._call("restore", 0.0, 0.0))
+
     def verify(self, margin: float) -> None:
         common, moved = self._doubt.settle(self.variables.coef())
         self._take(self._call("restore", common, moved * _OFF_CENTRE))
@@ -136,8 +139,8 @@ class ShardedGradient:
             self.last_correction = max(self.last_correction, *found)
 
     def sharpen(self) -> None:
-        if self._rough:
-            self._rough, self._doubt = False, Doubt(double_errors(self._diagonal), self.variables.coef())
+        if self.rough:
+            self.rough, self._doubt = False, Doubt(double_errors(self._diagonal), self.variables.coef())
             self._take(self._call("sharpen"))
 
     def noise(self) -> float:
@@ -145,11 +148,15 @@ class ShardedGradient:
         return float(linear * 2.0**-52 + noise(self.variables.coef(), self._diagonal, own))
 
     def of_all(self) -> Floats:
-        self._take(self._call("restore", 0.0, 0.0))
+        self.restore()
         gradient = np.empty(self.variables.size)
         for ids, slopes in self._call("gradient"):
             gradient[ids] = slopes
         return gradient
+
+    @property
+    def value_work(self) -> float:
+        return self._matrix.value_work if self._matrix else 0
 
     def cost(self) -> tuple[int, float]:
         return self._evaluations + (self._matrix.evaluations if self._matrix else 0), 0.0

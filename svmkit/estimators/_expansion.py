@@ -78,13 +78,21 @@ class Expansion:
         if found is None:
             return exactly(columns)
         rough, row_errors, column_errors = found
-        spreads = abs(self.coef) @ np.column_stack([row_errors, np.ones(len(row_errors))])
+        spreads = self._spreads(row_errors)
         if not spreads.max() < 1e30:  # beyond single precision's range
             return exactly(columns)
         chosen, sure = choice(self._evaluate(rough), spreads, column_errors)
         if not sure.all():
             chosen[~sure] = exactly(columns[np.flatnonzero(~sure)])
         return chosen
+
+    def _spreads(self, row_errors: Floats) -> Floats:
+        """|coef| @ [row_errors, 1], without SciPy, whose checks take longer than a small prediction."""
+        coef, outputs = self.coef, np.arange(len(self.intercept)).repeat(np.diff(self.coef.indptr))
+        sizes = np.abs(coef.data)
+        with np.errstate(over="ignore"):
+            parts = sizes * row_errors[coef.indices], sizes
+        return np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
 
     def _evaluate(self, columns: Samples) -> Floats:
         values = self._predict(columns) if len(self.support) else np.zeros((len(self.intercept), count(columns)))

@@ -15,6 +15,7 @@ from svmkit.losses import Loss
 from svmkit.selectors import Selector
 from svmkit.solver._data import Data, tabulated
 from svmkit.solver._gradient import Gradient
+from svmkit.solver._known import Known
 from svmkit.solver._local import LocalGradient
 from svmkit.solver._monitor import Limits
 from svmkit.solver._records import Report
@@ -24,6 +25,9 @@ from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
+
+#: For each problem its rows, whether they were not centred, and what is known on them.
+Memory = dict[int, tuple[Indices, bool, Known]]
 
 
 @dataclass(slots=True, eq=False)
@@ -65,6 +69,8 @@ class Trainer:
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
         #: Of every problem solved, inner ones included.
         self.reports: list[Report] = []
+        #: If set, each problem leaves what it knows here, under its number, for another trainer on the same data.
+        self.memory: Memory | None = None
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
         sizes = [len(task.rows) for task in tasks]
@@ -87,10 +93,12 @@ class Trainer:
             variables = Variables(loss.problem(task.y, task.weights), len(task.rows))
         if task.guess is not None:
             start_from(variables, task.guess)
-        gradient, shifts = self._gradient(task, variables, settings)
+        gradient, data = self._gradient(task, number, variables, settings)
         solution = solve(gradient, self._selector, settings, limits, nudged=task.product is not None)
         self._watcher.finished(number)
-        report, offsets = solution.report, solution.offsets
+        if self.memory is not None and isinstance(gradient, LocalGradient):
+            self.memory[number] = task.rows, data.shifts is None, gradient.known()
+        report, offsets, shifts = solution.report, solution.offsets, data.shifts
         scale, intercept = loss.finish(offsets if shifts is None else offsets - (solution.coef * shifts).sum())
         if scale != 1:
             objective, gap = report.objective * scale**2, report.duality_gap * scale**2
@@ -98,14 +106,15 @@ class Trainer:
         support = solution.coef.nonzero()[0]
         return Outcome(task.rows[support], scale * solution.coef[support], intercept, report)
 
-    def _gradient(self, task: Task, variables: Variables, settings: Settings) -> tuple[Gradient, Floats | None]:
-        """Also returns what centring took out of each sample's kernel values."""
-        data = self.data.centred if variables.sums_to_zero() else self.data
-        known = (
-            None if task.guess is None or task.product is None or data is not self.data else (task.guess, task.product)
-        )
+    def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
+        data, known = self.data.centred if variables.sums_to_zero() else self.data, None
+        if task.guess is not None and task.product is not None and data is self.data:
+            known = Known(task.guess, task.product, np.zeros(len(task.rows)))
+        elif self.memory and number in self.memory:
+            rows, was_plain, left = self.memory[number]
+            known = left if was_plain == (data.shifts is None) and np.array_equal(rows, task.rows) else None
         data = data if len(task.rows) == len(data) else data[task.rows]
-        return LocalGradient(variables, data, settings, known), data.shifts
+        return LocalGradient(variables, data, settings, known), data
 
     def decide(self, outcome: Outcome, rows: Indices) -> Floats:
         """The decision values of a solved problem on rows of the training set."""

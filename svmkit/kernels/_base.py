@@ -10,7 +10,6 @@ from svmkit._plugin import Plugin
 from svmkit._threads import checkpoint
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels._gamma import resolve_gamma
-from svmkit.kernels._tiles import Rows
 
 _TILE_VALUES = 1 << 18  # keeps a NumPy kernel's temporaries small, and each call short enough to interrupt
 _DIAGONAL_TILE = 16
@@ -94,14 +93,6 @@ class Kernel(Plugin):
         K' is this kernel on the new samples. Where the coefficients sum to zero, only the intercept differs.
         """
         return None
-
-    def _has_cheap_rows(self, samples: Samples) -> bool:
-        """Whether computing a single row costs little more than reading it."""
-        return False
-
-    def _rows(self, samples: Samples) -> Rows:
-        """K[samples, samples] for the pair loop, if `_has_cheap_rows`."""
-        raise NotImplementedError
 
     def __add__(self, other: "Kernel") -> "Kernel":
         from svmkit.kernels._combined import Sum

@@ -31,6 +31,9 @@ class Linear(VectorKernel):
         weights = self.prepare(weight_vectors(rows.source.X[rows.index], coef))
         return super().predictor(weights, sparse.eye_array(coef.shape[0], format="csr"))
 
+    def _value_work(self, samples: Vectors) -> float:
+        return 0  # a weight vector stands for all the rows of an update
+
     def worth_caching(self, samples: Vectors) -> bool:
         return False
 

@@ -47,20 +47,28 @@ class VectorKernel(Kernel):
     def accumulate(self, rows: Vectors, coef: Floats, columns: Vectors, out: Floats) -> None:
         self._job(rows, columns).accumulate(np.ascontiguousarray(coef), out[None])
 
+    def _value_work(self, samples: Vectors) -> float:
+        """Roughly what a value costs, against one variable's part in one scan of the pair loop."""
+        layout = samples.source.layout
+        return 1 + layout.table.mean_length / (6 if layout.sparse else 12)
+
     def _has_cheap_rows(self, samples: Vectors) -> bool:
+        """Whether computing a single row costs little more than reading it."""
         layout = samples.source.layout
         is_narrow = layout.table.mean_length <= _SINGLE_ROWS_LENGTH and layout.matrix.shape[1] <= _SINGLE_ROWS_WIDTH
         return is_narrow and type(self).block is VectorKernel.block
 
-    def _rows(self, samples: Vectors) -> _tiles.Rows:
+    def _rows_on_demand(self, samples: Vectors) -> _tiles.Rows:
         layout = samples.source.layout
         own = layout.table, samples.index
         return _tiles.Rows(self._formula(), *own, *own, layout.centre, samples.single).open(self.diagonal(samples))
 
     def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
-        by_row = coef.tocsc()
-        compressed = by_row.indptr.astype(np.int64), by_row.indices.astype(np.int64)
-        values, structure = (coef.toarray()[0], ()) if coef.shape[0] == 1 else (by_row.data, compressed)
+        if coef.shape[0] == 1:
+            values, structure = coef.toarray()[0], []
+        else:
+            by_row = coef.tocsc()
+            values, structure = by_row.data, [by_row.indptr.astype(np.int64), by_row.indices.astype(np.int64)]
 
         def predict(columns: Vectors) -> Floats:
             out = np.zeros((coef.shape[0], len(columns)))

@@ -17,7 +17,7 @@ from svmkit._threads import allowed, threads, using
 from svmkit._types import Floats, Indices
 from svmkit.estimators._inputs import check_weights
 from svmkit.estimators._scaling import Scaling, learn_scaling
-from svmkit.estimators._training import Trainer
+from svmkit.estimators._training import Memory, Trainer
 from svmkit.kernels._base import count
 from svmkit.kernels._function import take
 from svmkit.search._grid import Lot, final_step
@@ -52,6 +52,7 @@ class _Fold:
     cache_size: float
     #: For "test" and perhaps "train": X as the scorer takes it, y, and the weights.
     sides: dict[str, tuple[Any, Any, Any]] = field(default_factory=dict)
+    memory: Memory = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,7 @@ def _fit(fold: _Fold, parameters: dict[str, Any], last: Any) -> Any:
     settings, (_, selector, loss) = replace(model._settings(), cache_size=fold.cache_size), model._plugins()
     with model._watching(settings) as watcher:
         trainer = Trainer(fold.data, loss, selector, settings, watcher)
-        trainer.kernel = fold.kernel
+        trainer.kernel, trainer.memory = fold.kernel, fold.memory
         model._train(fold.X, fold.y, fold.weights, trainer, fold.scaling)
     return model
 

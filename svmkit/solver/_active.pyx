@@ -106,7 +106,7 @@ cdef class ActiveSet:
                 staying += stays[k]
         return self.keep(stays) if 0 < staying < share * self.count else None
 
-    def keep(self, const unsigned char[::1] stays):
+    cdef keep(self, const unsigned char[::1] stays):
         """Sets aside all the others, and returns the samples that left."""
         cdef int64_t group, k, c, v, gone = 0, first = 0
         result = np.empty(self.width, np.int64)

@@ -16,6 +16,7 @@ from svmkit._threads import checkpoint
 from svmkit.solver._records import UnboundedError
 
 cdef int ONE = 1
+cdef double BETWEEN_CHECKS = 2e7  # multiply-adds
 
 
 cdef class Face:
@@ -45,7 +46,7 @@ cdef class Face:
         cdef int info = 1, group
         hessian = np.asarray(self.hessian)
         diagonal = np.abs(hessian.diagonal())
-        typical, ridge = np.median(diagonal) or diagonal.max() or 1.0, 2e-15 * sqrt(self.size)
+        typical, ridge = np.sort(diagonal)[self.size // 2] or diagonal.max() or 1.0, 2e-15 * sqrt(self.size)
         while info and ridge < 1e12:
             checkpoint()
             self.factor = matrix = hessian.copy()
@@ -61,22 +62,28 @@ cdef class Face:
 
     def climb(self, double goal):
         """Returns True if it stopped because half of the variables have left, so that a smaller face is cheaper."""
-        cdef int blocker, full_steps = 0
-        while full_steps < 4 and self.spread() >= goal:
-            if 2 * self.remaining < self.size > 16:
-                return True
-            checkpoint()
-            with nogil:
+        cdef int blocker = 0, full_steps = 0
+        cdef double step_work = (3.0 + self.normals.shape[0]) * self.size * self.size, checked = self.work
+        cdef bint halved = False
+        with nogil:
+            while full_steps < 4 and self.spread() >= goal:
+                halved = 2 * self.remaining < self.size > 16
+                if halved:
+                    break
+                if self.work > checked + BETWEEN_CHECKS:
+                    checked = self.work
+                    with gil:
+                        checkpoint()
                 self.find_direction()
                 blocker = self.take_step()
+                if blocker == -2:
+                    break
                 if blocker >= 0:
                     self.drop(blocker)
-            if blocker == -2:
-                break
-            full_steps += blocker == -1
-            self.steps += 1
-            self.work += (3.0 + self.normals.shape[0]) * self.size * self.size
-        return False
+                full_steps += blocker == -1
+                self.steps += 1
+                self.work += step_work
+        return halved
 
     cdef double spread(self) noexcept nogil:
         cdef double top, bottom, widest = 0

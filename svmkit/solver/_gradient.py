@@ -19,6 +19,14 @@ class Gradient(Protocol):
     #: The most that the last `verify` changed a gradient by recomputing it.
     last_correction: float
 
+    @property
+    def rough(self) -> bool:
+        """Whether updates are in single precision."""
+
+    @property
+    def value_work(self) -> float:
+        """Of one kernel value, in the units of `Rounds.work`."""
+
     def choose(self, size: int) -> tuple[Indices, bool]:
         """The variables for a block, in ascending order, and whether they are all the active ones."""
 
@@ -36,6 +44,9 @@ class Gradient(Protocol):
 
     def shrink(self) -> None:
         """Sets aside the variables that seem to have settled at a bound."""
+
+    def restore(self) -> None:
+        """Brings back the shrunk variables."""
 
     def verify(self, margin: float) -> None:
         """Makes `violation` that of all variables, to within twice `margin`, by recomputing the doubtful in double."""

@@ -10,6 +10,7 @@ from svmkit.solver._active import ActiveSet
 from svmkit.solver._data import ROUGH_FROM, Data, overflow
 from svmkit.solver._doubt import Doubt, double_errors, noise
 from svmkit.solver._gradient import ROUGH_SHARE, SHRINK_BELOW
+from svmkit.solver._known import Known
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._settings import Settings
 from svmkit.solver._variables import Variables
@@ -23,11 +24,11 @@ def may_be_rough(variables: Variables, settings: Settings) -> bool:
 
 
 class LocalGradient:
-    """A `Gradient`. `known` is some coefficients near the start and their K b in double, which saves computing it."""
+    """A `Gradient`. What is `known` on the same samples saves computing K b for the start."""
 
-    def __init__(
-        self, variables: Variables, data: Data, settings: Settings, known: tuple[Floats, Floats] | None = None
-    ) -> None:
+    def __init__(self, variables: Variables, data: Data, settings: Settings, known: Known | None = None) -> None:
+        coef = variables.coef()
+        known, rows = known.nearest(coef) if known else (Known.nothing(len(coef)), coef.nonzero()[0])
         rough, textbook = may_be_rough(variables, settings), settings.block_size == "all"
         self.variables = variables
         self.matrix = matrix = KernelMatrix(data, settings.cache_size * 2**20, rough=rough, always_cache=textbook)
@@ -37,13 +38,10 @@ class LocalGradient:
         self.version = 0
         #: Each lot of samples that left together, with the variables that stayed and their values then.
         self._shrunk: list[tuple[Indices, Indices, Floats]] = []
-        coef, products = known or (np.zeros(variables.samples), np.zeros(variables.samples))
-        self._doubt = Doubt(data.errors if matrix.rough else double_errors(data.diagonal), coef)
-        changes = variables.coef() - coef
-        if len(rows := changes.nonzero()[0]):
-            self._doubt.travel(rows, changes[rows])
-            products = products + matrix.product(rows, changes[rows], matrix.columns)
-        self.active = ActiveSet(variables, products.copy())
+        self._doubt = Doubt(data.errors if matrix.rough else double_errors(data.diagonal), known.coef)
+        self._doubt.bound[:], changes = known.bound, coef[rows] - known.coef[rows]
+        self._doubt.travel(rows, changes)
+        self.active = ActiveSet(variables, known.products + matrix.product(rows, changes, matrix.columns))
         self._scan()
 
     def _scan(self) -> None:
@@ -90,8 +88,8 @@ class LocalGradient:
             self.matrix.focus(self.active.columns)
             self.version += 1
 
-    def _restore(self) -> None:
-        """Brings back the shrunk variables, each lot from the changes since it left."""
+    def restore(self) -> None:
+        """Each lot is brought up to date from the changes since it left."""
         self.active.store()
         for gone, stayed, values in self._shrunk:
             rows, changes, _ = self.variables.changes_since(stayed, values)
@@ -100,7 +98,7 @@ class LocalGradient:
             self._widen()
 
     def verify(self, margin: float) -> None:
-        self._restore()
+        self.restore()
         self._doubt.settle(self.variables.coef())
         self.last_correction = 0.0
         while len(suspects := self.active.suspects(self._doubt.bound, margin)):
@@ -127,8 +125,20 @@ class LocalGradient:
         return linear * 2.0**-52 + noise(self.variables.coef(), diagonal, own)
 
     def of_all(self) -> Floats:
-        self._restore()
+        self.restore()
         return self.active.gradient
+
+    def known(self) -> Known:
+        """For the next problem. It must follow `verify`."""
+        return Known(self.variables.coef(), self.active.products, self._doubt.bound)
+
+    @property
+    def rough(self) -> bool:
+        return self.matrix.rough
+
+    @property
+    def value_work(self) -> float:
+        return self.matrix.value_work
 
     def cost(self) -> tuple[int, float]:
         return self.matrix.evaluations, self.matrix.hit_rate

@@ -6,10 +6,12 @@ from svmkit._threads import checkpoint
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples
 from svmkit.kernels._base import checked_block
 from svmkit.kernels._tiles import Rows
+from svmkit.kernels._vector import VectorKernel
 from svmkit.solver._cache import RowCache
 from svmkit.solver._data import Data
 
 _FILL_VALUES = 1 << 20  # the most that is computed at once on its way into the cache
+_PLUGIN_WORK = 20.0  # a guess at `value_work` for a kernel that does not run on the vector code
 
 
 class KernelMatrix:
@@ -17,7 +19,12 @@ class KernelMatrix:
         self.data, self.kernel = data, data.kernel
         self.rough = rough and data.rough is not None
         self.caches = always_cache or self.kernel.worth_caching(data.samples)
-        self.on_demand = self.kernel._has_cheap_rows(data.samples)
+        self.on_demand, self._work = False, _PLUGIN_WORK
+        if isinstance(self.kernel, VectorKernel):
+            self.on_demand, self._work = (
+                self.kernel._has_cheap_rows(data.samples),
+                self.kernel._value_work(data.samples),
+            )
         self._evaluations = 0
         self._rows: Rows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
@@ -63,15 +70,19 @@ class KernelMatrix:
         return self._evaluations + (self._rows.evaluations if self._rows else 0)
 
     @property
+    def value_work(self) -> float:
+        return self._work if self.rough else 2 * self._work
+
+    @property
     def hit_rate(self) -> float:
         hits, misses = (0, 0) if self._cache is None else (self._cache.hits, self._cache.misses)
         return (hits + self._past_hits) / max(1, hits + misses + self._past_hits + self._past_misses)
 
     def rows(self, samples: Indices) -> Matrix | Rows:
         """Like `block`, but row by row on demand if the kernel can do that."""
-        if not self.on_demand:
+        if not (self.on_demand and isinstance(self.kernel, VectorKernel)):
             return self.block(samples)
-        self._evaluations, self._rows = self.evaluations, self.kernel._rows(self._working[samples])
+        self._evaluations, self._rows = self.evaluations, self.kernel._rows_on_demand(self._working[samples])
         return self._rows
 
     def block(self, samples: Indices) -> Matrix:

@@ -32,7 +32,7 @@ class Newton:
             index = gradient.free(_MOST_VARIABLES)
             return index if self._work + len(index) ** 3 / 3 <= _URGENT_ALLOWANCE * pair_work else none
         # Otherwise it is a bet, which must also pay for leaving single precision and for the steps to the bounds.
-        budget = _ALLOWANCE * pair_work - self._work - _SHARPEN * gradient.variables.samples**2
+        budget = _ALLOWANCE * pair_work - self._work - gradient.rough * _SHARPEN * gradient.variables.samples**2
         if budget <= 0:
             return none
         index = gradient.free(_MOST_VARIABLES)

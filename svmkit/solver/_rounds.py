@@ -14,6 +14,7 @@ from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._pairs import BlockPairs, CachedPairs, Pairs
 from svmkit.solver._scripted import PythonRule
 
+_WHOLE_STEPS = 2000  # a block of everything needs no update, but must stop to shrink and to call on Newton
 _LEAST_STEPS = 0.15  # for each variable of a block
 _ROUND_WORK = 50_000_000  # steps times variables: a round is short enough for Ctrl-C and for the limits
 
@@ -52,8 +53,7 @@ class Blocks(Rounds):
         index, is_all = gradient.choose(self._size)
         pairs = BlockPairs(gradient.variables, index, *gradient.rows(index))
         before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self._share)
-        # A block of everything needs no update, so it stops often enough to shrink and to call on Newton.
-        values = self._run(pairs, near, min(limit, 2000 if is_all else max(2000, 10 * len(index))))
+        values = self._run(pairs, near, min(limit, _WHOLE_STEPS if is_all else max(2000, 10 * len(index))))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
         spare = min(limit, int(_LEAST_STEPS * len(index))) - (self.steps - before)
         if spare > 0 and not (is_all or self.stuck):

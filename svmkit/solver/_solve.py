@@ -3,6 +3,7 @@
 import time
 
 from svmkit.selectors import Selector
+from svmkit.solver._early import EarlyChecks
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._local import LocalGradient
 from svmkit.solver._monitor import Limits, Monitor
@@ -18,18 +19,17 @@ _POLISH_UP_TO, _POLISHED = 128, 1e-11  # samples, and the violation that so few 
 
 def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monitor, settings: Settings) -> str:
     """Returns why it stopped. All variables are then active, and `gradient.violation` has been verified."""
-    # Checking once at ten times the goal finds wrongly shrunk variables before the slow last stretch.
-    leeway = 10
+    early = EarlyChecks(gradient, rounds)
     while True:
         stop = monitor.reason_to_stop()
-        if stop or gradient.violation < monitor.goal * leeway:
-            was_done, leeway = gradient.violation < monitor.goal, 1
-            gradient.verify(monitor.goal / 8 if stop or was_done else monitor.goal * 10)
+        if stop or gradient.violation < monitor.goal:
+            gradient.verify(monitor.goal / 8)
             if stop or gradient.violation < monitor.goal:
                 monitor.measure_noise()
                 return "converged" if max(gradient.violation, monitor.noise) < settings.tol else stop or "precision"
-            if was_done:
-                monitor.note_failed_check()
+            monitor.note_failed_check()
+        elif settings.shrinking and early.is_due():
+            gradient.restore()
         if settings.shrinking:
             gradient.shrink()
         rounds.advance(monitor.goal, monitor.steps_left)

@@ -121,6 +121,36 @@ def test_the_results_are_those_of_a_grid_search(case):
     assert_array_equal(ours.predict(X), theirs.predict(X))
 
 
+@pytest.mark.parametrize(
+    ("estimator", "grid"),
+    [
+        (svmkit.SVC(gamma=0.3), {"C": [0.01, 0.1, 1, 10]}),
+        (svmkit.SVC(gamma=0.3), {"C": [0.1, 1], "class_weight": [None, {True: 3}]}),
+        (svmkit.SVC(kernel="linear"), {"C": [0.001, 0.01, 1]}),
+        (svmkit.NuSVC(gamma=0.3), {"nu": [0.5, 0.6, 0.7]}),
+        (svmkit.SVR(kernel="poly", degree=2), {"C": [0.01, 0.1], "epsilon": [0.1, 0.3]}),
+    ],
+)
+def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(estimator, grid):
+    """With enough rows for single precision."""
+    X, y = datasets.classes(1400)
+    y, seen = (datasets.curve(1400)[1] if isinstance(estimator, svmkit.SVR) else y > 0), []
+
+    def keep(model, *_):
+        seen.append(model)
+        return 0
+
+    train = np.arange(1200)
+    cv = [(train, np.arange(1200, 1400))]
+    svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring=keep, cv=cv, refit=False).fit(X, y)
+    assert len(seen) >= 3
+    for warm in seen:
+        cold = clone(warm).set_params(tol=1e-9, warm_start=False).fit(X[train], y[train])
+        assert warm.reports_[0].objective == pytest.approx(cold.reports_[0].objective, rel=1e-5)
+        method = "predict" if isinstance(warm, svmkit.SVR) else "decision_function"
+        assert_allclose(getattr(warm, method)(X), getattr(cold, method)(X), atol=1e-2)
+
+
 def test_kernel_values_are_computed_once_for_all_folds_and_costs():
     computed = []
 
@@ -137,7 +167,7 @@ def test_kernel_values_are_computed_once_for_all_folds_and_costs():
         return sum(computed) / 90**2
 
     assert cost() < 1.5
-    assert cost(cache_size=0.01) > 20
+    assert cost(cache_size=0.01) > 10
 
 
 def test_fits_start_warm():

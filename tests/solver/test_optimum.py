@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import svmkit
 from svmkit._registry import registry
@@ -65,6 +66,19 @@ def test_an_indefinite_kernel_ends_at_a_stationary_point(loss, selector, block_s
     audit = reference.audit(model, K, y)
     assert audit.feasible
     assert audit.violation < 2e-3
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-8])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("kernel", ["linear", "poly", "rbf"])
+def test_rows_computed_on_demand_lead_to_the_optimum(every_instruction_set, kernel, form, tol):
+    """The rows fill no whole number of panels, and a few lie far from the rest."""
+    X, y = datasets.classes(701, 12)
+    X = datasets.thinned(X, 0.2) * np.where(np.arange(701) % 100, 1, 4)[:, None]
+    model = make("c-svc", kernel, "second-order", tol=tol, newton=False).fit(form(X), y)
+    audit = reference.audit(model, reference.gram(X, X, kernel, **reference.KERNELS[kernel]), y)
+    assert audit.feasible
+    assert audit.violation < tol
 
 
 @pytest.mark.parametrize(("off_diagonal", "dual"), [(1.0, 2 * 5), (3.0, 2 * 5 + 2 * 5**2)])

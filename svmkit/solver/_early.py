@@ -1,0 +1,33 @@
+"""Decides when to bring back the shrunk variables before the end, in case some were set aside wrongly."""
+
+import numpy as np
+
+from svmkit.solver._gradient import Gradient
+from svmkit.solver._rounds import Rounds
+
+_FALL = 10  # of the violation, which makes a stretch
+_WORTH = 2  # times a check's cost, that the next stretch must be likely to take
+
+
+class EarlyChecks:
+    """Without a check, the stretches ahead may go on the wrong problem. With one, the free rows are computed again."""
+
+    def __init__(self, gradient: Gradient, rounds: Rounds) -> None:
+        self._gradient, self._rounds = gradient, rounds
+        self._level, self._stretch_from = 0.0, 0
+        self._steps, self._evaluations, self._pair_work = 0, 0, 0
+
+    def is_due(self) -> bool:
+        """To be asked once in each round."""
+        gradient, rounds, variables = self._gradient, self._rounds, self._gradient.variables
+        evaluations, steps = gradient.cost()[0], rounds.steps - self._steps
+        work = rounds.work - self._pair_work + (evaluations - self._evaluations) * gradient.value_work
+        self._steps, self._evaluations, self._pair_work = rounds.steps, evaluations, rounds.work
+        self._level = max(self._level, gradient.violation)
+        if gradient.violation * _FALL > self._level:
+            return False
+        # The next stretch will take about as many steps as this one, at the price of the last round's.
+        ahead = (rounds.steps - self._stretch_from) * work / max(steps, 1)
+        self._level, self._stretch_from = gradient.violation, rounds.steps
+        free = np.count_nonzero(variables.is_free(slice(None)))
+        return bool(ahead > _WORTH * free * variables.samples * gradient.value_work)

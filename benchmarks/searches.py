@@ -1,6 +1,5 @@
 """Times SearchCV, leave-one-out and the distributed fit."""
 
-import os
 import pickle
 import time
 import warnings
@@ -20,6 +19,7 @@ from timing import main, race, show, times
 import svmkit
 
 GRID = {"C": 2.0 ** np.arange(-5, 16, 2), "gamma": 2.0 ** np.arange(-15, 4, 2)}
+_CLUSTER_RUNS = 3
 
 
 def guide(folder: Path) -> None:
@@ -61,7 +61,6 @@ def leave_one_out(folder: Path) -> None:
 
 def cluster(folder: Path) -> None:
     """two workers of one thread against two local threads, on cod-rna's large file"""
-    import dask
     import dask.array as da
     from distributed import Client, LocalCluster
 
@@ -81,18 +80,15 @@ def cluster(folder: Path) -> None:
 
     _team.Team.ask = metered
     warnings.filterwarnings("ignore", "Sending large graph")
-    dask.config.set({"distributed.worker.profile.enabled": False})
-    os.environ["MALLOC_MMAP_THRESHOLD_"] = str(2**25)
-    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**30})
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as own, Client(own):
         svmkit.distributed.fit(model(), da.from_array(X[::300]), y[::300])  # the workers' imports
         calls.clear()
         spread = da.from_array(X, chunks=(20_000, -1))
         seconds, found = race(
             {"cluster": lambda: svmkit.distributed.fit(model(), spread, y), "local": lambda: model(n_jobs=2).fit(X, y)},
-            1,
+            _CLUSTER_RUNS,
         )
-        rounds, (sent, received) = len(calls), np.mean([each for each in calls if each], axis=0) / 1e3
+        rounds, (sent, received) = len(calls) // _CLUSTER_RUNS, np.mean([each for each in calls if each], axis=0) / 1e3
         # With so few rows the workers have next to nothing to do, and what remains is the price of a round.
         ticks: list[float] = []
         svmkit.distributed.fit(

@@ -89,8 +89,18 @@ def test_a_search_runs_on_the_workers(client):
     assert set(places) <= set(client.run(os.getpid).values())
 
 
-@pytest.mark.parametrize("cls", [svmkit.SVC, svmkit.NuSVR])
-def test_a_worker_killed_in_mid_fit_is_replaced(client, cls):
+def test_workers_that_cannot_be_reached_are_called_through_the_scheduler(client, monkeypatch):
+    async def refuse(*_, **__):
+        raise OSError
+
+    direct = svmkit.distributed.fit(svmkit.SVC(), spread(X), Y)
+    monkeypatch.setattr("svmkit.distributed._lines.connect", refuse)
+    assert_array_equal(svmkit.distributed.fit(svmkit.SVC(), spread(X), Y).dual_coef_, direct.dual_coef_)
+
+
+@pytest.mark.parametrize(("cls", "direct"), [(svmkit.SVC, None), (svmkit.NuSVR, None), (svmkit.SVC, False)])
+def test_a_worker_killed_in_mid_fit_is_replaced(client, monkeypatch, cls, direct):
+    monkeypatch.setattr(client, "direct_to_workers", direct)
     client.wait_for_workers(2)
     victims = [min(client.run(os.getpid).values())]
 

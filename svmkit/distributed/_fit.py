@@ -24,7 +24,7 @@ from svmkit.solver._local import may_be_rough
 from svmkit.solver._settings import Settings
 from svmkit.solver._variables import Variables
 
-_BLOCK_SIZE = 1280  # larger than in one process, as each round also costs a message
+_BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
 _SAMPLE_ROWS = 2000
 
 

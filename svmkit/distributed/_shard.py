@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._types import Floats, Indices, Matrix, Samples
 from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
@@ -66,6 +66,8 @@ class Shard:
         self._shrunk: list[tuple[Indices, Floats]] = []
         self._bound, self._evaluations = np.zeros(len(part.rows)), 0
         self._store.add(*part.model)
+        #: The active samples, the precision, and those samples in that precision.
+        self._focus: tuple[Indices | None, bool, Samples] = None, False, None
         self._active = ActiveSet(self._variables, self._exact(np.arange(len(part.rows))))
         return self.offer()
 
@@ -89,7 +91,9 @@ class Shard:
         is_own = own[index] == ids
         active.move(index[is_own], values[is_own])
         self._store.add(*changes)
-        active.product[:] += self._product(*changes[1:], active.columns, self._rough)
+        if self._focus[0] is not active.columns or self._focus[1] != self._rough:
+            self._focus = active.columns, self._rough, self._columns(active.columns, self._rough)
+        self._accumulate(*changes[1:], self._focus[2], active.product)
         if shrink_by is not None:
             # The whole problem's extremes are a round old, so this shard's own may lie beyond them.
             active.scan()
@@ -142,9 +146,14 @@ class Shard:
         return self._product(*self._store.since(np.zeros(0)), samples, rough=False)
 
     def _product(self, rows: Matrix, coef: Floats, samples: Indices, rough: bool) -> Floats:
-        out, form = np.zeros(len(samples)), self._data.samples
-        if len(rows) and len(out):
-            columns: Any = self._data.rough if rough else form
-            self._kernel.accumulate(self._kernel.prepare(rows), coef, columns[samples], out)
-            self._evaluations += len(rows) * len(out)
+        out = np.zeros(len(samples))
+        self._accumulate(rows, coef, self._columns(samples, rough), out)
         return out
+
+    def _columns(self, samples: Indices, rough: bool) -> Samples:
+        return (self._data.rough if rough else self._data.samples)[samples]
+
+    def _accumulate(self, rows: Matrix, coef: Floats, columns: Samples, out: Floats) -> None:
+        if len(rows) and len(out):
+            self._kernel.accumulate(self._kernel.prepare(rows), coef, columns, out)
+            self._evaluations += len(rows) * len(out)

@@ -10,6 +10,7 @@ from typing import Any
 from distributed import get_worker
 
 from svmkit._threads import allowed, using
+from svmkit.distributed._lines import Lines, listen
 from svmkit.distributed._shard import Shard
 from svmkit.kernels import Kernel
 
@@ -24,6 +25,7 @@ def _shards_of(worker: Any) -> dict[tuple[str, int], Shard]:
 
 def _build(key: tuple[str, int], kernel: Kernel, X: Any) -> str:
     _shards_of(get_worker())[key] = Shard(kernel, X)
+    listen(get_worker(), _serve)
     return str(get_worker().address)
 
 
@@ -50,6 +52,7 @@ class Team:
     def __init__(self, client: Any, kernel: Kernel, X: Any) -> None:
         self._client, self._kernel, self._X, self._token = client, kernel, X, uuid.uuid4().hex
         self._homes: dict[int, str] = {}
+        self._lines, self._is_direct = Lines(client), False
         self.size = min(len(self._workers()), len(X))
 
     def _workers(self) -> list[str]:
@@ -68,15 +71,24 @@ class Team:
             where = {"workers": [home], "allow_other_workers": True, "pure": False}
             futures.append(self._client.submit(_build, (self._token, number), self._kernel, part, **where))
         self._homes |= zip(numbers, self._client.gather(futures), strict=True)
+        self._is_direct = self._lines.open(set(self._homes.values()))
 
     def ask(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> dict[int, Any]:
         """One message to every worker. A shard whose worker is gone is missing from the answers."""
         answers: dict[int, Any] = {}
-        for answer in self._client.run(_serve, self._token, method, arguments, on_error="return").values():
+        for answer in self._send(method, arguments):
             if isinstance(answer, BaseException) and not isinstance(answer, OSError | asyncio.CancelledError):
                 raise answer
             answers |= answer if isinstance(answer, dict) else {}
         return answers
+
+    def _send(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> list[Any]:
+        if not self._is_direct:
+            return list(self._client.run(_serve, self._token, method, arguments, on_error="return").values())
+        shares: dict[str, dict[int, tuple[Any, ...]]] = {}
+        for number, own in arguments.items():
+            shares.setdefault(self._homes[number], {})[number] = own
+        return self._lines.call({home: (self._token, method, share) for home, share in shares.items()})
 
     def insist(
         self,
@@ -95,4 +107,5 @@ class Team:
         raise RuntimeError(f"workers were lost {_ATTEMPTS} times in a row; each needs the memory for its shard")
 
     def close(self) -> None:
+        self._lines.close()
         self._client.run(_drop, self._token, on_error="ignore")

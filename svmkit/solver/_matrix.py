@@ -21,10 +21,8 @@ class KernelMatrix:
         self.caches = always_cache or self.kernel.worth_caching(data.samples)
         self.on_demand, self._work = False, _PLUGIN_WORK
         if isinstance(self.kernel, VectorKernel):
-            self.on_demand, self._work = (
-                self.kernel._has_cheap_rows(data.samples),
-                self.kernel._value_work(data.samples),
-            )
+            self.on_demand = self.kernel._has_cheap_rows(data.samples)
+            self._work = self.kernel._value_work(data.samples)
         self._evaluations = 0
         self._rows: Rows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0

@@ -20,6 +20,7 @@ from svmkit.estimators._feasible import make_feasible
 from svmkit.estimators._fitted import Classes, Fitted
 from svmkit.estimators._inputs import check_targets
 from svmkit.estimators._labels import check_class_weight, encode
+from svmkit.estimators._memory import Memory
 from svmkit.estimators._probability import couple
 from svmkit.estimators._training import Task, Trainer
 from svmkit.solver._settings import Settings
@@ -64,7 +65,10 @@ class Classifier(ClassifierMixin, BaseSVM):
         return self._pairs(y, weights)[0]
 
     def _learn(self, X: Any, y: Any, weights: Floats, trainer: Trainer) -> Fitted:
-        tasks, labels, codes, factors = self._pairs(y, weights)
+        memory = trainer.memory or Memory()
+        if memory.pairs is None or memory.pairs[0] is not self.class_weight:
+            memory.pairs = self.class_weight, self._pairs(y, weights)
+        tasks, labels, codes, factors = memory.pairs[1]
         outcomes = trainer.solve(make_feasible(trainer.loss, self._warmed(tasks, len(weights)), weights))
         support = support_of(outcomes, len(weights))
         support = support[codes[support].argsort(kind="stable")]

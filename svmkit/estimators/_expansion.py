@@ -15,7 +15,9 @@ from svmkit.kernels._function import take
 from svmkit.solver._data import overflow
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
-_ROUGH_FROM = 64  # rows; for fewer, bounding the error costs more than it saves
+# Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
+_ROUGH_FROM, _ROUGH_FROM_WORK = 64, 3e7
+_VALUE_WORK = 24  # beyond the dot product
 
 #: Given (values, a, b), where values[k, x] may be off by a[k, 0] + a[k, 1] b[x], chooses and says where it is sure.
 Choice = Callable[[Floats, Floats, Floats], tuple[Indices, Flags]]
@@ -73,7 +75,8 @@ class Expansion:
         def exactly(some: Samples) -> Indices:
             return choice(self._evaluate(some), np.zeros((len(self.intercept), 2)), np.zeros(count(some)))[0]
 
-        worthwhile = count(columns) >= _ROUGH_FROM and len(self.support)
+        work = count(columns) * (getattr(self.vectors, "size", 0) + _VALUE_WORK * len(self.support))
+        worthwhile = count(columns) >= _ROUGH_FROM and work >= _ROUGH_FROM_WORK
         found = self.kernel.approximate(self._rows, columns) if worthwhile else None
         if found is None:
             return exactly(columns)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices
+from svmkit.estimators._memory import Memory
 from svmkit.estimators._progress import Watcher
 from svmkit.losses import Loss
 from svmkit.selectors import Selector
@@ -25,9 +26,6 @@ from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
-
-#: For each problem its rows, whether they were not centred, and what is known on them.
-Memory = dict[int, tuple[Indices, bool, Known]]
 
 
 @dataclass(slots=True, eq=False)
@@ -69,7 +67,6 @@ class Trainer:
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
         #: Of every problem solved, inner ones included.
         self.reports: list[Report] = []
-        #: If set, each problem leaves what it knows here, under its number, for another trainer on the same data.
         self.memory: Memory | None = None
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
@@ -97,7 +94,7 @@ class Trainer:
         solution = solve(gradient, self._selector, settings, limits, nudged=task.product is not None)
         self._watcher.finished(number)
         if self.memory is not None and isinstance(gradient, LocalGradient):
-            self.memory[number] = task.rows, data.shifts is None, gradient.known()
+            self.memory.keep(number, task.rows, data, gradient.known())
         report, offsets, shifts = solution.report, solution.offsets, data.shifts
         scale, intercept = loss.finish(offsets if shifts is None else offsets - (solution.coef * shifts).sum())
         if scale != 1:
@@ -110,9 +107,8 @@ class Trainer:
         data, known = self.data.centred if variables.sums_to_zero() else self.data, None
         if task.guess is not None and task.product is not None and data is self.data:
             known = Known(task.guess, task.product, np.zeros(len(task.rows)))
-        elif self.memory and number in self.memory:
-            rows, was_plain, left = self.memory[number]
-            known = left if was_plain == (data.shifts is None) and np.array_equal(rows, task.rows) else None
+        elif self.memory is not None:
+            known = self.memory.recall(number, task.rows, data)
         data = data if len(task.rows) == len(data) else data[task.rows]
         return LocalGradient(variables, data, settings, known), data
 

@@ -16,8 +16,9 @@ from sklearn.utils import get_tags
 from svmkit._threads import allowed, threads, using
 from svmkit._types import Floats, Indices
 from svmkit.estimators._inputs import check_weights
+from svmkit.estimators._memory import Memory
 from svmkit.estimators._scaling import Scaling, learn_scaling
-from svmkit.estimators._training import Memory, Trainer
+from svmkit.estimators._training import Trainer
 from svmkit.kernels._base import count
 from svmkit.kernels._function import take
 from svmkit.search._grid import Lot, final_step
@@ -52,7 +53,7 @@ class _Fold:
     cache_size: float
     #: For "test" and perhaps "train": X as the scorer takes it, y, and the weights.
     sides: dict[str, tuple[Any, Any, Any]] = field(default_factory=dict)
-    memory: Memory = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)
 
 
 @dataclass(frozen=True)

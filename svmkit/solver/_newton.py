@@ -41,8 +41,8 @@ class Newton:
     def _climb(self, index: Indices, goal: float) -> None:
         gradient, variables = self._gradient, self._gradient.variables
         (slopes, block), values = gradient.block(index), variables.value[index]
-        hessian = np.add(block, np.diag(variables.ridge[index]), dtype=np.float64)
-        left, again = np.arange(len(index)), True
+        hessian, left, again = block.astype(np.float64), np.arange(len(index)), True
+        hessian.flat[:: len(index) + 1] += variables.ridge[index]
         while again:
             at, g, value = index[left], slopes[left], values[left]
             face = Face(hessian, g, value, variables.lower[at], variables.upper[at], variables.starts_in(at))
@@ -50,7 +50,8 @@ class Newton:
             slopes[left], values[left] = g, value
             self.steps += face.steps
             self._work += face.work
-            free = (variables.lower[at] < value) & (value < variables.upper[at])
-            left, hessian = left[free], hessian[np.ix_(free, free)]
-            again &= len(left) > 1
+            if again:
+                free = (variables.lower[at] < value) & (value < variables.upper[at])
+                left, hessian = left[free], hessian.compress(free, 0).compress(free, 1)
+                again = len(left) > 1
         gradient.move(index, values)

@@ -137,7 +137,8 @@ def test_predictions_on_the_boundary_agree_with_the_exact_decision_values(count)
         below = np.array([model.predict(row[None])[0] == 0 for row in middle])[:, None]
         low, high = np.where(below, middle, low), np.where(below, high, middle)
     probes = np.vstack([low, high])
-    assert_array_equal(model.predict(probes), [model.predict(row[None])[0] for row in probes])
+    exact, copies = [model.predict(row[None])[0] for row in probes], 100  # few rows are predicted in double anyway
+    assert_array_equal(model.predict(np.tile(probes, (copies, 1))), exact * copies)
 
 
 @pytest.mark.parametrize(

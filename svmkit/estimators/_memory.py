@@ -1,0 +1,28 @@
+"""What a fit hands on to the next one on the same samples, targets and weights."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Indices
+from svmkit.solver._data import Data
+from svmkit.solver._known import Known
+
+
+@dataclass(eq=False)
+class Memory:
+    #: A classifier's `class_weight`, and its `_pairs` for that.
+    pairs: tuple[Any, Any] | None = None
+    _known: dict[int, tuple[Indices, bool, Known]] = field(default_factory=dict)
+
+    def keep(self, problem: int, rows: Indices, data: Data, known: Known) -> None:
+        self._known[problem] = rows, data.shifts is None, known
+
+    def recall(self, problem: int, rows: Indices, data: Data) -> Known | None:
+        """What was kept, if that was for the same rows, centred or not alike."""
+        if problem not in self._known:
+            return None
+        own_rows, was_plain, known = self._known[problem]
+        is_same = was_plain == (data.shifts is None) and (own_rows is rows or np.array_equal(own_rows, rows))
+        return known if is_same else None

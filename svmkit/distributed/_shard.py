@@ -151,7 +151,8 @@ class Shard:
         return out
 
     def _columns(self, samples: Indices, rough: bool) -> Samples:
-        return (self._data.rough if rough else self._data.samples)[samples]
+        form: Any = self._data.rough if rough else self._data.samples
+        return form[samples]
 
     def _accumulate(self, rows: Matrix, coef: Floats, columns: Samples, out: Floats) -> None:
         if len(rows) and len(out):

@@ -168,8 +168,12 @@ cdef class Job:
         self.allocated += 1
         return <void*>((<uintptr_t>memory + 63) & ~(<uintptr_t>63))
 
-    def block(self):
-        result = np.empty((self.job.rows.count, self.job.columns.count), "f4" if self.itemsize == 4 else "f8")
+    def block(self, result=None):
+        shape, kind = (self.job.rows.count, self.job.columns.count), "f4" if self.itemsize == 4 else "f8"
+        if result is None:
+            result = np.empty(shape, kind)
+        elif not (result.shape == shape and result.dtype == kind and result.flags.carray):
+            raise ValueError(f"the result must be a C-ordered {kind} array of shape {shape}")
         self.job.block, self.job.stride = <void*>_address(result), self.job.columns.count
         self.run()
         return result

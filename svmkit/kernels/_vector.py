@@ -55,8 +55,10 @@ class VectorKernel(Kernel):
     def _has_cheap_rows(self, samples: Vectors) -> bool:
         """Whether computing a single row costs little more than reading it."""
         layout = samples.source.layout
-        is_narrow = layout.table.mean_length <= _SINGLE_ROWS_LENGTH and layout.matrix.shape[1] <= _SINGLE_ROWS_WIDTH
-        return is_narrow and type(self).block is VectorKernel.block
+        return bool(layout.table.mean_length <= _SINGLE_ROWS_LENGTH and layout.matrix.shape[1] <= _SINGLE_ROWS_WIDTH)
+
+    def _block_into(self, rows: Vectors, columns: Vectors, out: Matrix) -> None:
+        self._job(rows, columns).block(out)
 
     def _rows_on_demand(self, samples: Vectors) -> _tiles.Rows:
         layout = samples.source.layout
@@ -95,6 +97,11 @@ class VectorKernel(Kernel):
         if 1e-20 < norms.max(initial=0) < 1e20 and 1e-20 < self._formula()[1] < 1e20 and errors.max() < 1e-2:
             return columns.in_single(), errors[: len(rows)], errors[len(rows) :]
         return None
+
+
+def on_vector_code(kernel: Kernel) -> VectorKernel | None:
+    """The kernel, unless it has a `block` of its own, which the solver's short cuts would pass by."""
+    return kernel if isinstance(kernel, VectorKernel) and type(kernel).block is VectorKernel.block else None
 
 
 def _check_gamma(gamma: object) -> None:

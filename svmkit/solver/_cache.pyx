@@ -18,10 +18,10 @@ ctypedef fused entry:
     int64_t
 
 
-cdef void _squeeze(const entry* source, const int64_t[::1] kept, entry* target) noexcept nogil:
+cdef void _squeeze(const entry* source, const int64_t* kept, int64_t count, entry* target) noexcept nogil:
     """Safe in place, as `kept` ascends and `target` is not after `source`."""
     cdef int64_t k
-    for k in range(kept.shape[0]):
+    for k in range(count):
         target[k] = source[kept[k]]
 
 
@@ -39,6 +39,25 @@ cdef void _add_span(void* context, int64_t span, int thread) noexcept nogil:
     cdef Sum* job = <Sum*>context
     job.tiles.combine(job.rows, job.width, job.slots, job.coef, job.count, span * SPAN,
                       min((span + 1) * SPAN, job.width), job.out)
+
+
+ctypedef struct Gather:
+    const char* rows
+    int64_t width
+    bint single
+    const int64_t* slots
+    const int64_t* columns
+    int64_t count
+    char* out
+
+
+cdef void _gather_row(void* context, int64_t k, int thread) noexcept nogil:
+    cdef Gather* job = <Gather*>context
+    cdef int64_t start = job.slots[k] * job.width
+    if start >= 0 and job.single:
+        _squeeze(<int32_t*>job.rows + start, job.columns, job.count, <int32_t*>job.out + k * job.count)
+    elif start >= 0:
+        _squeeze(<int64_t*>job.rows + start, job.columns, job.count, <int64_t*>job.out + k * job.count)
 
 
 cdef class RowCache:
@@ -65,16 +84,16 @@ cdef class RowCache:
     def narrow(self, const int64_t[::1] kept, const unsigned char[::1] is_active):
         """Keeps the columns at the positions `kept`, and the rows of active samples. That makes room for more."""
         cdef int64_t[::1] owner = self.owner, last_used = self.last_used
-        cdef int64_t slot, filled = 0, width = self.width
-        self.clear(kept.shape[0])
+        cdef int64_t slot, filled = 0, old = self.width, new = kept.shape[0]
+        self.clear(new)
         with nogil:
             for slot in range(owner.shape[0]):
                 if owner[slot] < 0 or not is_active[owner[slot]]:
                     continue
                 if self.single:
-                    _squeeze(<int32_t*>self.memory + slot * width, kept, <int32_t*>self.memory + filled * self.width)
+                    _squeeze(<int32_t*>self.memory + slot * old, &kept[0], new, <int32_t*>self.memory + filled * new)
                 else:
-                    _squeeze(<int64_t*>self.memory + slot * width, kept, <int64_t*>self.memory + filled * self.width)
+                    _squeeze(<int64_t*>self.memory + slot * old, &kept[0], new, <int64_t*>self.memory + filled * new)
                 self.slot_of[owner[slot]] = filled
                 self.owner[filled], self.last_used[filled] = owner[slot], last_used[slot]
                 filled += 1
@@ -115,16 +134,23 @@ cdef class RowCache:
     def store(self, slots, first, values):
         self.rows[slots, first:first + values.shape[1]] = values
 
+    def stretch(self, slots):
+        """These slots as one array to write in, or None if they do not follow each other."""
+        return self.rows[slots[0]:slots[0] + len(slots)] if (np.diff(slots) == 1).all() else None
+
+    @property
+    def filled(self):
+        return np.count_nonzero(np.asarray(self.owner) >= 0)
+
     def gather(self, const int64_t[::1] slots, const int64_t[::1] columns):
+        """The row for a slot of -1 is left for the caller to fill."""
         result = np.empty((slots.shape[0], columns.shape[0]), self.slab.dtype)
         cdef unsigned char[::1] raw = result.reshape(-1).view(np.uint8)
-        cdef int64_t k, size = columns.shape[0]
+        cdef Gather job = Gather(self.memory, self.width, self.single, &slots[0], &columns[0], columns.shape[0],
+                                 <char*>&raw[0])
+        cdef int workers = threads() if slots.shape[0] * columns.shape[0] > THREADED_FROM else 1
         with nogil:
-            for k in range(slots.shape[0]):
-                if self.single:
-                    _squeeze(<int32_t*>self.memory + slots[k] * self.width, columns, <int32_t*>&raw[0] + k * size)
-                else:
-                    _squeeze(<int64_t*>self.memory + slots[k] * self.width, columns, <int64_t*>&raw[0] + k * size)
+            share_out(_gather_row, &job, 0, slots.shape[0], 16, workers)
         return result
 
     def combine(self, const int64_t[::1] slots, const double[::1] coef, double[::1] out):

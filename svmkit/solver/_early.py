@@ -1,7 +1,5 @@
 """Decides when to bring back the shrunk variables before the end, in case some were set aside wrongly."""
 
-import numpy as np
-
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._rounds import Rounds
 
@@ -29,5 +27,4 @@ class EarlyChecks:
         # The next stretch will take about as many steps as this one, at the price of the last round's.
         ahead = (rounds.steps - self._stretch_from) * work / max(steps, 1)
         self._level, self._stretch_from = gradient.violation, rounds.steps
-        free = np.count_nonzero(variables.is_free(slice(None)))
-        return bool(ahead > _WORTH * free * variables.samples * gradient.value_work)
+        return bool(ahead > _WORTH * variables.count_free() * variables.samples * gradient.value_work)

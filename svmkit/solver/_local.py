@@ -32,6 +32,7 @@ class LocalGradient:
         rough, textbook = may_be_rough(variables, settings), settings.block_size == "all"
         self.variables = variables
         self.matrix = matrix = KernelMatrix(data, settings.cache_size * 2**20, rough=rough, always_cache=textbook)
+        self._may_wait = not textbook
         self._whole_up_to = _WHOLE_UP_TO if matrix.on_demand and settings.block_size == "auto" else 0
         self.violation, self.last_correction = math.inf, 0.0
         #: Counts the changes of the gradient or of the active set.
@@ -81,7 +82,7 @@ class LocalGradient:
             self.sharpen()
 
     def shrink(self) -> None:
-        gone = self.active.shrink(SHRINK_BELOW)
+        gone = None if self._may_wait and self.matrix.keeps_whole_rows else self.active.shrink(SHRINK_BELOW)
         if gone is not None:
             stayed = self.active.index.copy()
             self._shrunk.append((gone, stayed, self.variables.value[stayed]))

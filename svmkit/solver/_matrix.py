@@ -6,12 +6,15 @@ from svmkit._threads import checkpoint
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples
 from svmkit.kernels._base import checked_block
 from svmkit.kernels._tiles import Rows
-from svmkit.kernels._vector import VectorKernel
+from svmkit.kernels._vector import on_vector_code
 from svmkit.solver._cache import RowCache
 from svmkit.solver._data import Data
 
 _FILL_VALUES = 1 << 20  # the most that is computed at once on its way into the cache
 _PLUGIN_WORK = 20.0  # a guess at `value_work` for a kernel that does not run on the vector code
+_READ_WORK = 1.5  # of a value from the cache
+DEAR_FROM = 16  # the `value_work` from which it pays to go out of the way for fewer values
+_STRIP = 192  # rows of a block that are computed together, from the diagonal on
 
 
 class KernelMatrix:
@@ -19,10 +22,9 @@ class KernelMatrix:
         self.data, self.kernel = data, data.kernel
         self.rough = rough and data.rough is not None
         self.caches = always_cache or self.kernel.worth_caching(data.samples)
-        self.on_demand, self._work = False, _PLUGIN_WORK
-        if isinstance(self.kernel, VectorKernel):
-            self.on_demand = self.kernel._has_cheap_rows(data.samples)
-            self._work = self.kernel._value_work(data.samples)
+        self._vector = vector = on_vector_code(self.kernel)
+        self.on_demand = vector is not None and vector._has_cheap_rows(data.samples)
+        self._work = vector._value_work(data.samples) if vector else _PLUGIN_WORK
         self._evaluations = 0
         self._rows: Rows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
@@ -76,24 +78,44 @@ class KernelMatrix:
         hits, misses = (0, 0) if self._cache is None else (self._cache.hits, self._cache.misses)
         return (hits + self._past_hits) / max(1, hits + misses + self._past_hits + self._past_misses)
 
+    @property
+    def keeps_whole_rows(self) -> bool:
+        """Whether shrinking should wait. It cuts the cached rows, and their other parts must be computed at the end.
+
+        So it waits while the cache has room, and until reading whole rows has cost as much as computing them.
+        """
+        cache = self._cache
+        if cache is None or (cache.filled == cache.capacity and cache.capacity < len(self.columns)):
+            return False
+        return cache.hits * _READ_WORK < cache.filled * self.value_work
+
     def rows(self, samples: Indices) -> Matrix | Rows:
         """Like `block`, but row by row on demand if the kernel can do that."""
-        if not (self.on_demand and isinstance(self.kernel, VectorKernel)):
+        if not (self._vector and self.on_demand):
             return self.block(samples)
-        self._evaluations, self._rows = self.evaluations, self.kernel._rows_on_demand(self._working[samples])
+        self._evaluations, self._rows = self.evaluations, self._vector._rows_on_demand(self._working[samples])
         return self._rows
 
     def block(self, samples: Indices) -> Matrix:
         """K[samples, samples], for active samples."""
         if self._cache is None:
-            return self._compute(samples, self._working[samples])
+            return self._square(samples)
         slots = self.cache.slots(samples)
-        cached = slots >= 0
-        known = self.cache.gather(slots[cached], np.searchsorted(self.columns, samples))
-        block = np.empty((len(samples), len(samples)), known.dtype)
-        block[cached] = known
-        if not cached.all():
-            block[~cached] = self._compute(samples[~cached], self._working[samples])
+        block = self.cache.gather(slots, np.searchsorted(self.columns, samples))
+        if len(missing := np.flatnonzero(slots < 0)):
+            rows = block.take(missing, axis=1)
+            rows[missing] = self._square(samples[missing])
+            block[missing] = rows.T
+        return block
+
+    def _square(self, samples: Indices) -> Matrix:
+        if self.value_work < DEAR_FROM or len(samples) < 1.5 * _STRIP:
+            return self._compute(samples, self._working[samples])
+        block = np.empty((len(samples), len(samples)), np.float32 if self.rough else np.float64)
+        for first in range(0, len(samples), _STRIP):
+            strip = self._compute(samples[first : first + _STRIP], self._working[samples[first:]])
+            block[first : first + _STRIP, first:] = strip
+            block[first + _STRIP :, first : first + _STRIP] = strip[:, _STRIP:].T
         return block
 
     def _compute(self, rows: Indices, columns: Samples) -> Matrix:
@@ -106,6 +128,10 @@ class KernelMatrix:
         """Computes these rows into the cache, and returns their slots."""
         cache, width = self.cache, len(self.columns)
         slots, step = cache.admit(rows), max(1, _FILL_VALUES // len(rows))
+        if self._vector and (out := cache.stretch(slots)) is not None:
+            self._vector._block_into(self.data.samples[rows], self._prepared, out)
+            self._evaluations += out.size
+            return slots
         for first in range(0, width, step):
             part = self._prepared if step >= width else self._prepared[np.arange(first, min(first + step, width))]
             cache.store(slots, first, self._compute(rows, part))

@@ -35,8 +35,8 @@ class Newton:
         budget = _ALLOWANCE * pair_work - self._work - gradient.rough * _SHARPEN * gradient.variables.samples**2
         if budget <= 0:
             return none
-        index = gradient.free(_MOST_VARIABLES)
-        return index if _CLIMB * len(index) ** 3 <= budget and len(index) < _MOST_VARIABLES else none
+        free = gradient.variables.count_free()
+        return gradient.free(_MOST_VARIABLES) if free < _MOST_VARIABLES and _CLIMB * free**3 <= budget else none
 
     def _climb(self, index: Indices, goal: float) -> None:
         gradient, variables = self._gradient, self._gradient.variables

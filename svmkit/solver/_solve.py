@@ -6,6 +6,7 @@ from svmkit.selectors import Selector
 from svmkit.solver._early import EarlyChecks
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._local import LocalGradient
+from svmkit.solver._matrix import DEAR_FROM
 from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._newton import Newton
 from svmkit.solver._records import Report, Solution
@@ -73,6 +74,13 @@ def _rounds(gradient: Gradient, selector: Selector, settings: Settings, limits: 
     if settings.block_size == "all":
         assert isinstance(gradient, LocalGradient)
         return Textbook(gradient, selector, limits.out_of_time)
-    size = _BLOCK_SIZE // 2 if nudged else _BLOCK_SIZE * (1 + (gradient.variables.samples >= _DOUBLED_FROM))
-    size = size if settings.block_size == "auto" else int(settings.block_size)
+    size = _block_size(gradient, nudged) if settings.block_size == "auto" else int(settings.block_size)
     return Blocks(gradient, selector, size, 0 if nudged else _BLOCK_GOAL)
+
+
+def _block_size(gradient: Gradient, nudged: bool) -> int:
+    samples = gradient.variables.samples
+    # Where values are dear and the samples few, a block's own matrix would cost as much as the update.
+    if nudged or (gradient.value_work >= DEAR_FROM and 2 * _BLOCK_SIZE < samples < 8 * _BLOCK_SIZE):
+        return _BLOCK_SIZE // 2
+    return _BLOCK_SIZE * (1 + (samples >= _DOUBLED_FROM))

@@ -83,6 +83,12 @@ cdef class Variables:
         value = self.value[index]
         return (self.lower[index] < value) & (value < self.upper[index])
 
+    def count_free(self):
+        cdef int64_t v, free = 0
+        for v in range(self.size):
+            free += is_free(self, v)
+        return free
+
     def coef(self):
         return np.bincount(self.sample, self.value, self.samples)
 

@@ -81,6 +81,17 @@ def test_rows_computed_on_demand_lead_to_the_optimum(every_instruction_set, kern
     assert audit.violation < tol
 
 
+@pytest.mark.parametrize("cache_size", [0.05, 2, 200])
+@pytest.mark.parametrize("loss", ["c-svc", "epsilon-svr"])
+def test_dear_values_from_the_cache_and_the_mirror_lead_to_the_optimum(loss, cache_size):
+    X, y = datasets.curve(1100) if loss.endswith("svr") else datasets.classes(1100)
+    X = X @ np.random.default_rng(0).normal(size=(4, 200)) / 10
+    model = make(loss, "rbf", "second-order", cache_size=cache_size, block_size=400).fit(X, y)
+    audit = reference.audit(model, reference.gram(X, X, "rbf", **reference.KERNELS["rbf"]), y)
+    assert audit.feasible
+    assert audit.violation < 1e-3
+
+
 @pytest.mark.parametrize(("off_diagonal", "dual"), [(1.0, 2 * 5), (3.0, 2 * 5 + 2 * 5**2)])
 def test_a_step_without_positive_curvature_goes_to_the_end_of_its_segment(off_diagonal, dual):
     model = svmkit.SVC(kernel="precomputed", C=5).fit([[1, off_diagonal], [off_diagonal, 1]], [0, 1])

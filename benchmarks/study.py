@@ -46,12 +46,14 @@ def selectors(folder: Path) -> None:
     tables, against_libsvm = [], []
     for name in [*SMALL, *SUBSETS]:
         (model, X, y), peer = _problem(folder, name), _problem(folder, name, module=svm)[0]
+        # The rule is not symmetric in the classes. scikit-learn makes the first one LIBSVM's positive, we the second.
+        signed = -y if model._task == "classification" else y
         for C in COSTS:
             found = svmkit.compare(
                 model.set_params(C=C), X, y, selectors=SELECTORS, repeats=1, max_time=TIME_LIMIT, held_out=0
             )
             tables.append(found.table.assign(data=name, C=C, task=model._task))
-            against_libsvm.append(found.table.iterations[0] / np.sum(peer.set_params(C=C).fit(X, y).n_iter_))
+            against_libsvm.append(found.table.iterations[0] / np.sum(peer.set_params(C=C).fit(X, signed).n_iter_))
             if (name, C) == ("a1a", 8):
                 svmkit.plot.convergence(found.histories).savefig("convergence.png", dpi=90)
     runs, measures = pd.concat(tables, ignore_index=True), ["iterations", "kernel_evaluations", "seconds"]

@@ -6,9 +6,11 @@ from libc.stdint cimport int64_t
 
 from svmkit.simd._dispatch cimport routines, svm_extremes
 from svmkit.solver._variables cimport Variables, is_free
-from svmkit.solver._worst cimport Candidate, keep_greatest
+from svmkit.solver._worst cimport Candidate, Keys, greatest, keep_greatest
 
 import numpy as np
+
+cdef int64_t STRIDE = 13  # of a sample; a prime, since rows may repeat a pattern
 
 
 @cython.final
@@ -224,19 +226,15 @@ cdef class ActiveSet:
     cdef int64_t worst(
         self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out
     ) noexcept nogil:
-        cdef const double* gradient = self._gradient
-        cdef int64_t k, found = 0
-        cdef double key, least = -INFINITY
-        for k in range(self.starts[group], self.starts[group + 1]):
-            key = sign * (gradient[k] + barrier[k])
-            if key > least and not self.marks[k]:
-                candidates[found] = Candidate(key, k)
-                found += 1
-                if found == 2 * count:
-                    least, found = keep_greatest(candidates, found, count), count
-        if found > count:
-            keep_greatest(candidates, found, count)
-            found = count
+        """A sample first sets a bar that few more than `count` will pass, which spares most of the sorting."""
+        cdef int64_t k, found = 0, first = self.starts[group], end = self.starts[group + 1]
+        cdef int64_t sampled = 3 * count // (2 * STRIDE) + 4
+        cdef Keys keys = Keys(self._gradient, barrier, self.marks, sign)
+        if end - first > 4 * count > 4 * STRIDE:
+            if greatest(keys, first, end, STRIDE, -INFINITY, sampled, candidates) == sampled:
+                found = greatest(keys, first, end, 1, keep_greatest(candidates, sampled, sampled), count, candidates)
+        if found < count:
+            found = greatest(keys, first, end, 1, -INFINITY, count, candidates)
         for k in range(found):
             self.marks[candidates[k].position], out[k] = 1, self._index[candidates[k].position]
         return found

@@ -4,6 +4,13 @@ ctypedef struct Candidate:
     double key
     int64_t position
 
+# The key at k is sign * (gradient[k] + barrier[k]), unless k is taken.
+ctypedef struct Keys:
+    const double* gradient
+    const double* barrier
+    const int64_t* taken
+    double sign
+
 
 cdef inline double keep_greatest(Candidate* candidates, int64_t size, int64_t count) noexcept nogil:
     """Moves the `count` greatest to the front, and returns the least of them (Hoare's FIND, 1961)."""
@@ -24,3 +31,22 @@ cdef inline double keep_greatest(Candidate* candidates, int64_t size, int64_t co
         if count - 1 < i:
             high = j
     return candidates[count - 1].key
+
+
+cdef inline int64_t greatest(
+    Keys keys, int64_t first, int64_t end, int64_t stride, double least, int64_t count, Candidate* candidates
+) noexcept nogil:
+    """Finds up to `count` of the greatest keys over `least`, and returns how many. It needs room for twice that."""
+    cdef int64_t k = first, found = 0
+    cdef double key
+    while k < end:
+        key = keys.sign * (keys.gradient[k] + keys.barrier[k])
+        if key > least and not keys.taken[k]:
+            candidates[found] = Candidate(key, k)
+            found += 1
+            if found == 2 * count:
+                least, found = keep_greatest(candidates, found, count), count
+        k += stride
+    if found > count:
+        keep_greatest(candidates, found, count)
+    return min(found, count)

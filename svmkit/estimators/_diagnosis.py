@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit.estimators._scaling import select_columns
 from svmkit.kernels import Kernel, Precomputed
 from svmkit.solver._records import Report
 from svmkit.solver._settings import Settings
@@ -56,9 +57,7 @@ def _uneven_scales(X: Any, names: Sequence[str] | None) -> str:
     columns = np.arange(X.shape[1]) if not sparse.issparse(X) else np.unique(X.indices)
     with np.errstate(over="ignore", invalid="ignore"):
         if sparse.issparse(X):
-            narrow = sparse.csr_array(
-                (X.data, np.searchsorted(columns, X.indices), X.indptr), (X.shape[0], len(columns) + 1)
-            )
+            narrow = select_columns(X, np.append(columns, X.shape[1]))  # with an empty one, in case there is no other
             ranges = (narrow.max(axis=0) - narrow.min(axis=0)).toarray().ravel()
         else:
             ranges = np.ptp(X, axis=0)

@@ -32,7 +32,7 @@ class Scaling:
             X, weights = X[weights > 0], weights[weights > 0]
         if sparse.issparse(X):
             columns = np.unique(X.indices).astype(np.int64)
-            X = _select(X, columns) if stays_sparse else _select(X, columns).toarray()
+            X = select_columns(X, columns) if stays_sparse else select_columns(X, columns).toarray()
         with np.errstate(all="ignore"):
             low, high, mean, deviation = (_sparse_moments if stays_sparse else _moments)(X, weights / weights.sum())
             shift, factor = (mean, 1 / deviation) if rule == "standard" else (low / 2 + high / 2, 2 / (high - low))
@@ -44,7 +44,7 @@ class Scaling:
         return cls(columns[varies], shift[varies] * (not stays_sparse), factor[varies])
 
     def apply(self, X: Any) -> Any:
-        part = _select(X, self.columns) if sparse.issparse(X) else X[:, self.columns]
+        part = select_columns(X, self.columns) if sparse.issparse(X) else X[:, self.columns]
         if sparse.issparse(X) and not self.shift.any():
             return sparse.csr_array(
                 (part.data * self.factor[part.indices], self.columns[part.indices], part.indptr), X.shape
@@ -64,7 +64,7 @@ def learn_scaling(
     return Scaling.learn(rule, X, weights, wanted)
 
 
-def _select(X: Any, columns: Indices) -> Any:
+def select_columns(X: Any, columns: Indices) -> Any:
     """X[:, columns], without the memory in proportion to the width that SciPy would take."""
     places = np.searchsorted(columns, X.indices)
     kept = np.append(columns, -1)[places] == X.indices

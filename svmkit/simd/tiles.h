@@ -44,7 +44,8 @@ static void NAME(gather)(svm_job *job) {
             out[f] = (real)(factor * x);
         }
         if (rows->starts) {
-            memcpy(job->row_features + (out - (real *)job->row_values), rows->features + at, length * sizeof(int32_t));
+            int32_t *features = job->row_features + (out - (real *)job->row_values);
+            if (length) memcpy(features, rows->features + at, length * sizeof(int32_t)); /* an empty matrix has NULL */
             job->row_ends[r] = out + length - (real *)job->row_values;
         }
         out += length;

@@ -1,5 +1,6 @@
 """The `svmkit` command."""
 
+import io
 import os
 import sys
 import warnings
@@ -12,6 +13,8 @@ from svmkit.cli._arguments import parse
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status: 0, 1 for a mistake in the input, 2 for one in the usage."""
     options = parse(sys.argv[1:] if arguments is None else arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":  # too few letters for labels
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)

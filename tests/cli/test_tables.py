@@ -1,8 +1,11 @@
 """A table gives the same model however it was saved, or a message with the cause and the flag that settles it."""
 
 import json
+import os
 import random
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import datasets
@@ -207,3 +210,11 @@ def test_public_tables(command, name, flags, reading, score, least):
     found = json.loads(command("predict --json", path, "model").out)
     assert found[score] > least
     assert found["predictions"] == pytest.approx(svmkit.load("model").predict(pd.read_csv(path, **reading)).tolist())
+
+
+def test_labels_are_printed_as_utf_8_where_the_locale_is_ascii(command):
+    Path("names.csv").write_text("x,name\n1,Zoë\n2,Zoë\n8,Åsa\n9,Åsa\n", "utf-8")
+    command("train --target name names.csv model")
+    plain = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    line = [sys.executable, "-m", "svmkit", "predict", "names.csv", "model"]
+    assert subprocess.run(line, env=plain, capture_output=True).stdout.decode().split() == ["Zoë", "Zoë", "Åsa", "Åsa"]

@@ -44,7 +44,7 @@ def floor(folder: Path) -> None:
     """the fit against one fused pass, in single precision, of each problem's support vectors over its rows"""
     rows = []
     for name, make, X, y in _workloads(folder, ("binary", "regression", "multiclass")):
-        fit, found = race({"": partial(make().fit, X, y)}, 1)
+        fit, found = race({"": partial(make().fit, X, y)})
         model = found[""]
         kernel, coef = model._fitted.expansion.kernel, model._fitted.expansion.coef
         samples = kernel.prepare(X)
@@ -69,10 +69,10 @@ def threads(folder: Path) -> None:
     rows = []
     for name, make, X, y in _workloads(folder, ("binary",)):
         fits = {count: partial(make(n_jobs=count).fit, X, y) for count in (1, 2)}
-        idle = race(fits)[0]
+        idle = race(fits, 5)[0]
         with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival:
             try:
-                busy = race(fits, 1)[0]
+                busy = race(fits)[0]
             finally:
                 rival.kill()
         rows.append([name, idle[1], idle[2], times(idle[1] / idle[2]), busy[1], busy[2], times(busy[2] / busy[1])])

@@ -4,7 +4,6 @@ import pickle
 import time
 import warnings
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +36,16 @@ def guide(folder: Path) -> None:
             GridSearchCV(LIBRARIES[peer].build("SVC", {}, 1), {"C": [1, 2]}, n_jobs=2).fit(
                 np.eye(20), np.arange(20) % 2
             )
-    data, ours = {name: read_libsvm(folder, name) for name in ("svmguide1", "svmguide3")}, {}
     print(heading(["Search", "Data", "Seconds", "Against SearchCV", "Best score"]))
-    for (label, search), (name, (X, y)) in product(searches.items(), data.items()):
-        seconds = race({"": partial(search.fit, MinMaxScaler((-1, 1)).fit_transform(X), y)}, 1)[0][""]
-        ratio = times(seconds / ours.setdefault(name, seconds))
-        print(line([label, name, figure(seconds), ratio, f"{search.best_score_:.2%}"]), flush=True)
+    for name in ("svmguide1", "svmguide3"):
+        X, y = read_libsvm(folder, name)
+        X = MinMaxScaler((-1, 1)).fit_transform(X)
+        fits = {label: partial(search.fit, X, y) for label, search in searches.items()}
+        seconds = race(dict(list(fits.items())[:2]), 5)[0]  # the peers are too slow to repeat
+        for label, fit in fits.items():
+            own = seconds.get(label) or race({"": fit}, 1)[0][""]
+            cells = figure(own), times(own / seconds["SearchCV"]), f"{searches[label].best_score_:.2%}"
+            print(line([label, name, *cells]), flush=True)
     print()
 
 

@@ -9,7 +9,7 @@ from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel
-from svmkit.kernels._tiles import Rows
+from svmkit.kernels._rows import Rows
 from svmkit.losses import Problem
 from svmkit.solver._data import Data
 from svmkit.solver._doubt import Doubt, double_errors, noise

@@ -19,7 +19,7 @@ from svmkit._threads import allowed, using
 from svmkit._types import Floats
 from svmkit.estimators import _diagnosis
 from svmkit.estimators._assembly import assemble, support_of
-from svmkit.estimators._expansion import Expansion
+from svmkit.estimators._expansion import Expansion, Tabled
 from svmkit.estimators._fitted import Fitted
 from svmkit.estimators._inputs import check_samples, check_weights
 from svmkit.estimators._progress import Watcher
@@ -189,14 +189,17 @@ class BaseSVM(BaseEstimator):
         if not hasattr(self, "_fitted"):
             check_is_fitted(self)
         fitted, expansion = self._fitted, self._fitted.expansion
-        if fitted.table:
+        scaling = fitted.scaling
+        if isinstance(X, Tabled):
+            expansion, X, scaling = replace(expansion, kernel=Precomputed()), X.values, None
+        elif fitted.table:
             X = fitted.table.encode(X)
         elif fitted.from_libsvm:
             expansion, X = expansion.matched(check_samples(BaseEstimator(), expansion.kernel, X, reset=True))
         else:
             X = check_samples(self, expansion.kernel, X, reset=False)
         with using(allowed(self.n_jobs)):
-            yield expansion, fitted.scaling.apply(X) if fitted.scaling else X
+            yield expansion, scaling.apply(X) if scaling else X
 
     def _values(self, X: Any) -> Floats:
         """A column for each output, or a vector if there is one."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices, Samples, Sparse
+from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import Kernel, Precomputed
 from svmkit.kernels._base import count
 from svmkit.kernels._function import take
@@ -26,6 +26,13 @@ Choice = Callable[[Floats, Floats, Floats], tuple[Indices, Flags]]
 def widened(X: Any, width: int) -> Sparse:
     X = sparse.csr_array(X)
     return sparse.csr_array((X.data, X.indices, X.indptr), (X.shape[0], width))
+
+
+@dataclass(frozen=True, eq=False)
+class Tabled:
+    """Stands for new samples whose kernel values are known: a row for each, and a column for each training sample."""
+
+    values: Matrix
 
 
 @dataclass(frozen=True, eq=False)

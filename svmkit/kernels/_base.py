@@ -61,8 +61,8 @@ class Kernel(Plugin):
 
         It is made once for a fitted model, so this is the place to build a weight vector or a table.
         """
-        outputs, by_row = coef.shape[0], coef.tocsc()
-        single = coef.toarray()[0] if outputs == 1 else None
+        outputs = coef.shape[0]
+        single, by_row = (coef.toarray()[0], coef) if outputs == 1 else (None, coef.tocsc())
 
         def predict(columns: Samples) -> Floats:
             out = np.zeros((outputs, count(columns)))

@@ -3,6 +3,7 @@
 from libc.stdint cimport int64_t
 
 from svmkit._openmp cimport share_out
+from svmkit.kernels._rows cimport Rows
 
 import numpy as np
 
@@ -106,3 +107,19 @@ def accumulate(matrix, rows, const double[::1] coef, columns, double[::1] out):
     part.coef, part.out = &coef[0], &out[0]
     with nogil:
         share_out(_add, &part, 0, (part.width + SPAN - 1) // SPAN, 1, workers)
+
+
+cdef class StoredRows(Rows):
+    """matrix[index][:, index], in double."""
+
+    cdef Part part
+    cdef object source
+
+    def __init__(self, matrix, index, diagonal):
+        super().__init__(diagonal, 8)
+        self.source, self.part = (matrix, index), _part(matrix, index, index)
+
+    cdef void fill(self, int64_t i, void* out) noexcept nogil:
+        cdef Part one = self.part
+        one.rows, one.out = one.rows + i, <double*>out
+        _copy(&one, 0, 0)

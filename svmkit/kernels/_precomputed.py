@@ -11,6 +11,7 @@ from svmkit._threads import checkpoint
 from svmkit._types import Floats, Indices, Matrix
 from svmkit.kernels import _lookup
 from svmkit.kernels._base import Kernel
+from svmkit.kernels._rows import Rows
 
 _BETWEEN_SIGNAL_CHECKS = 1 << 23  # values
 
@@ -51,6 +52,9 @@ class Precomputed(Kernel):
             checkpoint()
             part = slice(first, first + step)
             _lookup.accumulate(matrix, rows.index[part], np.ascontiguousarray(coef[part]), columns.index, out)
+
+    def _rows_on_demand(self, samples: _Positions) -> Rows:
+        return _lookup.StoredRows(_oriented(samples, samples), samples.index, self.diagonal(samples))
 
     def worth_caching(self, samples: _Positions) -> bool:
         return False

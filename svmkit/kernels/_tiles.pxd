@@ -7,7 +7,7 @@ cdef class Job:
     cdef svm_job job
     cdef const svm_tiles* tiles
     cdef object kept
-    cdef readonly int64_t itemsize
+    cdef int64_t itemsize
     cdef int64_t longest_row, longest_column, chunk, allocated
     cdef double mean_length
     cdef int workers
@@ -20,17 +20,3 @@ cdef class Job:
     cdef int reserve(self) except -1
     cdef int run(self) except -1
     cdef int sweep(self, svm_job* part) except -1
-
-
-cdef class Rows(Job):
-    cdef readonly int64_t evaluations
-    cdef int64_t row_bytes, capacity, next_slot, last_slot
-    cdef int64_t* slot_of
-    cdef int64_t* owner
-    cdef char* memory
-    cdef void* panels
-    cdef void* column_terms
-    cdef bint far
-    cdef object own
-
-    cdef const void* get(self, int64_t i) noexcept nogil

@@ -1,6 +1,7 @@
 from typing import Any
 
 from svmkit._types import Floats, Indices, Matrix
+from svmkit.kernels._rows import Rows
 
 LINEAR: int
 POLY: int
@@ -30,7 +31,5 @@ class Job:
     ) -> None: ...
     def project(self, weights: Floats, out: Floats) -> None: ...
 
-class Rows(Job):
-    evaluations: int
-    def open(self, diagonal: Floats) -> Rows: ...
-    def diagonal(self) -> Floats: ...
+class ComputedRows(Rows):
+    def __init__(self, job: Job, diagonal: Floats) -> None: ...

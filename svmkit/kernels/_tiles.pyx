@@ -6,6 +6,7 @@ from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
 from svmkit._openmp cimport share_out
+from svmkit.kernels._rows cimport Rows
 from svmkit.simd._dispatch cimport (
     SVM_LINE,
     SVM_LINEAR,
@@ -26,7 +27,6 @@ LINEAR, POLY, RBF, SIGMOID = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID
 # Work is counted in multiply-adds.
 cdef double THREADED_FROM = 2e6
 cdef double BETWEEN_SIGNAL_CHECKS = 5e8
-cdef int64_t KEPT_BYTES = 1 << 24  # of rows computed on demand: all of the largest block in single precision
 
 
 cdef const void* _address(array) except? NULL:
@@ -265,42 +265,25 @@ cdef class Job:
         return 0
 
 
-cdef class Rows(Job):
-    """A square matrix whose rows are computed as they are asked for. The latest ones are kept."""
+cdef class ComputedRows(Rows):
+    """Of a job whose rows are its columns. Those are packed once, for the first row."""
 
-    def open(self, diagonal):
-        cdef int64_t k, size = self.job.columns.count
-        self.row_bytes = (size * self.itemsize + SVM_LINE - 1) // SVM_LINE * SVM_LINE
-        self.capacity = min(size, max(KEPT_BYTES // self.row_bytes, 2))
-        self.reserve_rows(1)
-        self.panels = self.allocate(self.row_bytes * max(self.job.rows.width, 1), self.job.rows.starts != NULL)
-        self.column_terms = self.allocate(self.row_bytes, True)
-        self.memory = <char*>self.allocate(self.capacity * self.row_bytes)
-        self.slot_of = <int64_t*>self.allocate((size + self.capacity) * sizeof(int64_t))
-        self.owner, self.last_slot = self.slot_of + size, -1
-        for k in range(size + self.capacity):
-            self.slot_of[k] = -1
-        self.own = diagonal
-        return self
+    cdef Job source
+    cdef void* panels
+    cdef void* column_terms
+    cdef bint far
 
-    def diagonal(self):
-        return self.own
+    def __init__(self, Job source, diagonal):
+        super().__init__(diagonal, source.itemsize)
+        self.source = source
+        source.reserve_rows(1)
+        self.panels = source.allocate(self.row_bytes * max(source.job.rows.width, 1), source.job.rows.starts != NULL)
+        self.column_terms = source.allocate(self.row_bytes, True)
 
-    cdef const void* get(self, int64_t i) noexcept nogil:
-        """It stays valid until two other rows have been asked for."""
-        cdef svm_job one
-        cdef int64_t slot = self.slot_of[i]
-        if slot < 0:
-            if not self.evaluations:
-                self.far = self.tiles.pack(&self.job, self.panels, self.column_terms)
-            slot = (self.next_slot + (self.next_slot == self.last_slot)) % self.capacity
-            if self.owner[slot] >= 0:
-                self.slot_of[self.owner[slot]] = -1
-            self.slot_of[i], self.owner[slot], self.next_slot = slot, i, (slot + 1) % self.capacity
-            one = self.job
-            one.rows.index, one.rows.count = self.job.rows.index + i, 1
-            self.tiles.gather(&one)
-            self.tiles.row(&one, self.panels, self.column_terms, self.far, self.memory + slot * self.row_bytes)
-            self.evaluations += self.job.columns.count
-        self.last_slot = slot
-        return self.memory + slot * self.row_bytes
+    cdef void fill(self, int64_t i, void* out) noexcept nogil:
+        cdef svm_job one = self.source.job
+        if not self.evaluations:
+            self.far = self.source.tiles.pack(&one, self.panels, self.column_terms)
+        one.rows.index, one.rows.count = one.rows.index + i, 1
+        self.source.tiles.gather(&one)
+        self.source.tiles.row(&one, self.panels, self.column_terms, self.far, out)

@@ -10,6 +10,7 @@ from svmkit._types import Floats, Matrix, Sparse
 from svmkit.kernels import _tiles
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._layout import Source, Vectors
+from svmkit.kernels._rows import Rows
 
 Formula = tuple[int, float, float, int]  # form, gamma, coef0, degree
 
@@ -60,10 +61,8 @@ class VectorKernel(Kernel):
     def _block_into(self, rows: Vectors, columns: Vectors, out: Matrix) -> None:
         self._job(rows, columns).block(out)
 
-    def _rows_on_demand(self, samples: Vectors) -> _tiles.Rows:
-        layout = samples.source.layout
-        own = layout.table, samples.index
-        return _tiles.Rows(self._formula(), *own, *own, layout.centre, samples.single).open(self.diagonal(samples))
+    def _rows_on_demand(self, samples: Vectors) -> Rows:
+        return _tiles.ComputedRows(self._job(samples, samples), self.diagonal(samples))
 
     def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
         if coef.shape[0] == 1:

@@ -15,7 +15,7 @@ from sklearn.utils import get_tags
 
 from svmkit._threads import allowed, threads, using
 from svmkit._types import Floats, Indices
-from svmkit.estimators._inputs import check_weights
+from svmkit.estimators._inputs import check_samples, check_weights
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._scaling import Scaling, learn_scaling
 from svmkit.estimators._training import Trainer
@@ -138,6 +138,8 @@ class Job:
         for side, rows in [("test", test), ("train", train)][: 1 + self.train_scores]:
             X, y, parameters = self._rows(estimator, rows, train)
             X = earlier.transform(X) if earlier and self.scoring.sees_only_predictions else X
+            if self.scoring.sees_only_predictions:
+                X = _tabled(fold, shared, X, train, rows)
             fold.sides[side] = X, y, parameters.get("sample_weight")
         return fold
 
@@ -153,6 +155,19 @@ class Job:
                     raise
                 warnings.warn(f"Scoring failed, so the score is {self.error_score}: {error!r}", stacklevel=1)
             trial.score_time = trial.score_time or time.perf_counter() - began
+
+
+def _tabled(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
+    """The samples to score, as their kernel values where that pays."""
+    if not shared.worth_tabling(fold.kernel, len(train) * len(rows), fold.cache_size):
+        return X
+    try:
+        new = check_samples(final_step(fold.estimator)[1], fold.kernel, X, reset=False)
+        found = shared.tabled(fold.kernel, fold.X, fold.scaling.apply(new) if fold.scaling else new, train, rows)
+    except ValueError:  # the scorer will meet it, and report it as its own
+        return X
+    fold.cache_size -= found.values.nbytes / 2**20
+    return found
 
 
 def _fit(fold: _Fold, parameters: dict[str, Any], last: Any) -> Any:

@@ -7,9 +7,14 @@ import joblib
 from sklearn.base import BaseEstimator
 
 from svmkit._types import Indices
+from svmkit.estimators._expansion import Tabled
 from svmkit.estimators._inputs import check_samples
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.solver._data import Data, tabulated
+from svmkit.kernels import Kernel, Linear, Precomputed
+from svmkit.kernels._base import count
+from svmkit.solver._data import Data, table_of, tabulated
+
+# Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
+_NEAR_UP_TO = 1500
 
 
 def fingerprint(value: Any) -> str:
@@ -31,13 +36,14 @@ class SharedKernel:
         self._sharers, self._fits = sharers, fits_in_a_fold
         self._whole: tuple[Data, float] | None = None
         self._identity: object = None
-        self._agree = True
+        self._agree, self._reads_faster = True, False
 
     def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> tuple[Data, float]:
         """A fold's data, and the megabytes left for its cache. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
         samples = kernel.prepare(X)
-        if not kernel.worth_caching(samples):  # computing a value is as fast as reading it
+        self._reads_faster = kernel.worth_caching(samples) or count(whole[0] if whole else X) <= _NEAR_UP_TO
+        if not self._reads_faster:
             return Data.prepare(kernel, samples), megabytes
         if whole and self._agree:
             # A gamma of "scale", for one, differs from fold to fold.
@@ -50,3 +56,15 @@ class SharedKernel:
             self._whole, self._agree = None, False
         data = Data.prepare(kernel, samples)
         return tabulated(data, megabytes) if self._fits > 1 else (data, megabytes)
+
+    def worth_tabling(self, kernel: Kernel, values: int, megabytes: float) -> bool:
+        """Whether to compute once so many values between a fold's training rows and the rows that are scored."""
+        has_room = 8 * values <= megabytes * 2**20 / 4
+        return self._reads_faster and self._fits > 2 and has_room and not isinstance(kernel, Linear | Precomputed)
+
+    def tabled(self, kernel: Kernel, X: Any, new: Any, train: Indices, rows: Indices) -> Tabled:
+        """`new` against `X`. Those are the whole's `rows` and `train` rows, checked and scaled."""
+        if self._whole is None:
+            return Tabled(table_of(kernel, kernel.prepare(X), kernel.prepare(new)).T)
+        whole = self._whole[0]
+        return Tabled(whole.kernel.block(whole.samples[train], whole.samples[rows]).T)

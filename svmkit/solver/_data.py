@@ -58,10 +58,15 @@ def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
     left = megabytes - 8 * len(data) ** 2 / 2**20
     if left <= 0 or isinstance(data.kernel, Precomputed) or data.centred is not data:
         return data, megabytes
-    matrix, kernel = np.empty((len(data), len(data))), Precomputed()
-    for rows, columns, values in tiles(data.kernel, data.samples, data.samples):
-        matrix[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = values
-    return Data.prepare(kernel, kernel.prepare(matrix)), left
+    kernel = Precomputed()
+    return Data.prepare(kernel, kernel.prepare(table_of(data.kernel, data.samples, data.samples))), left
+
+
+def table_of(kernel: Kernel, rows: Samples, columns: Samples) -> Floats:
+    matrix = np.empty((count(rows), count(columns)))
+    for down, across, values in tiles(kernel, rows, columns):
+        matrix[down[0] : down[-1] + 1, across[0] : across[-1] + 1] = values
+    return matrix
 
 
 def overflow(kernel: Kernel, place: str = "") -> ValueError:

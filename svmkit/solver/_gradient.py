@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels._tiles import Rows
+from svmkit.kernels._rows import Rows
 from svmkit.solver._variables import Variables
 
 SHRINK_BELOW = 0.9  # shrinking moves memory, so it waits until no more than this share would stay

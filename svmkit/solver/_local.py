@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels._tiles import Rows
+from svmkit.kernels._rows import Rows
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._data import ROUGH_FROM, Data, overflow
 from svmkit.solver._doubt import Doubt, double_errors, noise

@@ -1,11 +1,14 @@
 """The kernel matrix as the solver sees it: in one precision, over the active columns, with some rows cached."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from svmkit._threads import checkpoint
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples
+from svmkit.kernels import Precomputed
 from svmkit.kernels._base import checked_block
-from svmkit.kernels._tiles import Rows
+from svmkit.kernels._rows import Rows
 from svmkit.kernels._vector import on_vector_code
 from svmkit.solver._cache import RowCache
 from svmkit.solver._data import Data
@@ -23,8 +26,12 @@ class KernelMatrix:
         self.rough = rough and data.rough is not None
         self.caches = always_cache or self.kernel.worth_caching(data.samples)
         self._vector = vector = on_vector_code(self.kernel)
-        self.on_demand = vector is not None and vector._has_cheap_rows(data.samples)
+        self._open_rows: Callable[[Samples], Rows] | None = None
         self._work = vector._value_work(data.samples) if vector else _PLUGIN_WORK
+        if vector and vector._has_cheap_rows(data.samples):
+            self._open_rows = vector._rows_on_demand
+        elif type(self.kernel) is Precomputed:
+            self._open_rows, self._work = self.kernel._rows_on_demand, _READ_WORK / 2
         self._evaluations = 0
         self._rows: Rows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
@@ -33,6 +40,10 @@ class KernelMatrix:
         self.columns: Indices = np.arange(len(data))
         self._cached_columns = self.columns
         self._prepared = self._working
+
+    @property
+    def on_demand(self) -> bool:
+        return self._open_rows is not None
 
     @property
     def _working(self) -> Samples:
@@ -91,9 +102,9 @@ class KernelMatrix:
 
     def rows(self, samples: Indices) -> Matrix | Rows:
         """Like `block`, but row by row on demand if the kernel can do that."""
-        if not (self._vector and self.on_demand):
+        if self._open_rows is None:
             return self.block(samples)
-        self._evaluations, self._rows = self.evaluations, self._vector._rows_on_demand(self._working[samples])
+        self._evaluations, self._rows = self.evaluations, self._open_rows(self._working[samples])
         return self._rows
 
     def block(self, samples: Indices) -> Matrix:

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels._tiles import Rows
+from svmkit.kernels._rows import Rows
 from svmkit.selectors.native import Rule, State
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._cache import RowCache

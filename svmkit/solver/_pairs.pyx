@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int64_t, uint8_t, uintptr_t
 
 from svmkit._openmp cimport Work, share_out
-from svmkit.kernels._tiles cimport Rows
+from svmkit.kernels._rows cimport Rows
 from svmkit.selectors.native cimport Rule, State, best_step
 from svmkit.simd._dispatch cimport routines, svm_extremes, svm_step, svm_tiles
 from svmkit.solver._cache cimport RowCache

@@ -36,6 +36,9 @@ CASES = {
     "dear values": (svmkit.SVC(), GRID, {"scoring": margin}, WIDE, Y > 0, {}),
     "gamma by fold": (svmkit.SVC(class_weight="balanced"), {"C": [1, 5]}, {"scoring": margin}, WIDE, Y > 0, {}),
     "scaled": (svmkit.SVC(scale="minmax"), GRID, {"scoring": "roc_auc"}, sparse.csr_array(X), Y > 0, {}),
+    "scaled by fold": (svmkit.SVR(scale="standard"), GRID, {"return_train_score": True}, X * 9, TARGET, {}),
+    "function": (svmkit.SVR(kernel=lambda A, B: (A @ B.T + 1) ** 2), {"C": [0.1, 1, 3]}, {}, X, TARGET, {}),
+    "after a transformer": (make_pipeline(PCA(2), svmkit.SVR()), {"svr__C": [1, 2, 4]}, {}, X, TARGET, {}),
     "regression": (svmkit.SVR(), GRID | {"epsilon": [0.1, 0.5]}, {"return_train_score": True}, X, TARGET, {}),
     "frame": (svmkit.NuSVR(), {"nu": [0.2, 0.6]}, {}, pd.DataFrame(X, columns=list("abcd")), pd.Series(TARGET), {}),
     "novelty": (svmkit.OneClassSVM(), {"nu": [0.2, 0.6]}, {"scoring": lambda m, X: margin(m, X, None)}, X, None, {}),
@@ -132,16 +135,16 @@ def test_the_results_are_those_of_a_grid_search(case):
     ],
 )
 def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(estimator, grid):
-    """With enough rows for single precision."""
-    X, y = datasets.classes(1400)
-    y, seen = (datasets.curve(1400)[1] if isinstance(estimator, svmkit.SVR) else y > 0), []
+    """With enough rows for single precision, and too many for a table."""
+    X, y = datasets.classes(1600)
+    y, seen = (datasets.curve(1600)[1] if isinstance(estimator, svmkit.SVR) else y > 0), []
 
     def keep(model, *_):
         seen.append(model)
         return 0
 
     train = np.arange(1200)
-    cv = [(train, np.arange(1200, 1400))]
+    cv = [(train, np.arange(1200, 1600))]
     svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring=keep, cv=cv, refit=False).fit(X, y)
     assert len(seen) >= 3
     for warm in seen:
@@ -161,9 +164,7 @@ def test_kernel_values_are_computed_once_for_all_folds_and_costs():
 
     def cost(**settings):
         computed.clear()
-        svmkit.SearchCV(svmkit.SVC(kernel=Counted(), **settings), n_jobs=1, refit=False, scoring=lambda *_: 0).fit(
-            X, Y > 0
-        )
+        svmkit.SearchCV(svmkit.SVC(kernel=Counted(), **settings), n_jobs=1, refit=False).fit(X, Y > 0)
         return sum(computed) / 90**2
 
     assert cost() < 1.5
@@ -195,6 +196,13 @@ def test_a_failure_is_scored_or_raised():
         svmkit.SearchCV(svmkit.SVC(), {"gamma": [-1]}).fit(X, Y)
     with pytest.raises(ValueError, match="Invalid parameter 'cost'"):
         svmkit.SearchCV(svmkit.SVC(), {"cost": [1]}).fit(X, Y)
+
+
+def test_a_bad_row_to_score_is_the_scorers_failure():
+    bad, cv = np.where(np.arange(90)[:, None] == 89, np.nan, X), [(np.arange(60), np.arange(60, 90))]
+    with pytest.warns(UserWarning, match="Scoring failed.*NaN"):
+        search = svmkit.SearchCV(svmkit.SVC(), GRID, cv=cv, refit=False, error_score=-1).fit(bad, Y)
+    assert set(search.cv_results_["mean_test_score"]) == {-1}
 
 
 def test_it_nests_in_cross_validation():

@@ -1,0 +1,5 @@
+from svmkit._types import Floats
+
+class Rows:
+    evaluations: int
+    def diagonal(self) -> Floats: ...

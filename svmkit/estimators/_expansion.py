@@ -16,7 +16,7 @@ from svmkit.solver._data import overflow
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
 # Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
-_ROUGH_FROM, _ROUGH_FROM_WORK = 64, 3e7
+_ROUGH_FROM, _ROUGH_FROM_WORK = 64, 1.5e7
 _VALUE_WORK = 24  # beyond the dot product
 
 #: Given (values, a, b), where values[k, x] may be off by a[k, 0] + a[k, 1] b[x], chooses and says where it is sure.

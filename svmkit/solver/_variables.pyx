@@ -71,8 +71,8 @@ cdef class Variables:
                 )
             if not self._lower[v] <= self._value[v] <= self._upper[v]:
                 raise ValueError("the loss's problem starts outside its bounds")
-            # It has neither a bound nor a ridge to hold it.
-            self.can_run_away |= isinf(self._upper[v] - self._lower[v]) and self._ridge[v] == 0
+            if isinf(self._upper[v] - self._lower[v]) and self._ridge[v] == 0:  # nothing holds it
+                self.can_run_away = True
         return 0
 
     def starts_in(self, index):

@@ -25,20 +25,21 @@ def start_from(Variables variables, const double[::1] coef):
         size += fabs(coef[k])
     if not 0 < size < INFINITY:
         return
-    for number in range(variables.groups):
-        first, total = variables._starts[number], 0
-        group = Group(variables._value + first, variables._lower + first, variables._upper + first,
-                      variables._starts[number + 1] - first)
-        for k in range(group.size):
-            total, guess = total + group.value[k], coef[variables._sample[first + k]]
-            group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
-        guess = _scale(group, total)
-        for k in range(group.size):
-            _put(group, k, group.value[k] * guess)
-        _balance(group, total)
+    with nogil:
+        for number in range(variables.groups):
+            first, total = variables._starts[number], 0
+            group = Group(variables._value + first, variables._lower + first, variables._upper + first,
+                          variables._starts[number + 1] - first)
+            for k in range(group.size):
+                total, guess = total + group.value[k], coef[variables._sample[first + k]]
+                group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
+            guess = _scale(group, total)
+            for k in range(group.size):
+                _put(group, k, group.value[k] * guess)
+            _balance(group, total)
 
 
-cdef double _scale(Group group, double total) noexcept:
+cdef double _scale(Group group, double total) noexcept nogil:
     """Scaling keeps the shape of a solution, and which of its variables are at a bound, where clipping would not."""
     cdef double reach, first = INFINITY, last_short = 0, found = 0
     cdef int64_t k, used = 0, together = 0
@@ -56,12 +57,12 @@ cdef double _scale(Group group, double total) noexcept:
     return first if isfinite(first) and together > max(2, BOUNDED_SHARE * used) else 1
 
 
-cdef inline double _reach(Group group, int64_t k) noexcept:
+cdef inline double _reach(Group group, int64_t k) noexcept nogil:
     """The scale at which it meets its bound."""
     return (group.upper[k] if group.value[k] > 0 else group.lower[k]) / group.value[k]
 
 
-cdef inline void _put(Group group, int64_t k, double value) noexcept:
+cdef inline void _put(Group group, int64_t k, double value) noexcept nogil:
     """Also puts back on its bound a variable that is a rounding short of it."""
     cdef double slack = 1e-13 * fabs(value)
     group.value[k] = (
@@ -70,7 +71,7 @@ cdef inline void _put(Group group, int64_t k, double value) noexcept:
     )
 
 
-cdef void _balance(Group group, double total) noexcept:
+cdef void _balance(Group group, double total) noexcept nogil:
     """Restores the sum: from the free variables if they can, then the bounded, and last those that are zero."""
     cdef double missing = total, size = 0, value
     cdef int64_t k, turn
@@ -81,6 +82,6 @@ cdef void _balance(Group group, double total) noexcept:
             if fabs(missing) <= 1e-14 * size:
                 return
             value = group.value[k]
-            if turn >= (2 if value == 0 else not group.lower[k] < value < group.upper[k]):
+            if turn >= (2 if value == 0 else 0 if group.lower[k] < value < group.upper[k] else 1):
                 _put(group, k, value + missing)
                 missing -= group.value[k] - value

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isnan
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t
 
 from svmkit.simd._dispatch cimport routines, svm_extremes
 from svmkit.solver._variables cimport Variables, is_free
@@ -11,6 +11,9 @@ from svmkit.solver._worst cimport Candidate, Keys, greatest, keep_greatest
 import numpy as np
 
 cdef int64_t STRIDE = 13  # of a sample; a prime, since rows may repeat a pattern
+cdef uint32_t GOLDEN = 0x9E3779B9  # 2^32 over the golden ratio, whose multiples fall evenly however many are taken
+cdef int64_t TRIES = 32  # for each violator wanted from all over
+cdef double LEAST_SPREAD = 0.3, MOST_SPREAD = 0.9
 
 
 @cython.final
@@ -23,6 +26,8 @@ cdef class ActiveSet:
     cdef readonly object index, columns, gradient, product, products, tops, bottoms
     cdef Variables variables
     cdef int64_t count, width, kept
+    cdef double spread  # the share of new violators that come from all over: that of the last moves that hit a bound
+    cdef uint32_t turn
     cdef object reals, wholes
     cdef double[::1] _products, _tops, _bottoms
     cdef double* _gradient
@@ -152,10 +157,13 @@ cdef class ActiveSet:
     def move(self, const int64_t[::1] index, const double[::1] values):
         """Gives active variables new values, and returns what `Variables.changes_since` does."""
         cdef double[::1] before = np.empty(index.shape[0])
-        cdef int64_t k
+        cdef int64_t k, moved = 0, landed = 0
         for k in range(index.shape[0]):
             before[k], self.variables._value[index[k]] = self.variables._value[index[k]], values[k]
             self.refresh(index[k])
+            moved += values[k] != before[k]
+            landed += values[k] != before[k] and not is_free(self.variables, index[k])
+        self.spread = min(max(landed / (moved + 1.0), LEAST_SPREAD), MOST_SPREAD)
         return self.variables.by_sample(&index[0], &before[0], index.shape[0])
 
     def adopt(self, const double[::1] gradient):
@@ -184,7 +192,7 @@ cdef class ActiveSet:
         return violation
 
     def choose(self, int64_t size, double worth):
-        """A block: the latest arrivals among the last one's free variables, and the worst violators from each end
+        """A block: the latest arrivals among the last one's free variables, and violators from each end
         of every group whose violation is at least `worth`.
         """
         result = np.empty(size, np.int64)
@@ -205,8 +213,8 @@ cdef class ActiveSet:
                 group, v = k % groups_in_all, found
                 if self.is_worst(group) == (k < groups_in_all) and found + share <= size - kept:
                     if self._tops[group] - self._bottoms[group] >= worth:
-                        found += self.worst(group, 1, self.rise, share // 2, candidates, &out[found])
-                        found += self.worst(group, -1, self.fall, v + share - found, candidates, &out[found])
+                        found += self.violators(group, 1, self.rise, share // 2, candidates, &out[found])
+                        found += self.violators(group, -1, self.fall, v + share - found, candidates, &out[found])
             for k in range(kept):
                 out[found + k] = self.last_block[k]
             self.kept = found + kept
@@ -222,6 +230,27 @@ cdef class ActiveSet:
             if self._tops[other] - self._bottoms[other] > self._tops[group] - self._bottoms[group]:
                 return False
         return True
+
+    cdef int64_t violators(
+        self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out
+    ) noexcept nogil:
+        """Some from all over, and the worst for the rest.
+
+        The worst tend to be neighbours, which a few steps settle together while pushing others out. A spread of
+        violators is a small copy of the whole problem, so those that it sends to a bound tend to stay there.
+        """
+        cdef int64_t k, found = 0, first = self.starts[group], size = self.starts[group + 1] - first
+        cdef int64_t wanted = <int64_t>(self.spread * count)
+        cdef double middle = (self._tops[group] + self._bottoms[group]) / 2
+        for _ in range(min(TRIES * wanted, size)):
+            self.turn += GOLDEN
+            k = first + (self.turn * size >> 32)
+            if sign * (self._gradient[k] + barrier[k] - middle) > 0 and not self.marks[k]:
+                self.marks[k], out[found] = 1, self._index[k]
+                found += 1
+                if found == wanted:
+                    break
+        return found + self.worst(group, sign, barrier, count - found, candidates, out + found)
 
     cdef int64_t worst(
         self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out

@@ -7,6 +7,7 @@ import reference
 from numpy.testing import assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
+from sklearn.datasets import make_moons
 
 import svmkit
 from svmkit._registry import registry
@@ -94,6 +95,11 @@ def test_the_thread_count_changes_no_bit(model, rows, features):
     assert_array_equal(one.dual_coef_, many.dual_coef_)
     assert_array_equal(one.intercept_, many.intercept_)
     assert_array_equal(one._values(X), many._values(X))
+
+
+def test_blocks_waste_few_steps_where_the_worst_violators_are_neighbours():
+    model = svmkit.SVC(gamma=2, newton=False).fit(*make_moons(20_000, noise=0.3, random_state=0))
+    assert model.reports_[0].iterations < 5.5 * len(model.support_)  # blocks of the worst alone take nearly 8 each
 
 
 def test_shrinking_and_the_cache_save_kernel_values():

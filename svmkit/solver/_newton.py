@@ -5,6 +5,7 @@ import numpy as np
 from svmkit._types import Indices
 from svmkit.solver._face import Face
 from svmkit.solver._gradient import Gradient
+from svmkit.solver._rounds import Rounds
 
 _MOST_VARIABLES = 1200  # their factorisation cannot be interrupted, and takes about a fifth of a second
 _ALLOWANCE, _URGENT_ALLOWANCE = 2, 4  # Newton's operations for each of the pair steps'
@@ -13,27 +14,27 @@ _SHARPEN, _CLIMB = 0.5, 4
 
 
 class Newton:
-    def __init__(self, gradient: Gradient) -> None:
-        self._gradient = gradient
+    def __init__(self, gradient: Gradient, rounds: Rounds) -> None:
+        self._gradient, self._rounds = gradient, rounds
         self._work = 0.0
         self.steps = 0
 
-    def help(self, goal: float, pair_work: float, *, urgent: bool) -> None:
+    def help(self, goal: float, *, urgent: bool) -> None:
         """Solves for the free variables together, if pair steps have used enough work to pay for it."""
-        index = self._choose(pair_work, urgent)
+        index = self._choose(urgent)
         if len(index) > 1:
             self._gradient.sharpen()
             self._climb(index, goal)
 
-    def _choose(self, pair_work: float, urgent: bool) -> Indices:
-        gradient, none = self._gradient, np.arange(0)
+    def _choose(self, urgent: bool) -> Indices:
+        gradient, pair_work, none = self._gradient, self._rounds.work, np.arange(0)
         if urgent:
             gradient.sharpen()
             index = gradient.free(_MOST_VARIABLES)
             return index if self._work + len(index) ** 3 / 3 <= _URGENT_ALLOWANCE * pair_work else none
         # Otherwise it is a bet, which must also pay for leaving single precision and for the steps to the bounds.
         budget = _ALLOWANCE * pair_work - self._work - gradient.rough * _SHARPEN * gradient.variables.samples**2
-        if budget <= 0:
+        if budget <= 0 or self._rounds.easy:
             return none
         free = gradient.variables.count_free()
         return gradient.free(_MOST_VARIABLES) if free < _MOST_VARIABLES and _CLIMB * free**3 <= budget else none

@@ -15,7 +15,7 @@ from svmkit.solver._pairs import BlockPairs, CachedPairs, Pairs
 from svmkit.solver._scripted import PythonRule
 
 _WHOLE_STEPS = 2000  # a block of everything needs no update, but must stop to shrink and to call on Newton
-_LEAST_STEPS = 0.15  # for each variable of a block
+_LEAST_STEPS, _EASY_STEPS = 0.15, 2  # for each variable of a block
 _ROUND_WORK = 50_000_000  # steps times variables: a round is short enough for Ctrl-C and for the limits
 
 
@@ -25,6 +25,8 @@ class Rounds:
         self.steps = self.fallbacks = 0
         #: Roughly the multiply-adds that pair steps have used.
         self.work = 0
+        #: Whether the last round settled its block in so few steps that Newton steps have nothing to save.
+        self.easy = False
         #: Whether the last round could not take a single step.
         self.stuck = False
 
@@ -59,6 +61,7 @@ class Blocks(Rounds):
         if spare > 0 and not (is_all or self.stuck):
             self._run(pairs, goal / 2, spare)
             self.stuck = False
+        self.easy = not is_all and self.steps - before < _EASY_STEPS * len(index)
         gradient.move(index, values, pairs.arrays[0] if is_all else None)
 
 

@@ -35,7 +35,7 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
             gradient.shrink()
         rounds.advance(monitor.goal, monitor.steps_left)
         if settings.newton and gradient.violation >= monitor.goal:
-            newton.help(monitor.goal, rounds.work, urgent=monitor.slow)
+            newton.help(monitor.goal, urgent=monitor.slow)
 
 
 def solve(
@@ -44,7 +44,7 @@ def solve(
     """A problem that is `nudged` differs by a row from one that is solved, so a small block may settle it at once."""
     variables, rounds = gradient.variables, _rounds(gradient, selector, settings, limits, nudged)
     polish = settings.block_size == "auto" and settings.newton and variables.samples <= _POLISH_UP_TO
-    newton = Newton(gradient)
+    newton = Newton(gradient, rounds)
     monitor = Monitor(gradient, rounds, settings, limits, min(settings.tol, _POLISHED) if polish else settings.tol)
 
     stop = _optimise(gradient, rounds, newton, monitor, settings)

@@ -94,6 +94,15 @@ def test_an_easy_problem_takes_no_newton_step():
     assert svmkit.SVC().fit(*datasets.classes(2000)).reports_[0].newton_steps == 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_newton_waits_while_variables_are_still_going_to_their_bounds(seed):
+    random = np.random.default_rng(seed)
+    X = random.normal(size=(4000, 2))
+    y = np.sin(X).sum(axis=1) + random.normal(size=len(X))
+    helped, alone = (svmkit.SVR(gamma=0.5, newton=newton).fit(X, y).reports_[0] for newton in (True, False))
+    assert helped.kernel_evaluations < 1.2 * alone.kernel_evaluations
+
+
 def test_two_far_points_under_a_quadratic_kernel():
     X = np.array([[1, 99999], [2, 99999.0]])
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

@@ -86,20 +86,21 @@ cdef class Table:
     def norms(self, const double[::1] centre):
         result = np.zeros(self.height)
         cdef double[::1] out = result
-        cdef int64_t row, p
-        cdef double x, total
+        cdef int64_t row, p, width = self.samples.width
+        cdef double x, y, total, other  # two sums, since each addition waits for the one before
         with nogil:
             for row in range(self.height):
-                total = 0
+                total = other = 0
                 if self.samples.starts:
                     for p in range(self.samples.starts[row], self.samples.starts[row + 1]):
                         x = _element(&self.samples, p)
                         total += x * x
                 else:
-                    for p in range(self.samples.width):
-                        x = _element(&self.samples, row * self.samples.width + p) - centre[p]
-                        total += x * x
-                out[row] = total
+                    for p in range(0, width, 2):
+                        x = _element(&self.samples, row * width + p) - centre[p]
+                        y = _element(&self.samples, row * width + p + 1) - centre[p + 1] if p + 1 < width else 0
+                        total, other = total + x * x, other + y * y
+                out[row] = total + other
         return result
 
     def weighted_sum(self, const int64_t[::1] index, const double[::1] coef, const double[::1] centre):

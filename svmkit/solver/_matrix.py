@@ -17,6 +17,7 @@ _FILL_VALUES = 1 << 20  # the most that is computed at once on its way into the 
 _PLUGIN_WORK = 20.0  # a guess at `value_work` for a kernel that does not run on the vector code
 _READ_WORK = 1.5  # of a value from the cache
 DEAR_FROM = 16  # the `value_work` from which it pays to go out of the way for fewer values
+_ALONG = 1.2  # if the rest add so little, they enter the cache too, which spares them a pass of their own
 _STRIP = 192  # rows of a block that are computed together, from the diagonal on
 
 
@@ -149,11 +150,15 @@ class KernelMatrix:
         return slots
 
     def add(self, rows: Indices, coef: Floats, out: Floats, likely_again: Flags) -> None:
-        """out += coef @ K[rows, the active samples]. Only rows that are `likely_again` enter the cache."""
+        """out += coef @ K[rows, the active samples]. Rows that are `likely_again` enter the cache."""
         if self.caches:
             cache = self.cache
             slots = cache.look_up(rows)
-            wanted = np.flatnonzero((slots < 0) & likely_again)[: cache.capacity - np.count_nonzero(slots >= 0)]
+            missing = np.flatnonzero(slots < 0)
+            wanted = missing[likely_again[missing]]
+            if len(missing) <= _ALONG * len(wanted):
+                wanted = missing
+            wanted = wanted[: cache.capacity - len(rows) + len(missing)]
             if len(wanted):
                 slots[wanted] = self.load(rows[wanted])
             cached = slots >= 0

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -42,16 +42,20 @@ def progress(text: str) -> None:
 def contest(workload: Workload, data_folder: Path, libraries: Sequence[Library], rules: Rules) -> dict[str, Any]:
     train, test, split = workload.load(data_folder, rules.rows)
     parts = {"train": train, "test": test, "trial": train.sample(TRIAL_ROWS), "warm-up": train.sample(WARM_UP_ROWS)}
-    results, failures = {}, {}
+    failures = {}
     with tempfile.TemporaryDirectory(prefix="svmkit-benchmark-") as folder:
         for part, rows in parts.items():
             inputs.store(Path(folder), part, rows.X, rows.y)
-        for library in libraries:
-            try:
-                results[library.name] = _Entrant(workload, library, rules, Path(folder)).best_run()
-            except WorkerError as error:
-                failures[library.name] = str(error)
-                progress(f"{workload.name}, {library.name}: failed: {error}")
+        entrants = {library.name: _Entrant(workload, library, rules, Path(folder)) for library in libraries}
+        for _ in range(rules.repeats):  # in turns, since the machine's speed drifts
+            for name, entrant in list(entrants.items()):
+                try:
+                    entrant.take_turn()
+                except WorkerError as error:
+                    failures[name] = str(error)
+                    progress(f"{workload.name}, {name}: failed: {error}")
+                    del entrants[name]
+    results = {name: entrant.best_run() for name, entrant in entrants.items()}
     for result in results.values():
         _judge(result, train, workload)
     return {
@@ -72,34 +76,45 @@ def _judge(result: dict[str, Any], train: Rows, workload: Workload) -> None:
     result["allowance_mb"] = CACHE_MB + 3 * result["data_mb"] + 100
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Entrant:
     workload: Workload
     library: Library
     rules: Rules
     folder: Path
+    trial: dict[str, float] = field(default_factory=dict)
+    runs: list[dict[str, Any]] = field(default_factory=list)
+    chosen: list[dict[str, Any]] = field(default_factory=list)  # the runs on its best input
 
-    def best_run(self) -> dict[str, Any]:
-        trial: dict[str, float] = self._work(None)
+    def take_turn(self) -> None:
+        if not self.chosen:
+            self._choose_input()
+        elif self.chosen[-1]["fit_seconds"] <= LONG_FIT:
+            self.chosen.append(self._run(self.chosen[0]["input"]))
+
+    def _choose_input(self) -> None:
+        self.trial = trial = self._work(None)
         self._say("trial " + ", ".join(f"{form} {seconds:.3f} s" for form, seconds in trial.items()))
         ranked = sorted(trial, key=trial.__getitem__)
         hopeful = [form for form in ranked if trial[form] <= HOPELESS * trial[ranked[0]]]
         runs = [self._run(form) for form in (ranked[:1] if self.library.serial else hopeful)]
-        chosen = [min(runs, key=lambda run: run["fit_seconds"])]
-        while len(chosen) < self.rules.repeats and chosen[-1]["fit_seconds"] <= LONG_FIT:
-            chosen.append(self._run(chosen[0]["input"]))
-        times = [{key: run[key] for key in ("input", "fit_seconds", "predict_seconds")} for run in runs + chosen[1:]]
+        self.chosen.append(min(runs, key=lambda run: run["fit_seconds"]))
+
+    def best_run(self) -> dict[str, Any]:
+        chosen = self.chosen
+        times = [{key: run[key] for key in ("input", "fit_seconds", "predict_seconds")} for run in self.runs]
         return {
             **min(chosen, key=lambda run: run["fit_seconds"]),
             "predict_seconds": min(run["predict_seconds"] for run in chosen),
             "peak_mb": max((run["peak_mb"] for run in chosen if run["peak_mb"] is not None), default=None),
             "repeats": len(chosen),
-            "trial_seconds": trial,
+            "trial_seconds": self.trial,
             "runs": times,
         }
 
     def _run(self, form: str) -> dict[str, Any]:
         run = self._work(form)
+        self.runs.append(run)
         self._say(f"{form}: fit {run['fit_seconds']:.3f} s, predict {run['predict_seconds']:.3f} s")
         return run
 

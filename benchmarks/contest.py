@@ -84,21 +84,26 @@ class _Entrant:
     folder: Path
     trial: dict[str, float] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
-    chosen: list[dict[str, Any]] = field(default_factory=list)  # the runs on its best input
+
+    @property
+    def chosen(self) -> list[dict[str, Any]]:
+        """The runs on its best input."""
+        best = min(self.runs, key=lambda run: run["fit_seconds"])["input"]
+        return [run for run in self.runs if run["input"] == best]
 
     def take_turn(self) -> None:
-        if not self.chosen:
-            self._choose_input()
-        elif self.chosen[-1]["fit_seconds"] <= LONG_FIT:
-            self.chosen.append(self._run(self.chosen[0]["input"]))
+        if not self.runs:
+            self._try_inputs()
+        elif (last := self.chosen[-1])["fit_seconds"] <= LONG_FIT:
+            self._run(last["input"])
 
-    def _choose_input(self) -> None:
+    def _try_inputs(self) -> None:
         self.trial = trial = self._work(None)
         self._say("trial " + ", ".join(f"{form} {seconds:.3f} s" for form, seconds in trial.items()))
         ranked = sorted(trial, key=trial.__getitem__)
         hopeful = [form for form in ranked if trial[form] <= HOPELESS * trial[ranked[0]]]
-        runs = [self._run(form) for form in (ranked[:1] if self.library.serial else hopeful)]
-        self.chosen.append(min(runs, key=lambda run: run["fit_seconds"]))
+        for form in ranked[:1] if self.library.serial else hopeful:
+            self._run(form)
 
     def best_run(self) -> dict[str, Any]:
         chosen = self.chosen
@@ -112,11 +117,10 @@ class _Entrant:
             "runs": times,
         }
 
-    def _run(self, form: str) -> dict[str, Any]:
+    def _run(self, form: str) -> None:
         run = self._work(form)
         self.runs.append(run)
         self._say(f"{form}: fit {run['fit_seconds']:.3f} s, predict {run['predict_seconds']:.3f} s")
-        return run
 
     def _work(self, form: str | None) -> dict[str, Any]:
         job = {

@@ -1,10 +1,11 @@
 """How many threads the current fit or prediction may use, and running independent problems side by side."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
@@ -65,15 +66,21 @@ def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 
 
 def side_by_side(function: Callable[[Item], Result], items: Sequence[Item], workers: int) -> list[Result]:
-    """Maps `function` over `items` on `workers` threads, which share out the current thread allowance."""
+    """Maps `function` over `items` on `workers` threads, which share out the current thread allowance.
+
+    Each call sees the caller's context variables and scikit-learn settings.
+    """
     if workers <= 1:
         return [function(item) for item in items]
     cancelled, share = threading.Event(), max(1, threads() // workers)
+    sklearn = sys.modules.get("sklearn")  # it is slow to import, and has no settings until someone has
+    settings = sklearn.get_config() if sklearn else {}
 
     def work(item: Item) -> Result:
         _threads.set(share)
         _cancelled.set(cancelled)
-        return function(item)
+        with sklearn.config_context(**settings) if sklearn else nullcontext():
+            return function(item)
 
     pool = ThreadPoolExecutor(workers, thread_name_prefix="svmkit")
     try:

@@ -12,10 +12,11 @@ import datasets
 import joblib
 import numpy as np
 import pytest
+import sklearn
 import threadpoolctl
 
 import svmkit
-from svmkit import _openmp
+from svmkit import _openmp, _threads
 from svmkit.kernels import RBF, threads
 from svmkit.selectors import Selector
 
@@ -70,6 +71,13 @@ def test_omp_num_threads_decides_how_many_threads_start(limit):
     """
     expected = min(limit, joblib.cpu_count()) if _openmp.ENABLED else 1
     assert int(output(code, OMP_NUM_THREADS=str(limit))) == expected - 1
+
+
+def test_our_threads_have_the_callers_scikit_learn_settings():
+    with sklearn.config_context(transform_output="pandas", working_memory=7):
+        assert _threads.side_by_side(lambda _: sklearn.get_config(), range(3), 2) == [sklearn.get_config()] * 3
+    code = "import sys, svmkit._threads as t; print(t.side_by_side(abs, [-1, -2], 2), 'sklearn' in sys.modules)"
+    assert output(code) == "[1, 2] False"
 
 
 @linux_only

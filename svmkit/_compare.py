@@ -20,6 +20,7 @@ from svmkit.estimators._base import BaseSVM
 from svmkit.estimators._progress import counter
 from svmkit.kernels._base import count
 from svmkit.kernels._function import take
+from svmkit.search._conditions import copied
 from svmkit.selectors import Selector
 from svmkit.solver._records import Progress
 
@@ -91,9 +92,10 @@ def _measure(
     model: Any, train: tuple[Any, Any], test: tuple[Any, Any] | None, repeats: int, record: Callable[[Progress], None]
 ) -> dict[str, Any]:
     def timed(callback: Callable[[Progress], None] | None) -> float:
+        X, y = map(copied, train)  # a subclass may work in place
         began = time.perf_counter()
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # "stop" says as much
-            model.set_params(callback=callback).fit(*train)
+            model.set_params(callback=callback).fit(X, y)
         return time.perf_counter() - began
 
     # The run that records the history also warms up, and counts for the time only if it ran out of it.
@@ -102,9 +104,9 @@ def _measure(
     score = (
         np.nan
         if test is None
-        else model.score(*test)
+        else model.score(*map(copied, test))
         if hasattr(model, "score")
-        else np.mean(model.predict(test[0]) == test[1])
+        else np.mean(model.predict(copied(test[0])) == np.ravel(test[1]))
     )
     if "max_time" not in stops:
         times = [timed(None) for _ in range(repeats)]

@@ -8,6 +8,7 @@ os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import svmkit
 from svmkit.cli import main
+from svmkit.estimators._training import Trainer
 from svmkit.simd import _dispatch
 
 
@@ -39,6 +40,14 @@ def command(capsys):
         return output
 
     return run
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The tasks that reach the solver. A callback would show them too, but it turns warm starts off."""
+    seen, solve = [], Trainer.solve
+    monkeypatch.setattr(Trainer, "solve", lambda self, tasks: seen.extend(tasks) or solve(self, tasks))
+    return seen
 
 
 @pytest.fixture

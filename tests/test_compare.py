@@ -53,3 +53,17 @@ def test_a_run_that_hits_its_time_limit_is_shown_as_such(command):
     (row,) = command("compare data --selector mvp --mode block --max-time 0").out.splitlines()[1:]
     assert ">" in row and row.endswith("time limit")
     assert 'did you mean "platt"' in command("compare data --selectors mvp,plat", status=1).err
+
+
+def test_a_subclass_that_works_in_place_changes_neither_the_data_nor_the_next_run():
+    class Doubling(svmkit.SVR):
+        def fit(self, X, y):
+            y *= 2
+            return super().fit(X, y)
+
+    X, y = datasets.curve(40)
+    table = svmkit.compare(Doubling(), X, y, selectors=["mvp"], repeats=2, held_out=0).table
+    assert (y == datasets.curve(40)[1]).all()
+    assert table["objective"].tolist() == pytest.approx(
+        [svmkit.SVR().fit(X, 2 * y).reports_[0].objective] * 2, rel=1e-3
+    )

@@ -23,25 +23,22 @@ _GUIDE = {
 class Lot:
     """Candidates that differ only in how the kernel's values are used, in an order that suits warm starts."""
 
-    #: The parameters of the kernel, the scaling and a pipeline's earlier steps.
-    common: dict[str, Any]
-    #: Each candidate's number, and the other parameters of its last step.
-    members: list[tuple[int, dict[str, Any]]]
+    #: Each candidate's number, and the estimator with its parameters.
+    members: list[tuple[int, Any]]
     folds: list[int]
 
 
-def final_step(estimator: Any) -> tuple[str, Any]:
-    """The prefix of the SVM's parameters, and the SVM."""
-    prefix, step = (
-        (f"{estimator.steps[-1][0]}__", estimator[-1]) if isinstance(estimator, Pipeline) else ("", estimator)
-    )
-    if not isinstance(step, BaseSVM):
-        raise TypeError(f"the estimator must be one of svmkit's, or a pipeline that ends in one, not {step!r}")
-    return prefix, step
+def prefix_of(estimator: Any) -> str:
+    """What the names of the last step's parameters begin with."""
+    return f"{estimator.steps[-1][0]}__" if isinstance(estimator, Pipeline) else ""
 
 
 def guide_grid(estimator: Any) -> dict[str, list[float]]:
-    prefix, model = final_step(estimator)
+    prefix, model = "", estimator
+    while isinstance(model, Pipeline):
+        prefix, model = prefix + prefix_of(model), model[-1]
+    if not isinstance(model, BaseSVM):
+        raise TypeError(f"without a param_grid, the estimator must be one of svmkit's or end in one, not {model!r}")
     grid: dict[str, list[float]] = {}
     for (kind, name), values in _GUIDE.items():
         if name in defaults(type(resolve(model, kind))) and not (name == "nu" and any(key[-1] == "C" for key in grid)):
@@ -49,25 +46,23 @@ def guide_grid(estimator: Any) -> dict[str, list[float]]:
     return grid
 
 
-def lots_of(estimator: Any, candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Lot]:
-    prefix = final_step(estimator)[0]
+def lots_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Lot]:
+    """`estimators` are the `candidates`, each with its parameters set."""
     shapes_kernel = ("kernel", "scale", *FLAT["kernel"])
-    commons, members = {}, defaultdict(list)
-    for number, candidate in enumerate(candidates):
+    members = defaultdict(list)
+    for number, (estimator, candidate) in enumerate(zip(estimators, candidates, strict=True)):
+        prefix = prefix_of(estimator)
         own = {
-            key.removeprefix(prefix): value
+            key: value
             for key, value in candidate.items()
             if key.startswith(prefix) and key.removeprefix(prefix).partition("__")[0] not in shapes_kernel
         }
-        common = {
-            key: value for key, value in candidate.items() if not (key.startswith(prefix) and key[len(prefix) :] in own)
-        }
-        key = (*((name, _identity(value)) for name, value in common.items()), *own)
-        commons[key] = common
-        members[key].append((number, own))
+        common = ((name, _identity(value)) for name, value in candidate.items() if name not in own)
+        members[*common, *own].append((_place(own), number))
     # With few lots, threads are kept busy by sharing out the folds, at the price of computing the kernel for each part.
-    parts = np.array_split(np.arange(folds), min(folds, -(-workers // len(commons))))
-    lots = [Lot(commons[key], sorted(members[key], key=_place), part.tolist()) for key in commons for part in parts]
+    parts = np.array_split(np.arange(folds), min(folds, -(-workers // len(members))))
+    ordered = ([(number, estimators[number]) for _, number in sorted(each)] for each in members.values())
+    lots = [Lot(each, part.tolist()) for each in ordered for part in parts]
     return lots[::-1]  # grids usually end with their slowest, which should not be left for last
 
 
@@ -75,8 +70,8 @@ def _identity(value: Any) -> Any:
     return (type(value), value) if isinstance(value, str | Real | None) else id(value)
 
 
-def _place(member: tuple[int, dict[str, Any]]) -> tuple[str, float]:
+def _place(own: dict[str, Any]) -> tuple[str, float]:
     """C rises while the rest stays the same."""
-    costs = [value for key, value in member[1].items() if key.rpartition("__")[2] == "C" and isinstance(value, Real)]
-    rest = {key: _identity(value) for key, value in member[1].items() if key.rpartition("__")[2] != "C"}
+    costs = [value for key, value in own.items() if key.rpartition("__")[2] == "C" and isinstance(value, Real)]
+    rest = {key: _identity(value) for key, value in own.items() if key.rpartition("__")[2] != "C"}
     return str([str(value) if isinstance(value, tuple) else "" for value in rest.values()]), float(next(iter(costs), 0))

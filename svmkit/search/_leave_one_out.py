@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
+from sklearn.pipeline import Pipeline
 
 from svmkit._threads import allowed, using
 from svmkit._types import Floats, Indices
 from svmkit.estimators import _multiclass
-from svmkit.estimators._base import BaseSVM
 from svmkit.estimators._feasible import make_feasible
 from svmkit.estimators._progress import Watcher, counter
 from svmkit.estimators._training import Outcome, Task, Trainer
@@ -21,6 +21,7 @@ from svmkit.kernels import Kernel
 from svmkit.kernels._base import checked_block, count
 from svmkit.kernels._gamma import scale_without_each
 from svmkit.losses import CSVC, Loss
+from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
 from svmkit.solver._data import Data
 
@@ -33,22 +34,36 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
 
     A row that is not a support vector needs no refit, and the others start from the whole model's solution.
     """
-    if not _is_plain(estimator, y):
-        return cross_val_predict(estimator, X, y, cv=LeaveOneOut())
-    model = clone(estimator)
+    found = _by_refits(clone(estimator), X, y) if _is_plain(estimator, y) else None
+    return cross_val_predict(estimator, X, y, cv=LeaveOneOut()) if found is None else found
+
+
+def _by_refits(model: Any, X: Any, y: Any) -> Any:
+    """None if a warm start might end at another model than a cold one."""
     settings, (kernel, selector, loss) = model._settings(), model._plugins()
+    is_built_in = type(loss).__module__.startswith("svmkit.losses.")
+    if not (is_built_in and _conditions.runs_to_the_optimum(model)) or _conditions.is_definite(kernel) is False:
+        return None
     X = model._check_training_samples(kernel, X)
     rows, last = count(X), None
     if rows < 2:
         raise ValueError("leaving one row out needs at least two")
     tasks = model._tasks(y, np.ones(rows))
-    values = np.zeros((len(tasks), rows))
+    values, sets = np.zeros((len(tasks), rows)), _alike(model, kernel, X, y)
+    if not _conditions.is_definite(kernel) and len(sets) > max(1, rows // _TABLE_FROM):
+        return None  # to look at so many kernels' values would cost more than it saves
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
-        for adapted, members in _alike(model, kernel, X, y):
+        for adapted, members in sets:
             watcher = Watcher(model.callback, False, settings.tol)
-            trainer = Trainer(Data.prepare(adapted, adapted.prepare(X)), loss, selector, settings, watcher)
+            samples = adapted.prepare(X)
+            trainer = Trainer(Data.prepare(adapted, samples), loss, selector, settings, watcher)
             if len(members) >= _TABLE_FROM:
                 trainer.share_values()
+            data = trainer.data
+            if not (
+                _conditions.is_elementwise(adapted, samples, data) and _conditions.has_definite_values(adapted, data)
+            ):
+                return None
             own = _reweighted(model, y, rows, members[0]) if _is_balanced(model) else tasks
             with model._explaining(X, trainer):
                 own = make_feasible(loss, own if last is None else list(map(_from, own, last)), np.ones(rows))
@@ -57,16 +72,22 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
                 for k, (task, whole) in enumerate(zip(own, last, strict=True)):
                     refits = _Refits(trainer, task, whole, is_optimal=len(members) > 1, sign_will_do=_votes(model))
                     values[k, members] = refits.values(members, advance if k == 0 else lambda _: None)
+            if not _conditions.is_determined(trainer.reports):
+                return None
     return _predictions(model, y, values)
 
 
 def _is_plain(estimator: Any, y: Any) -> bool:
-    """Pipelines, scaling, calibration and a class that vanishes with its only row get no shortcut."""
-    if not isinstance(estimator, BaseSVM) or estimator.scale not in (None, "none"):
+    """Subclasses, pipelines, scaling, calibration and a class that vanishes with its only row get no shortcut."""
+    if isinstance(estimator, Pipeline) or not _conditions.is_transparent(estimator):
+        return False
+    if estimator.scale not in (None, "none"):
         return False
     if estimator._task != "classification" or y is None:
         return True
-    return not estimator.probability and np.unique(np.asarray(y), return_counts=True)[1].min() > 1
+    if hasattr(estimator, "predict_proba") or (estimator.break_ties and estimator.decision_function_shape == "ovo"):
+        return False
+    return np.unique(np.asarray(y), return_counts=True)[1].min() > 1
 
 
 def _is_balanced(model: Any) -> bool:
@@ -86,7 +107,8 @@ def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Ind
 
     keys: Any = [0] * rows
     if type(kernel).adapt is not Kernel.adapt:
-        keys = [fingerprint(without(row)) for row in range(rows)]
+        kept: list[Any] = []
+        keys = [fingerprint(without(row), kept) for row in range(rows)]
     elif getattr(kernel, "gamma", None) == "scale" and kernel.accepts != "objects":
         keys = [f"{spread:.11e}" for spread in scale_without_each(X)]
     members = defaultdict(list)

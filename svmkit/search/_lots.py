@@ -2,48 +2,43 @@
 
 import copy
 import time
-import warnings
-from collections.abc import Callable
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
+from sklearn.model_selection._validation import _fit_and_score, _score
+from sklearn.utils.metaestimators import _safe_split
+from sklearn.utils.validation import _check_method_params
 
-from svmkit._threads import allowed, threads, using
+from svmkit._threads import allowed, checkpoint, threads, using
 from svmkit._types import Floats, Indices
 from svmkit.estimators._inputs import check_samples, check_weights
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._scaling import Scaling, learn_scaling
 from svmkit.estimators._training import Trainer
 from svmkit.kernels._base import count
-from svmkit.kernels._function import take
-from svmkit.search._grid import Lot, final_step
-from svmkit.search._scoring import Scoring
+from svmkit.search._conditions import is_definite, is_determined, runs_to_the_optimum, split, works_in_place
+from svmkit.search._grid import Lot, prefix_of
 from svmkit.search._shared import SharedKernel
 from svmkit.solver._data import Data
 
+#: What scikit-learn records of one fit, by the numbers of its candidate and fold.
+Trials = dict[tuple[int, int], dict[str, Any]]
 
-@dataclass
-class Trial:
-    candidate: int
-    fold: int
-    #: For "test" and perhaps "train", the scores by name. They are empty after a failure.
-    scores: dict[str, dict[str, float]]
-    fit_time: float = 0.0
-    score_time: float = 0.0
-    error: str | None = None
+
+class RandomStepError(Exception):
+    """A pipeline's step drew from NumPy's global generator, so the scores depend on the number and order of fits."""
 
 
 @dataclass
 class _Fold:
     """One fold's training rows, ready for the solver."""
 
-    #: Its last step is the SVM, which knows the features but is not fitted.
-    estimator: Any
+    #: An SVM that knows the features but is not fitted.
+    model: Any
     X: Any
     y: Any
     weights: Floats
@@ -51,82 +46,82 @@ class _Fold:
     kernel: Any
     data: Data
     cache_size: float
-    #: For "test" and perhaps "train": X as the scorer takes it, y, and the weights.
+    #: For "test" and perhaps "train": X as the SVM takes it, y, and the scorer's parameters.
     sides: dict[str, tuple[Any, Any, Any]] = field(default_factory=dict)
     memory: Memory = field(default_factory=Memory)
 
 
 @dataclass(frozen=True)
 class Job:
-    estimator: Any
     X: Any
     y: Any
-    fit_parameters: dict[str, Any]
     splits: list[tuple[Indices, Indices]]
-    scoring: Scoring
-    train_scores: bool
+    #: These five are named as in scikit-learn's `_fit_and_score`.
+    scorer: Any
+    fit_params: dict[str, Any]
+    score_params: dict[str, Any]
+    return_train_score: bool
     error_score: Any
+    #: Whether the score is the accuracy on valid labels, for which scikit-learn takes longer than a warm fit.
+    is_accuracy: bool
 
-    def run_alone(self, lot: Lot) -> list[Trial]:
+    def run_alone(self, lot: Lot) -> Trials:
         """For another process, whose share of the machine is one thread."""
         with using(allowed(1)):
             return self.run(lot, 1, lambda _: None)
 
-    def run(self, lot: Lot, sharers: int, advance: Callable[[int], None]) -> list[Trial]:
+    def run(self, lot: Lot, sharers: int, advance: Callable[[int], None]) -> Trials:
         """So many `sharers` run at once, and divide the cache's budget."""
-        estimator = clone(self.estimator).set_params(**clone(lot.common, safe=False))
-        final_step(estimator)[1].set_params(verbose=False)
-        shared, trials, opening = SharedKernel(sharers, len(lot.members)), [], None
-        for number in lot.folds:
-            sides = ["test", "train"][: 1 + self.train_scores]
-            found = [Trial(candidate, number, {side: {} for side in sides}) for candidate, _ in lot.members]
-            trials += found
-            began = time.perf_counter()
-            fold = self._attempt(found, self._prepare, estimator, number, shared, len(lot.folds))
-            last = opening and _moved(*opening, self.splits[number][0])
-            for trial, (_, parameters) in zip(found, lot.members if fold else (), strict=False):
-                model = self._attempt([trial], _fit, fold, parameters, last)
-                trial.fit_time = time.perf_counter() - began
-                if model is not None:
-                    last = model._fitted
-                    opening = (last, self.splits[number][0]) if trial is found[0] else opening
-                    self._score(trial, fold, model)
-                began = time.perf_counter()
-                advance(1)
+        trials = {}
+        for candidate, estimator, fold, found in self._sharing(lot, sharers):
+            checkpoint()
+            trials[candidate, fold] = found or self._plainly(estimator, fold)
+            advance(1)
         return trials
 
-    def _attempt(self, trials: list[Trial], action: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            return action(*arguments)
-        except Exception as error:
-            if self.error_score == "raise" or isinstance(error, CancelledError):
-                raise
-            for trial in trials:
-                trial.error = f"{type(error).__name__}: {error}"
-            return None
+    def _plainly(self, estimator: Any, fold: int) -> dict[str, Any]:
+        estimator, (train, test), before = clone(estimator), self.splits[fold], _random_state()
+        with suppress(ValueError):  # the fit will report it
+            _confine(split(estimator)[1])
+        names = "scorer", "fit_params", "score_params", "return_train_score", "error_score"
+        options = {name: getattr(self, name) for name in names} | {"return_times": True, "parameters": None}
+        found = _fit_and_score(estimator, self.X, self.y, train=train, test=test, verbose=0, **options)
+        if _random_state() != before:
+            raise RandomStepError
+        return found
 
-    def _rows(self, estimator: Any, rows: Indices, train: Indices) -> tuple[Any, Any, dict[str, Any]]:
-        X, total = take(self.X, rows), count(self.X)
-        if get_tags(estimator).input_tags.pairwise:
-            if np.shape(self.X) != (total, total):
-                raise ValueError("X should be a square kernel matrix")
-            X = np.asarray(X)[:, train]
-        per_row = {name: np.shape(value)[:1] == (total,) for name, value in self.fit_parameters.items()}
-        parameters = {
-            name: take(value, rows) if per_row[name] else value for name, value in self.fit_parameters.items()
-        }
-        return X, None if self.y is None else take(self.y, rows), parameters
+    def _sharing(self, lot: Lot, sharers: int) -> Iterator[tuple[int, Any, int, dict[str, Any] | None]]:
+        """Gives no result where sharing might change it, nor after a failure, which is scikit-learn's to report."""
+        warm = {candidate: each for candidate, each in lot.members if _may_start_warm(each)}
+        shared, opening = SharedKernel(sharers, len(warm)), None
+        for number in lot.folds:
+            began, before, fold, train = time.perf_counter(), _random_state(), None, self.splits[number][0]
+            if warm and shared.is_convex:
+                with suppress(Exception):
+                    fold = self._prepare(next(iter(warm.values())), number, shared, len(lot.folds))
+            if _random_state() != before:
+                raise RandomStepError
+            last, opening = opening and _moved(*opening, train), None
+            for candidate, estimator in lot.members:
+                found = None
+                if fold and candidate in warm:
+                    with suppress(Exception):
+                        model = _fit(fold, estimator, last)
+                        last, opening = model._fitted, opening or (model._fitted, train)
+                        found = self._scores(fold, model, began) if is_determined(model.reports_) else None
+                yield candidate, estimator, number, found
+                began = time.perf_counter()
 
-    def _prepare(self, estimator: Any, number: int, shared: SharedKernel, folds: int) -> _Fold:
-        (train, test), estimator = self.splits[number], clone(estimator)
-        (prefix, model), (X, y, parameters) = final_step(estimator), self._rows(estimator, train, train)
-        weights, earlier = parameters.pop(f"{prefix}sample_weight", None), estimator[:-1] if prefix else None
+    def _prepare(self, estimator: Any, number: int, shared: SharedKernel, folds: int) -> _Fold | None:
+        (train, test), (earlier, model) = self.splits[number], split(estimator)
+        earlier, model = earlier and clone(earlier), copy.copy(model)
+        X, y = _safe_split(estimator, self.X, self.y, train)
+        parameters = _check_method_params(self.X, self.fit_params, train)
+        weights = parameters.pop(f"{prefix_of(estimator)}sample_weight", None)
         if earlier:
             X = earlier.fit_transform(X, y, **parameters)
-            estimator.steps[:-1] = earlier.steps
         elif parameters:
-            raise TypeError(f"fit() got an unexpected keyword argument '{next(iter(parameters))}'")
-        model._settings()
+            return None
         kernel = model._plugins()[0]
         X = model._check_training_samples(kernel, X)
         weights = check_weights(weights, count(X))
@@ -134,53 +129,66 @@ class Job:
             X = scaling.apply(X)
         kernel = kernel.adapt(X, weights)
         whole = None if earlier or scaling or folds == 1 else (self.X, train)
-        fold = _Fold(estimator, X, y, weights, scaling, kernel, *shared.data(kernel, X, whole, model.cache_size))
-        for side, rows in [("test", test), ("train", train)][: 1 + self.train_scores]:
-            X, y, parameters = self._rows(estimator, rows, train)
-            X = earlier.transform(X) if earlier and self.scoring.sees_only_predictions else X
-            if self.scoring.sees_only_predictions:
-                X = _tabled(fold, shared, X, train, rows)
-            fold.sides[side] = X, y, parameters.get("sample_weight")
+        fold = _Fold(model, X, y, weights, scaling, kernel, *shared.data(kernel, X, whole, model.cache_size))
+        if not shared.is_convex:
+            return None
+        for side, rows in [("test", test), ("train", train)][: 1 + self.return_train_score]:
+            X, y = _safe_split(estimator, self.X, self.y, rows, train)
+            X = _tabled(fold, shared, earlier.transform(X) if earlier else X, train, rows)
+            fold.sides[side] = X, y, _check_method_params(self.X, self.score_params, rows)
         return fold
 
-    def _score(self, trial: Trial, fold: _Fold, model: Any) -> None:
-        began = time.perf_counter()
-        if isinstance(fold.estimator, Pipeline) and not self.scoring.sees_only_predictions:
-            model = Pipeline([*fold.estimator.steps[:-1], (fold.estimator.steps[-1][0], model)])
-        for side, arguments in fold.sides.items():
-            try:
-                trial.scores[side] = self.scoring(model, *arguments)
-            except Exception as error:
-                if self.error_score == "raise" or isinstance(error, CancelledError):
-                    raise
-                warnings.warn(f"Scoring failed, so the score is {self.error_score}: {error!r}", stacklevel=1)
-            trial.score_time = trial.score_time or time.perf_counter() - began
+    def _scores(self, fold: _Fold, model: Any, began: float) -> dict[str, Any]:
+        fitted = time.perf_counter()
+        found: dict[str, Any] = {"fit_error": None, "fit_time": fitted - began}
+        for side, (X, y, parameters) in fold.sides.items():
+            if self.is_accuracy:
+                score = float(np.average(model.predict(X) == np.asarray(y), weights=parameters.get("sample_weight")))
+            else:  # a metric may write to its arguments
+                score = _score(model, X, copy.deepcopy(y), self.scorer, copy.deepcopy(parameters), self.error_score)
+            found[f"{side}_scores"] = score
+            found.setdefault("score_time", time.perf_counter() - fitted)
+        return found
+
+
+def _random_state() -> tuple[Any, ...]:
+    state: Any = np.random.get_state(legacy=False)
+    return tuple(np.asarray(each).tobytes() if np.ndim(each) else each for each in state["state"].values())
+
+
+def _may_start_warm(estimator: Any) -> bool:
+    earlier, model = split(estimator)
+    try:
+        model._settings()
+        kernel = model._plugins()[0]
+    except Exception:
+        return False
+    return runs_to_the_optimum(model) and is_definite(kernel) is not False and not works_in_place(earlier)
+
+
+def _confine(model: Any) -> Any:
+    """Keeps a model to this lot's threads, and quiet. Returns its settings."""
+    settings = model._settings()
+    model.n_jobs, model.verbose = min(allowed(model.n_jobs), threads()), False
+    return settings
 
 
 def _tabled(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
     """The samples to score, as their kernel values where that pays."""
     if not shared.worth_tabling(fold.kernel, len(train) * len(rows), fold.cache_size):
         return X
-    try:
-        new = check_samples(final_step(fold.estimator)[1], fold.kernel, X, reset=False)
-        found = shared.tabled(fold.kernel, fold.X, fold.scaling.apply(new) if fold.scaling else new, train, rows)
-    except ValueError:  # the scorer will meet it, and report it as its own
-        return X
+    new = check_samples(fold.model, fold.kernel, X, reset=False)
+    found = shared.tabled(fold.kernel, fold.X, fold.scaling.apply(new) if fold.scaling else new, train, rows)
     fold.cache_size -= found.values.nbytes / 2**20
     return found
 
 
-def _fit(fold: _Fold, parameters: dict[str, Any], last: Any) -> Any:
-    model = copy.copy(final_step(fold.estimator)[1])
-    if any("__" in name or not hasattr(model, name) for name in parameters):
-        model.loss, model.selector = clone([model.loss, model.selector], safe=False)
-        model.set_params(**clone(parameters, safe=False))
-    else:
-        model.__dict__.update(parameters)
-    model.n_jobs, model.warm_start = min(allowed(model.n_jobs), threads()), True
+def _fit(fold: _Fold, estimator: Any, last: Any) -> Any:
+    model = copy.copy(fold.model)
+    vars(model).update(vars(estimator[-1] if prefix_of(estimator) else estimator), warm_start=True)
     if last is not None:
         model._fitted = last
-    settings, (_, selector, loss) = replace(model._settings(), cache_size=fold.cache_size), model._plugins()
+    settings, (_, selector, loss) = replace(_confine(model), cache_size=fold.cache_size), model._plugins()
     with model._watching(settings) as watcher:
         trainer = Trainer(fold.data, loss, selector, settings, watcher)
         trainer.kernel, trainer.memory = fold.kernel, fold.memory
@@ -190,6 +198,6 @@ def _fit(fold: _Fold, parameters: dict[str, Any], last: Any) -> Any:
 
 def _moved(fitted: Any, old_rows: Indices, new_rows: Indices) -> Any:
     """A start for another fold: its support vectors are numbered anew, those that the fold lacks past its end."""
-    place = np.full(max(old_rows.max(), new_rows.max()) + 1, len(new_rows))
+    place = np.full(max(old_rows.max(), new_rows.max(initial=0)) + 1, len(new_rows))
     place[new_rows] = np.arange(len(new_rows))
     return replace(fitted, expansion=replace(fitted.expansion, support=place[old_rows[fitted.expansion.support]]))

@@ -1,38 +1,45 @@
 """`SearchCV`"""
 
+import copy
+import sys
 import time
-import warnings
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
+from contextlib import ExitStack, redirect_stdout
 from typing import Any, Self
 
 import joblib
 import numpy as np
-from scipy.stats import rankdata
 from sklearn.base import clone, is_classifier
-from sklearn.exceptions import FitFailedWarning
 from sklearn.model_selection import GridSearchCV, ParameterGrid, check_cv
+from sklearn.model_selection._validation import _warn_or_raise_about_fit_failures
 from sklearn.utils import indexable
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import _check_method_params
 
-from svmkit._checks import check_number, show
 from svmkit._threads import allowed, side_by_side, using
 from svmkit.estimators._progress import counter
-from svmkit.search._grid import Lot, final_step, guide_grid, lots_of
-from svmkit.search._lots import Job, Trial
-from svmkit.search._scoring import Scoring
+from svmkit.search._conditions import copied, is_transparent, sees_only_predictions, split
+from svmkit.search._grid import Lot, guide_grid, lots_of
+from svmkit.search._lots import Job, RandomStepError, Trials
 
 
 class SearchCV(GridSearchCV):
-    """`GridSearchCV` for an svmkit estimator, or a pipeline that ends in one, sharing work among its fits.
+    """`GridSearchCV`, sharing work among the fits of svmkit's estimators wherever that leaves the scores alone.
 
     Parameters
     ----------
     param_grid : As for `GridSearchCV`. By default, the practical guide's grid over C and gamma.
     n_jobs : The number of threads, or -1 for all. Within a joblib backend such as Dask's, that backend is used.
-    verbose : Whether to show a progress bar on standard error.
+    verbose : Whether to show progress on standard error.
 
     The other parameters, and the fitted attributes, are those of `GridSearchCV`.
     """
+
+    cv: Any
+    n_jobs: int | None
+    verbose: bool | int
 
     def __init__(
         self,
@@ -52,113 +59,130 @@ class SearchCV(GridSearchCV):
             if name != "self":
                 setattr(self, name, value)
 
-    def fit(self, X: Any, y: Any = None, *, groups: Any = None, **parameters: Any) -> Self:
-        """`parameters` go to the estimator's `fit`, cut to each fold's rows where they have one entry for each row."""
-        final_step(self.estimator)
-        check_number("error_score", 0 if self.error_score != self.error_score else self.error_score, words=("raise",))
-        scoring = Scoring(self.estimator, self.scoring, self.refit)
-        X, y, groups = indexable(X, y, groups)
-        splits = list(check_cv(self.cv, y, classifier=is_classifier(self.estimator)).split(X, y, groups))
-        candidates = list(ParameterGrid(guide_grid(self.estimator) if self.param_grid is None else self.param_grid))
-        if not (splits and candidates):
-            raise ValueError("there is nothing to fit: the splitter or the grid is empty")
-        job = Job(self.estimator, X, y, parameters, splits, scoring, self.return_train_score, self.error_score)
-        trials = {(trial.candidate, trial.fold): trial for trial in self._run(job, candidates)}
-        table = [[trials[candidate, fold] for fold in range(len(splits))] for candidate in range(len(candidates))]
-        _report_failures(trials.values(), self.error_score)
-        self.cv_results_ = _results(candidates, table, scoring.names or _names_in(trials.values()), self.error_score)
-        self.n_splits_, self.scorer_ = len(splits), scoring.scorer
-        self.multimetric_ = "mean_test_score" not in self.cv_results_
-        self._choose(X, y, parameters)
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
+        """`params`, such as `groups` and `sample_weight`, go where `GridSearchCV` sends them."""
+        search = copy.copy(self)  # with its parameters as GridSearchCV takes them
+        for name in _fitted(search):
+            delattr(search, name)
+        if self.param_grid is None:
+            search.param_grid = guide_grid(self.estimator)
+        if isinstance(self.scoring, set | Mapping):
+            search.scoring = list(self.scoring) if isinstance(self.scoring, set) else dict(self.scoring)
+        search._validate_params()
+        if not search._fit_sharing(X, y, params):
+            search._fit_plainly(X, y, params)
+        for name in _fitted(self):
+            delattr(self, name)
+        self.__dict__.update({name: vars(search)[name] for name in _fitted(search)})
         return self
 
-    def _run(self, job: Job, candidates: list[dict[str, Any]]) -> list[Trial]:
-        backend = joblib.parallel.get_active_backend(prefer="threads")[0]
-        remote = not getattr(backend, "supports_sharedmem", False)
-        workers = backend.effective_n_jobs(self.n_jobs) if remote else allowed(self.n_jobs)
-        lots = lots_of(self.estimator, candidates, len(job.splits), workers)
+    def _fit_plainly(self, X: Any, y: Any, params: dict[str, Any]) -> None:
+        with ExitStack() as stack:
+            if _remote_backend() is None:
+                # One fit uses every core, and code that we do not know may count on the order of its calls.
+                self.n_jobs = 1 if self.n_jobs == -1 else self.n_jobs
+                stack.enter_context(joblib.parallel_config(prefer="threads"))
+            if self.verbose:
+                self.verbose = max(2, self.verbose)  # a line for each fit
+                stack.enter_context(redirect_stdout(sys.stderr))
+            super().fit(copied(X), copied(y), **copied(params))
+
+    def _fit_sharing(self, X: Any, y: Any, params: dict[str, Any]) -> bool:
+        """Returns False if the whole search must be left to scikit-learn."""
+        (scorer, metric), candidates = self._get_scorers(), list(ParameterGrid(self.param_grid))
+        is_extended = type(self)._run_search is not GridSearchCV._run_search or getattr(self, "_skl_callbacks", None)
+        if is_extended or not candidates or not sees_only_predictions(scorer):
+            return False
+        estimators = [clone(self.estimator).set_params(**clone(each, safe=False)) for each in candidates]
+        if not all(map(is_transparent, estimators)):
+            return False
+        X, y = indexable(X, y)
+        routed = self._get_routed_params_for_fit(_check_method_params(X, params))
+        cv = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
+        rows = np.arange(X.shape[0] if hasattr(X, "shape") else len(X))
+        splits = [(_among(rows, train), _among(rows, test)) for train, test in cv.split(X, y, **routed.splitter.split)]
+        if not splits:
+            raise ValueError("No fits were performed, as the splitter gives no folds")
+        is_accuracy = self.scoring in (None, "accuracy") and all(map(is_classifier, estimators)) and _are_labels(y)
+        passed = dict(routed.estimator.fit), dict(routed.scorer.score)
+        job = Job(X, y, splits, scorer, *passed, bool(self.return_train_score), self.error_score, is_accuracy)
+        state = np.random.get_state(legacy=False)
+        try:
+            trials = self._run(job, estimators, candidates)
+        except RandomStepError:
+            np.random.set_state(state)
+            self.cv = _Drawn(cv, splits)
+            return False
+        records = [trials[key] for key in sorted(trials)]
+        _warn_or_raise_about_fit_failures(records, self.error_score)
+        self.cv_results_, self.n_splits_ = self._format_results(candidates, len(splits), records), len(splits)
+        self.multimetric_ = isinstance(records[0]["test_scores"], dict)
+        self.scorer_ = scorer._scorers if self.multimetric_ else scorer
+        if self.refit or not self.multimetric_:
+            self.best_index_ = self._select_best_index(self.refit, metric, self.cv_results_)
+            self.best_params_ = self.cv_results_["params"][self.best_index_]
+            if not callable(self.refit):
+                self.best_score_ = self.cv_results_[f"mean_test_{metric}"][self.best_index_]
+        if self.refit:
+            self._refit(X, y, job.fit_params)
+        return True
+
+    def _run(self, job: Job, estimators: list[Any], candidates: list[dict[str, Any]]) -> Trials:
+        backend = _remote_backend()
+        trials: Trials = {}
+        workers = allowed(self.n_jobs) if backend is None else backend.effective_n_jobs(self.n_jobs)
+        lots = lots_of(estimators, candidates, len(job.splits), workers)
         with counter(len(candidates) * len(job.splits), "fits", shown=bool(self.verbose)) as advance:
 
-            def here(lot: Lot) -> list[Trial]:
+            def here(lot: Lot) -> Trials:
                 return job.run(lot, min(workers, len(lots)), advance)
 
-            if not remote:
+            if backend is None:
                 with using(workers):
-                    return [trial for found in side_by_side(here, lots, min(workers, len(lots))) for trial in found]
-            pool = joblib.Parallel(self.n_jobs, pre_dispatch=self.pre_dispatch, batch_size=1, return_as="generator")
-            trials = []
-            for found in pool(joblib.delayed(job.run_alone)(lot) for lot in lots):
-                trials += found
+                    for found in side_by_side(here, lots, min(workers, len(lots))):
+                        trials |= found
+                return trials
+            generator = "generator" if getattr(backend, "supports_return_generator", False) else "list"
+            pool = Parallel(self.n_jobs, pre_dispatch=self.pre_dispatch, batch_size=1, return_as=generator)
+            for found in pool(delayed(job.run_alone)(lot) for lot in lots):
+                trials |= found
                 advance(len(found))
             return trials
 
-    def _choose(self, X: Any, y: Any, parameters: dict[str, Any]) -> None:
-        results = self.cv_results_
-        for name in ("best_index_", "best_score_", "best_params_", "best_estimator_", "feature_names_in_"):
-            self.__dict__.pop(name, None)
-        if self.multimetric_ and not self.refit:
-            return
-        if callable(self.refit):
-            self.best_index_ = self.refit(results)
-            check_number("the index that refit returns", self.best_index_, least=0, most=len(results["params"]) - 1)
-        else:
-            metric = self.refit if self.multimetric_ else "score"
-            if f"rank_test_{metric}" not in results:
-                raise ValueError(f"with several scores, refit must name one of them or be False, not {show(metric)}")
-            self.best_index_ = results[f"rank_test_{metric}"].argmin()
-            self.best_score_ = results[f"mean_test_{metric}"][self.best_index_]
-        self.best_params_ = results["params"][self.best_index_]
-        if self.refit:
-            began, best = time.perf_counter(), clone(self.estimator).set_params(**clone(self.best_params_, safe=False))
-            self.best_estimator_, self.refit_time_ = best.fit(X, y, **parameters), time.perf_counter() - began
-            if hasattr(best, "feature_names_in_"):
-                self.feature_names_in_ = best.feature_names_in_
+    def _refit(self, X: Any, y: Any, params: dict[str, Any]) -> None:
+        began, best = time.perf_counter(), clone(self.estimator).set_params(**clone(self.best_params_, safe=False))
+        if split(best)[0]:
+            X, y, params = map(copied, (X, y, params))
+        self.best_estimator_, self.refit_time_ = best.fit(X, y, **params), time.perf_counter() - began
+        if hasattr(best, "feature_names_in_"):
+            self.feature_names_in_ = best.feature_names_in_
 
 
-def _report_failures(trials: Iterable[Trial], error_score: Any) -> None:
-    errors = Counter(trial.error for trial in trials)
-    total, fine = errors.total(), errors.pop(None, 0)
-    causes = "; ".join(f"{times} with {error}" for error, times in errors.most_common(3))
-    if not fine:
-        raise ValueError(f"All the {total} fits failed: {causes}")
-    if errors:
-        message = f"{total - fine} fits failed out of a total of {total}, and score {error_score}: {causes}"
-        warnings.warn(message, FitFailedWarning, stacklevel=3)
+class _Drawn:
+    """A splitter that gives the folds that it gave before."""
+
+    def __init__(self, cv: Any, splits: list[Any]) -> None:
+        self.get_metadata_routing = lambda: get_routing_for_object(cv)
+        self.split, self.get_n_splits = lambda *_, **__: splits, lambda *_, **__: len(splits)
 
 
-def _names_in(trials: Iterable[Trial]) -> list[str]:
-    """A function may give one score or several, which shows only when it has been called."""
-    return next((list(trial.scores["test"]) for trial in trials if trial.scores["test"]), ["score"])
+def _fitted(search: SearchCV) -> list[str]:
+    return [name for name in vars(search) if name.endswith("_") and not name.startswith("_")]
 
 
-def _results(
-    candidates: list[dict[str, Any]], table: list[list[Trial]], names: Sequence[str], error_score: Any
-) -> dict[str, Any]:
-    results: dict[str, Any] = {}
-
-    def summarise(key: str, values: Any) -> None:
-        results[f"mean_{key}"], results[f"std_{key}"] = np.mean(values, axis=1), np.std(values, axis=1)
-
-    for key in ("fit_time", "score_time"):
-        summarise(key, [[getattr(trial, key) for trial in row] for row in table])
-    for name in dict.fromkeys(name for candidate in candidates for name in candidate):
-        results[f"param_{name}"] = _masked([candidate.get(name, np.ma.masked) for candidate in candidates])
-    results["params"] = candidates
-    for name in names:
-        for side in table[0][0].scores:
-            values = np.array([[trial.scores[side].get(name, error_score) for trial in row] for row in table], float)
-            results |= {f"split{fold}_{side}_{name}": column for fold, column in enumerate(values.T)}
-            summarise(f"{side}_{name}", values)
-            if side == "test":
-                means = np.nan_to_num(results[f"mean_test_{name}"], nan=-np.inf, neginf=-np.inf)
-                results[f"rank_test_{name}"] = rankdata(-means, method="min").astype(np.int32)
-    return results
+def _remote_backend() -> Any:
+    """The joblib backend that the caller has chosen, if it runs in other processes."""
+    backend = joblib.parallel.get_active_backend(prefer="threads")[0]
+    return None if getattr(backend, "supports_sharedmem", False) else backend
 
 
-def _masked(values: list[Any]) -> Any:
-    given = [value for value in values if value is not np.ma.masked]
-    numeric = all(isinstance(value, int | float | np.number) for value in given)
-    column = np.ma.MaskedArray(np.zeros(len(values), np.array(given).dtype if numeric else object), mask=True)
-    for k, value in enumerate(values):
-        column[k] = value
-    return column
+def _among(rows: Any, some: Any) -> Any:
+    """As indices from zero, though a splitter may give a mask, or count from the end."""
+    return rows[np.asarray(some)] if len(some) else rows[:0]
+
+
+def _are_labels(y: Any) -> bool:
+    try:
+        return np.ndim(y) == 1 and type_of_target(y) in ("binary", "multiclass")
+    except (ValueError, TypeError, Warning):
+        return False

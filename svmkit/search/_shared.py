@@ -1,6 +1,6 @@
 """Kernel values that outlive one fit."""
 
-import pickle
+from contextlib import suppress
 from typing import Any
 
 import joblib
@@ -11,22 +11,27 @@ from svmkit.estimators._expansion import Tabled
 from svmkit.estimators._inputs import check_samples
 from svmkit.kernels import Kernel, Linear, Precomputed
 from svmkit.kernels._base import count
+from svmkit.search._conditions import has_definite_values, is_definite, is_elementwise
 from svmkit.solver._data import Data, table_of, tabulated
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
 _NEAR_UP_TO = 1500
 
 
-def fingerprint(value: Any) -> str:
-    """The same for two adapted copies of a kernel if they have the same parameters and state."""
+def fingerprint(value: Any, kept: list[Any]) -> str:
+    """The same for two adapted copies of a kernel if they have the same parameters and state.
+
+    What is known only by its address goes into `kept`, so that nothing else can take that address.
+    """
     if isinstance(value, Kernel):
-        return f"{id(type(value))}({', '.join(f'{name}={fingerprint(each)}' for name, each in vars(value).items())})"
+        return f"{id(type(value))}{[(name, fingerprint(each, kept)) for name, each in vars(value).items()]}"
     if isinstance(value, list | tuple):
-        return str(list(map(fingerprint, value)))
-    try:
-        return str(id(value)) if callable(value) else joblib.hash(value)
-    except (pickle.PicklingError, TypeError):
-        return str(id(value))
+        return str([fingerprint(each, kept) for each in value])
+    if not callable(value):
+        with suppress(Exception):  # pickling fails in many ways
+            return joblib.hash(value)
+    kept.append(value)
+    return str(id(value))
 
 
 class SharedKernel:
@@ -36,26 +41,38 @@ class SharedKernel:
         self._sharers, self._fits = sharers, fits_in_a_fold
         self._whole: tuple[Data, float] | None = None
         self._identity: object = None
+        self._kept: list[Any] = []
         self._agree, self._reads_faster = True, False
+        #: False once a fold's problem is not known to be convex.
+        self.is_convex = True
 
     def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> tuple[Data, float]:
         """A fold's data, and the megabytes left for its cache. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
         samples = kernel.prepare(X)
         self._reads_faster = kernel.worth_caching(samples) or count(whole[0] if whole else X) <= _NEAR_UP_TO
-        if not self._reads_faster:
-            return Data.prepare(kernel, samples), megabytes
-        if whole and self._agree:
+        if whole and self._agree and self._reads_faster:
             # A gamma of "scale", for one, differs from fold to fold.
-            identity = fingerprint(kernel)
+            identity = fingerprint(kernel, self._kept)
             if self._whole is None:
                 everything = kernel.prepare(check_samples(BaseEstimator(), kernel, whole[0], reset=True))
                 self._whole, self._identity = tabulated(Data.prepare(kernel, everything), megabytes), identity
+                self._check(kernel, everything, self._whole[0])
             if identity == self._identity and isinstance(self._whole[0].kernel, Precomputed):
                 return self._whole[0][whole[1]], self._whole[1]
             self._whole, self._agree = None, False
-        data = Data.prepare(kernel, samples)
-        return tabulated(data, megabytes) if self._fits > 1 else (data, megabytes)
+        self._whole, data = None, Data.prepare(kernel, samples)
+        if self._reads_faster and self._fits > 1:
+            data, megabytes = tabulated(data, megabytes)
+        self._check(kernel, samples, data)
+        return data, megabytes
+
+    def _check(self, kernel: Kernel, samples: Any, data: Data) -> None:
+        """Without a table, to look at every value would cost more than warm starts save."""
+        is_tabled = isinstance(data.kernel, Precomputed)
+        self.is_convex = is_definite(kernel) or (
+            is_tabled and is_elementwise(kernel, samples, data) and has_definite_values(kernel, data)
+        )
 
     def worth_tabling(self, kernel: Kernel, values: int, megabytes: float) -> bool:
         """Whether to compute once so many values between a fold's training rows and the rows that are scored."""

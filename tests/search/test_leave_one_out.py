@@ -13,7 +13,40 @@ import svmkit
 
 X, Y = datasets.classes(45, count=3)
 TARGET = datasets.curve(45)[1]
+
+
+class Doubling(svmkit.SVR):
+    def fit(self, X, y):
+        y *= 2
+        return super().fit(X, y)
+
+
+class Shifted(svmkit.SVR):
+    def predict(self, X):
+        return super().predict(X) + 1
+
+
+class Centred(svmkit.kernels.Kernel):
+    """Its state is a function, which is known only by its address."""
+
+    def adapt(self, X, weights):
+        adapted, mean = super().adapt(X, weights), np.average(X, axis=0, weights=weights)
+        adapted.move_ = lambda rows: rows - mean
+        return adapted
+
+    def block(self, rows, columns):
+        return (self.move_(rows) @ self.move_(columns).T + 1) ** 2
+
+
 CASES = {
+    "own fit": (Doubling(gamma=0.5), X, TARGET),
+    "own predict": (Shifted(gamma=0.5), X, TARGET),
+    "few steps": (svmkit.SVR(gamma=0.5, max_iter=5), X, TARGET),
+    "loose": (svmkit.SVR(gamma=0.5, tol=0.5), X, TARGET),
+    "stopped": (svmkit.SVR(gamma=0.5, callback=lambda progress: progress.iterations > 0), X, TARGET),
+    "sigmoid": (svmkit.SVR(kernel="sigmoid", gamma=2, C=10), X, TARGET),
+    "indefinite matrix": (svmkit.SVR(kernel="precomputed", C=10), np.tanh(2 * X @ X.T), TARGET),
+    "function as state": (svmkit.SVR(kernel=Centred()), X, TARGET),
     "two classes": (svmkit.SVC(gamma=0.5), X, Y > 0),
     "three classes": (svmkit.SVC(gamma=0.5, C=10), X, np.array(list("cab"))[Y]),
     "ties broken": (svmkit.SVC(gamma=2, break_ties=True), X, Y),
@@ -34,6 +67,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*max_iter=5")
 @pytest.mark.parametrize("case", CASES)
 def test_it_equals_brute_force(case):
     estimator, X, y = CASES[case]
@@ -41,12 +75,12 @@ def test_it_equals_brute_force(case):
     assert_allclose(found, expected, atol=1e-7) if expected.dtype.kind == "f" else assert_array_equal(found, expected)
 
 
-def test_only_support_vectors_are_refitted():
-    seen = []
+def test_only_support_vectors_are_refitted(solved):
     model = svmkit.SVR(gamma=0.2, epsilon=0.5)
     support = len(model.fit(X, TARGET).support_)
-    svmkit.leave_one_out(model.set_params(callback=lambda progress: seen.append(progress.problem)), X, TARGET)
-    assert len(set(seen)) == 1 + support < 25
+    solved.clear()
+    svmkit.leave_one_out(model, X, TARGET)
+    assert len(solved) == 1 + support < 25
 
 
 def test_the_command_offers_it(command):

@@ -13,6 +13,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.exceptions import FitFailedWarning
+from sklearn.metrics import f1_score, make_scorer
 from sklearn.model_selection import GridSearchCV, GroupKFold, ShuffleSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -26,11 +27,8 @@ TARGET = datasets.curve(90)[1]
 GRID = {"C": [10, 0.1, 1], "gamma": [0.01, 0.3]}
 
 
-def margin(model, X, y):
-    """Unlike accuracy, it shows any difference between two models."""
-    return np.abs(model.decision_function(X)).mean()
-
-
+#: Unlike accuracy, it shows any difference between two models.
+margin = make_scorer(lambda _, values: np.abs(values).mean(), response_method="decision_function")
 CASES = {
     "classes": (svmkit.SVC(), GRID, {}, X, np.array(list("abc"))[Y], {}),
     "dear values": (svmkit.SVC(), GRID, {"scoring": margin}, WIDE, Y > 0, {}),
@@ -41,7 +39,14 @@ CASES = {
     "after a transformer": (make_pipeline(PCA(2), svmkit.SVR()), {"svr__C": [1, 2, 4]}, {}, X, TARGET, {}),
     "regression": (svmkit.SVR(), GRID | {"epsilon": [0.1, 0.5]}, {"return_train_score": True}, X, TARGET, {}),
     "frame": (svmkit.NuSVR(), {"nu": [0.2, 0.6]}, {}, pd.DataFrame(X, columns=list("abcd")), pd.Series(TARGET), {}),
-    "novelty": (svmkit.OneClassSVM(), {"nu": [0.2, 0.6]}, {"scoring": lambda m, X: margin(m, X, None)}, X, None, {}),
+    "novelty": (
+        svmkit.OneClassSVM(),
+        {"nu": [0.2, 0.6]},
+        {"scoring": lambda m, X: m.score_samples(X).mean()},
+        X,
+        None,
+        {},
+    ),
     "precomputed": (svmkit.SVC(kernel="precomputed"), {"C": [1, 9]}, {"scoring": "f1_macro"}, X @ X.T, Y, {}),
     "plugins": (
         svmkit.SVR(kernel=RBF(), loss=svmkit.losses.EpsilonSVR()),
@@ -134,7 +139,7 @@ def test_the_results_are_those_of_a_grid_search(case):
         (svmkit.SVR(kernel="poly", degree=2), {"C": [0.01, 0.1], "epsilon": [0.1, 0.3]}),
     ],
 )
-def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(estimator, grid):
+def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(monkeypatch, estimator, grid):
     """With enough rows for single precision, and too many for a table."""
     X, y = datasets.classes(1600)
     y, seen = (datasets.curve(1600)[1] if isinstance(estimator, svmkit.SVR) else y > 0), []
@@ -143,10 +148,11 @@ def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(estimator, gr
         seen.append(model)
         return 0
 
+    monkeypatch.setattr("svmkit.search._lots._score", keep)
     train = np.arange(1200)
     cv = [(train, np.arange(1200, 1600))]
-    svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring=keep, cv=cv, refit=False).fit(X, y)
-    assert len(seen) >= 3
+    svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring="r2", cv=cv, refit=False).fit(X, y)
+    assert len(seen) >= 3 and all(each.warm_start for each in seen)
     for warm in seen:
         cold = clone(warm).set_params(tol=1e-9, warm_start=False).fit(X[train], y[train])
         assert warm.reports_[0].objective == pytest.approx(cold.reports_[0].objective, rel=1e-5)
@@ -171,12 +177,13 @@ def test_kernel_values_are_computed_once_for_all_folds_and_costs():
     assert cost(cache_size=0.01) > 10
 
 
-def test_fits_start_warm():
-    seen = []
-    svmkit.SearchCV(svmkit.SVC(callback=lambda each: seen.append(each)), {"C": [1, 4]}, n_jobs=1, refit=False).fit(
-        X, Y > 0
-    )
-    assert [each.support_vectors > 0 for each in seen if not each.iterations][:4] == [False, True, True, True]
+@pytest.mark.parametrize("kernel", ["rbf", "poly", lambda A, B: (A @ B.T + 1) ** 2, "precomputed"])
+@pytest.mark.parametrize("earlier", [[], [StandardScaler(), PCA()]])
+def test_fits_start_warm(solved, kernel, earlier):
+    model = make_pipeline(*([] if kernel == "precomputed" else earlier), svmkit.SVC(kernel=kernel))
+    search = svmkit.SearchCV(model, {"svc__C": [1, 4]}, scoring=make_scorer(f1_score), n_jobs=1, refit=False)
+    search.fit(X @ X.T if kernel == "precomputed" else X, Y > 0)
+    assert [task.guess is not None for task in solved] == [False] + [True] * 9
 
 
 def test_the_default_grid_is_the_guides():
@@ -186,9 +193,10 @@ def test_the_default_grid_is_the_guides():
     assert svmkit.SearchCV(svmkit.NuSVR(kernel=Linear()), cv=2).fit(X[:20], Y[:20]).best_params_.keys() == {"C"}
 
 
+@pytest.mark.filterwarnings("ignore:One or more of the test scores are non-finite")
 def test_a_failure_is_scored_or_raised():
     search = svmkit.SearchCV(svmkit.SVC(), {"C": [-1, 1]})
-    with pytest.warns(FitFailedWarning, match="5 fits failed out of a total of 10.*C must be"):
+    with pytest.warns(FitFailedWarning, match="(?s)5 fits failed out of a total of 10.*C must be"):
         assert search.fit(X, Y).cv_results_["rank_test_score"].tolist() == [2, 1]
     with pytest.raises(ValueError, match=r"^C must be"):
         search.set_params(error_score="raise").fit(X, Y)
@@ -200,7 +208,7 @@ def test_a_failure_is_scored_or_raised():
 
 def test_a_bad_row_to_score_is_the_scorers_failure():
     bad, cv = np.where(np.arange(90)[:, None] == 89, np.nan, X), [(np.arange(60), np.arange(60, 90))]
-    with pytest.warns(UserWarning, match="Scoring failed.*NaN"):
+    with pytest.warns(UserWarning, match="(?s)Scoring failed.*NaN"):
         search = svmkit.SearchCV(svmkit.SVC(), GRID, cv=cv, refit=False, error_score=-1).fit(bad, Y)
     assert set(search.cv_results_["mean_test_score"]) == {-1}
 

@@ -1,0 +1,128 @@
+"""When work may be shared. Whatever is not known to leave the scores alone is left to scikit-learn."""
+
+import copy
+from collections.abc import Iterator
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
+from sklearn.pipeline import Pipeline
+
+from svmkit.estimators._family import ESTIMATORS
+from svmkit.kernels import RBF, Kernel, Linear, Normalized, Polynomial, Product, Scaled, Sigmoid, Sum
+from svmkit.kernels._base import checked_block
+from svmkit.solver._data import Data
+
+_LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
+_FACTORED_UP_TO = 5000  # rows
+_VALUES = str | Number | np.generic | np.ndarray | np.dtype | np.ufunc | np.random.RandomState | slice | range | None
+
+
+def split(estimator: Any) -> tuple[Any, Any]:
+    """A pipeline's earlier steps, if there are any, and the last."""
+    if not isinstance(estimator, Pipeline):
+        return None, estimator
+    return (estimator[:-1] if len(estimator) > 1 else None), estimator[-1]
+
+
+def is_transparent(estimator: Any) -> bool:
+    """Whether fitting it runs only scikit-learn's estimators and ours, and a plugin within its contract."""
+    config = get_config()
+    if config["array_api_dispatch"] or getattr(estimator, "_skl_callbacks", None):
+        return False
+    if type(estimator) is Pipeline and not config["enable_metadata_routing"]:
+        if not all(map(_is_scikit_learns, _parts(estimator.steps[:-1]))):
+            return False
+        estimator = estimator.steps[-1][1] if estimator.steps else None
+    if type(estimator) not in ESTIMATORS.values() or estimator.callback is not None:
+        return False
+    return not hasattr(estimator, "predict_proba") or isinstance(estimator.random_state, int | np.integer)
+
+
+def works_in_place(steps: Any) -> bool:
+    parameters = (each.get_params(deep=False) for each in _parts(steps) if isinstance(each, BaseEstimator))
+    return any(name.startswith("copy") and not value for each in parameters for name, value in each.items())
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    """Everything within containers and estimators' parameters, the estimators included."""
+    if isinstance(value, BaseEstimator):
+        yield value
+        value = value.get_params(deep=False)
+    if type(value) in (list, tuple, set, dict):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _parts(each)
+    else:
+        yield value
+
+
+def _is_scikit_learns(value: Any) -> bool:
+    if isinstance(value, _VALUES) or (isinstance(value, type) and issubclass(value, np.generic | int | float)):
+        return True
+    module = getattr(value, "__module__", None) or ""
+    return module.startswith("sklearn.") and not getattr(value, "_skl_callbacks", None)
+
+
+def sees_only_predictions(scorer: Any) -> bool:
+    """True of a scorer given by name or by `make_scorer`. Any other is handed the model and the rows."""
+    if type(scorer) is _MultimetricScorer:
+        return all(map(sees_only_predictions, scorer._scorers.values()))
+    return type(scorer) in (_Scorer, _PassthroughScorer)
+
+
+def runs_to_the_optimum(model: Any) -> bool:
+    return bool(model.max_iter == -1 and model.max_time is None and model.tol <= _LOOSEST_TOL)
+
+
+def is_definite(kernel: Kernel) -> bool | None:
+    """Whether the kernel is positive semi-definite by its formula, or None if only its values can tell."""
+    own: Any = kernel
+    if type(kernel) in (Sum, Product, Scaled, Normalized):
+        parts = [is_definite(part) for part in (own.kernels if type(kernel) in (Sum, Product) else [own.kernel])]
+        return False if False in parts else None if None in parts else True
+    if type(kernel) is Polynomial:
+        return bool(own.coef0 >= 0)
+    return {RBF: True, Linear: True, Sigmoid: False}.get(type(kernel))
+
+
+def has_definite_values(kernel: Kernel, data: Data) -> bool:
+    """Whether the problem is convex on these samples, and so has no local optimum for a warm start to end at.
+
+    `data` may hold `kernel`'s values in a table.
+    """
+    if (known := is_definite(kernel)) is not None or len(data) > _FACTORED_UP_TO:
+        return bool(known)
+    values = checked_block(data.kernel, data.samples, data.samples)
+    rounding = max(10 * len(data) * np.finfo(float).eps, len(data) ** 0.5 * np.finfo(values.dtype).eps)
+    slack = float(rounding * max(values.max(), -values.min()))
+    values = values.astype(np.float64)
+    values.flat[:: len(data) + 1] += slack
+    return linalg.issymmetric(values, atol=slack) and linalg.lapack.dpotrf(values.T, overwrite_a=True)[1] == 0
+
+
+def is_elementwise(kernel: Kernel, samples: Any, data: Data) -> bool:
+    """Whether some values, computed by themselves, are those that `data` holds for the same samples."""
+    if is_definite(kernel):
+        return True
+    some, more = np.arange(min(len(data), 3)), np.arange(min(len(data), 64))
+    alone = checked_block(kernel, samples[some], samples[some])
+    held = checked_block(data.kernel, data.samples[more], data.samples[more])[np.ix_(some, some)]
+    return bool(np.abs(alone - held).max() <= 1e-6 * np.abs(held).max())
+
+
+def is_determined(reports: Any) -> bool:
+    """False if a fit fell short, or if its weight vector vanishes, which leaves its signs to rounding."""
+    return all(report.stop == "converged" and report.weight_norm > 1e-4 for report in reports)
+
+
+def copied(value: Any) -> Any:
+    """The caller's data, for code that may work in place."""
+    if type(value) is dict:
+        return {name: copied(each) for name, each in value.items()}
+    if isinstance(value, np.ndarray | list):
+        return copy.copy(value)
+    return value.copy() if hasattr(value, "shape") and hasattr(value, "copy") else value

@@ -83,3 +83,11 @@ def test_too_many_features_are_refused(command):
     datasets.write("data", *datasets.classes())
     command("train data model")
     assert "needs two features, but it has 4" in command("plot data model out.png", status=1).err
+
+
+def test_a_history_keeps_a_name_that_begins_with_an_underscore():
+    svmkit.SVC(callback=(history := []).append).fit([[0.0], [1.0]], [0, 1])
+    assert [text.get_text() for text in svmkit.plot.convergence({"_a": history}).legends[0].get_texts()] == [
+        "_a",
+        "tol",
+    ]

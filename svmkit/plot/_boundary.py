@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from svmkit.estimators._multiclass import pair_number
 from svmkit.estimators._strategies import resolve
+from svmkit.plot._legend import add_legend
 from svmkit.plot._scene import LITERAL_TEXT, Scene
 
 _GRID = 250
@@ -37,8 +38,7 @@ def draw(scene: Scene, y: Any, ax: Axes, grid: int) -> None:
     y = None if y is None else np.asarray(y)
     legend = _tube(scene, y, ax) if scene.model._task == "regression" else _plane(scene, y, ax, grid)
     ax.set_xlabel(scene.names[0])
-    handles, labels = zip(*legend, strict=True)
-    ax.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    add_legend(ax, legend, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _ring(ax: Axes, x: Any, y: Any) -> tuple[Any, str]:
@@ -48,12 +48,12 @@ def _ring(ax: Axes, x: Any, y: Any) -> tuple[Any, str]:
 def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
     model, across, up = scene.model, scene.axis(0, grid), scene.axis(1, grid)
     probes = np.column_stack([each.ravel() for each in np.meshgrid(across, up)])
-    values = model._values(probes).reshape(grid, grid, -1)
+    values = model._values(probes).reshape(grid, grid, len(model.intercept_))
     classes = getattr(model, "classes_", np.array([-1, 1]))
     winner = (model.predict(probes)[:, None] == classes).argmax(axis=1).reshape(grid, grid)
     colours = to_rgba_array([f"C{k % 10}" for k in range(len(classes))], 0.13)
     ax.pcolormesh(across, up, colours[winner], rasterized=True)
-    for k in range(1 if len(classes) == 2 else len(classes)):
+    for k in range(len(classes) - 1 if len(classes) <= 2 else len(classes)):
         lead = values[..., 0] if len(classes) == 2 else _lead(values, k, len(classes))
         for level in (0,) if model._task == "novelty" else (0, 1, -1) if len(classes) == 2 else (0, 1):
             if lead.min() < level < lead.max():

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
+from svmkit.plot._legend import add_legend
 from svmkit.plot._scene import LITERAL_TEXT
 from svmkit.solver._records import Progress
 
@@ -43,5 +44,5 @@ def convergence(histories: Mapping[str, Sequence[Progress]]) -> Figure:
             ax.yaxis.set_major_formatter("{x:g}")
             ax.yaxis.set_minor_formatter("")
         axes[0].set_ylabel("violation")
-        figure.legend([*lines.values(), goal], [*lines, "tol"], loc="outside right upper", frameon=False)
+        add_legend(figure, [*((line, name) for name, line in lines.items()), (goal, "tol")], loc="outside right upper")
     return figure

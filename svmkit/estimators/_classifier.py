@@ -1,5 +1,6 @@
 """What the classifiers share."""
 
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -20,14 +21,24 @@ from svmkit.estimators._feasible import make_feasible
 from svmkit.estimators._fitted import Classes, Fitted
 from svmkit.estimators._inputs import check_targets
 from svmkit.estimators._labels import check_class_weight, encode
+from svmkit.estimators._libsvm_coupling import couple_as_libsvm
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._probability import couple
 from svmkit.estimators._training import Task, Trainer
 from svmkit.solver._settings import Settings
 
 
+def is_on(probability: Any) -> bool:
+    """scikit-learn's default for `probability` is the word "deprecated", which means False."""
+    return not _is_deprecated(probability) and bool(probability)
+
+
+def _is_deprecated(probability: Any) -> bool:
+    return isinstance(probability, str) and probability == "deprecated"
+
+
 def _has_probabilities(classifier: Any) -> bool:
-    if not classifier.probability:
+    if not classifier._wants_probabilities:
         raise AttributeError("predict_proba is not available when probability=False")
     return True
 
@@ -39,8 +50,17 @@ class Classifier(ClassifierMixin, BaseSVM):
         """Trains one model for each pair of classes. A weight multiplies that row's share of the loss."""
         return self._fit(X, y, sample_weight)
 
+    @property
+    def _wants_probabilities(self) -> bool:
+        return is_on(self.probability)
+
+    def to_config(self) -> dict[str, dict[str, Any]]:
+        """The parameters as a mapping that `svmkit.from_config` takes."""
+        return BaseSVM.to_config(copy(self).set_params(probability=False) if _is_deprecated(self.probability) else self)
+
     def _settings(self) -> Settings:
-        check_flag("probability", self.probability)
+        if not _is_deprecated(self.probability):
+            check_flag("probability", self.probability)
         check_flag("break_ties", self.break_ties)
         check_class_weight(self.class_weight)
         if not isinstance(self.random_state, type(None) | np.random.RandomState | int | np.integer):
@@ -73,7 +93,7 @@ class Classifier(ClassifierMixin, BaseSVM):
         support = support_of(outcomes, len(weights))
         support = support[codes[support].argsort(kind="stable")]
         classes = Classes(labels, np.bincount(codes[support], minlength=len(labels)), factors)
-        if self.probability:
+        if self._wants_probabilities:
             sigmoids = calibrate(trainer, tasks, outcomes, weights, check_random_state(self.random_state))
             # LIBSVM's sigmoid is for the first class, which of only two is the negative one here.
             classes = replace(classes, sigmoids=sigmoids * ([[1], [-1]] if len(labels) == 2 else 1))
@@ -106,14 +126,25 @@ class Classifier(ClassifierMixin, BaseSVM):
             raise ValueError("break_ties must be False when decision_function_shape is 'ovo'")
         with self._predicting(X) as (expansion, X):
             classes, sigmoids = len(self.classes_), self._classes.sigmoids
-            if self.probability and sigmoids is not None:
-                chosen = expansion.map(X, lambda values: couple(classes, sigmoids, values).argmax(axis=1))
+            if self._wants_probabilities and sigmoids is not None:
+                chosen = expansion.map(X, lambda values: self._likeliest(self._couple(values)))
             elif self.break_ties and classes > 2:
                 chosen = expansion.map(X, lambda values: _multiclass.against_the_rest(classes, values).argmax(axis=1))
             else:
-                precedence = np.arange(classes) if self._classes.precedence is None else self._classes.precedence
-                chosen = expansion.choose(X, partial(_multiclass.vote, precedence))
+                chosen = expansion.choose(X, partial(_multiclass.vote, self._classes.places))
         return self.classes_[chosen]
+
+    def _couple(self, values: Floats) -> Floats:
+        places, sigmoids = self._classes.places, self._classes.sigmoids
+        assert sigmoids is not None
+        if self._fitted.libsvm_coupling and len(places) > 2:
+            return couple_as_libsvm(places, sigmoids, values)
+        return couple(len(places), sigmoids, values)
+
+    def _likeliest(self, probabilities: Floats) -> Indices:
+        """Equal probabilities are settled as equal votes are."""
+        order = self._classes.places.argsort()
+        return order[probabilities[:, order].argmax(axis=1)]
 
     @available_if(_has_probabilities)
     def predict_proba(self, X: Any) -> Floats:
@@ -121,7 +152,7 @@ class Classifier(ClassifierMixin, BaseSVM):
         with self._predicting(X) as (expansion, X):
             if self._classes.sigmoids is None:
                 raise NotFittedError("predict_proba is not available when fitted with probability=False")
-            return expansion.map(X, partial(couple, len(self.classes_), self._classes.sigmoids))
+            return expansion.map(X, self._couple)
 
     @available_if(_has_probabilities)
     def predict_log_proba(self, X: Any) -> Floats:

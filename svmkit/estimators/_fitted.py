@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from svmkit._types import Floats, Indices
 from svmkit.estimators._expansion import Expansion
 from svmkit.estimators._scaling import Scaling
@@ -18,8 +20,14 @@ class Classes:
     weights: Floats
     #: LIBSVM's probA and probB, as two rows.
     sigmoids: Floats | None = None
-    #: Equal votes go to the class whose entry is least. By default that is the first class.
+    #: Equal votes go to the class whose entry is least, and a decision value of 0 to the one whose entry is greater.
+    #: By default the entries rise.
     precedence: Indices | None = None
+
+    @property
+    def places(self) -> Indices:
+        """Each class's place in a LIBSVM model file."""
+        return np.arange(len(self.labels)) if self.precedence is None else self.precedence
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +46,5 @@ class Fitted:
     index_base: int = 1
     #: LIBSVM's files do not say how many features there are, so such a model takes any number.
     from_libsvm: bool = False
+    #: Whether probabilities stop short of their optimum where LIBSVM's iteration does.
+    libsvm_coupling: bool = False

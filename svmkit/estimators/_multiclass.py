@@ -31,8 +31,9 @@ def vote(precedence: Indices, values: Floats, spreads: Floats, errors: Floats) -
     """The winner for each column, by `precedence` among equals, and whether the errors could not have changed it."""
     classes = len(precedence)
     if classes == 2:
-        return (values[0] >= 0).astype(np.int64), np.abs(values[0]) > spreads[0, 0] + spreads[0, 1] * errors
-    sure, possible = count_votes(np.ascontiguousarray(values), spreads, errors, classes)
+        second = values[0] >= 0 if precedence[0] < precedence[1] else values[0] > 0
+        return second.astype(np.int64), np.abs(values[0]) > spreads[0, 0] + spreads[0, 1] * errors
+    sure, possible = count_votes(np.ascontiguousarray(values), spreads, errors, precedence)
     rank = classes - precedence[:, None]
     least, most = sure * np.int64(classes) + rank, possible * np.int64(classes) + rank
     return least.argmax(axis=0), (most >= least.max(axis=0)).sum(axis=0) == 1
@@ -41,7 +42,7 @@ def vote(precedence: Indices, values: Floats, spreads: Floats, errors: Floats) -
 def against_the_rest(classes: int, values: Floats) -> Floats:
     """Votes, with ties broken by the summed decision values squeezed into (-1/3, 1/3). A row for each sample."""
     values, pairs = np.ascontiguousarray(values), np.arange(len(values))
-    for_first = count_votes(values, np.zeros((len(values), 2)), np.zeros(values.shape[1]), classes)[0]
+    for_first = count_votes(values, np.zeros((len(values), 2)), np.zeros(values.shape[1]), np.arange(classes))[0]
     signs = sparse.csr_array(
         (np.repeat([1.0, -1.0], len(pairs)), (np.concatenate(pairs_of(classes)), np.tile(pairs, 2)))
     )

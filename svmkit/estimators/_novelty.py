@@ -36,4 +36,5 @@ class NoveltyDetector(OutlierMixin, BaseSVM):
 
     def predict(self, X: Any) -> Indices:
         """+1 inside the region and -1 outside."""
-        return np.where(self._values(X) >= 0, 1, -1)
+        values = self._values(X)
+        return np.where(values > 0 if self._fitted.from_libsvm else values >= 0, 1, -1)  # LIBSVM's boundary is outside

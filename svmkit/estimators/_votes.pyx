@@ -1,26 +1,36 @@
 """One-against-one voting."""
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
 
-def count_votes(const double[:, ::1] values, const double[:, :] spreads, const double[::1] errors, int classes):
-    """Each class's sure votes and possible votes. A positive value is a vote for the first class of its pair."""
+def count_votes(
+    const double[:, ::1] values, const double[:, :] spreads, const double[::1] errors, const int64_t[:] precedence
+):
+    """Each class's sure votes and possible votes.
+
+    A positive value is a vote for the first class of its pair, and zero for the one that is later in `precedence`.
+    """
+    cdef Py_ssize_t classes = precedence.shape[0]
     result = np.zeros((2, classes, values.shape[1]), np.int32)
     cdef int32_t[:, :, ::1] votes = result
-    cdef Py_ssize_t first, second, pair = 0, x
-    cdef double value, doubt
-    cdef bint for_first, for_second
+    cdef Py_ssize_t first, second, early, late, pair = 0, x
+    cdef double value, doubt, sign
+    cdef bint for_early, for_late
     with nogil:
         for first in range(classes):
             for second in range(first + 1, classes):
+                if precedence[first] < precedence[second]:
+                    early, late, sign = first, second, 1
+                else:
+                    early, late, sign = second, first, -1
                 for x in range(values.shape[1]):
-                    value, doubt = values[pair, x], spreads[pair, 0] + spreads[pair, 1] * errors[x]
-                    for_first, for_second = value > doubt, value <= -doubt
-                    votes[0, first, x] += for_first
-                    votes[0, second, x] += for_second
-                    votes[1, first, x] += not for_second
-                    votes[1, second, x] += not for_first
+                    value, doubt = sign * values[pair, x], spreads[pair, 0] + spreads[pair, 1] * errors[x]
+                    for_early, for_late = value > doubt, value <= -doubt
+                    votes[0, early, x] += for_early
+                    votes[0, late, x] += for_late
+                    votes[1, early, x] += not for_late
+                    votes[1, late, x] += not for_early
                 pair += 1
     return result

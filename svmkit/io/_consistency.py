@@ -16,13 +16,18 @@ from svmkit.tables._encoding import Encoding
 def check_consistent(model: Any, fitted: Fitted) -> None:
     width, outputs = getattr(model, "n_features_in_", 0), len(fitted.expansion.intercept)
     _require(type(width) is int, "n_features_in_")
+    if hasattr(model, "feature_names_in_"):
+        names = model.feature_names_in_
+        _require(names.shape == (width,) and _are_texts(names.tolist()), "feature_names_in_")
+    if fitted.table or fitted.scaling or fitted.from_libsvm:
+        _require(fitted.expansion.kernel.accepts != "objects", "kernel")
     if fitted.table:
         width = _check_table(fitted.table)
     if fitted.scaling:
         _check_scaling(fitted.scaling, width)
     _check_expansion(fitted.expansion, width)
     _require((fitted.classes is not None) == (model._task == "classification"), "classes")
-    _require(outputs == 1 or model._task != "novelty", "intercept")
+    _require(outputs == 1 if model._task == "novelty" else outputs or fitted.classes, "intercept")
     if fitted.classes:
         _check_classes(fitted.classes, outputs, len(fitted.expansion.support))
     _require(type(fitted.index_base) is int and fitted.index_base in (0, 1), "index_base")
@@ -36,7 +41,7 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
     vectors, count, outputs = expansion.vectors, len(expansion.support), len(expansion.intercept)
     _require(isinstance(expansion.kernel, Kernel), "kernel")
     _require(_is_array(expansion.support, np.int64, (count,)) and expansion.support.min(initial=0) >= 0, "support")
-    _require(_is_array(expansion.intercept, np.float64, (outputs,)) and outputs > 0, "intercept")
+    _require(_is_array(expansion.intercept, np.float64, (outputs,)), "intercept")
     _require(sparse.issparse(expansion.coef) and _is_array(expansion.coef, np.float64, (outputs, count)), "coef")
     if expansion.kernel.accepts == "objects":
         _require(vectors.dtype == object and vectors.shape == (count,), "vectors")
@@ -45,27 +50,36 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
     else:
         _require(_is_array(vectors, np.float64, (count, width)), "vectors")
         _require(expansion.kernel.accepts == "sparse" or not sparse.issparse(vectors), "vectors")
+    if count and not isinstance(expansion.kernel, Precomputed):
+        # Only the kernel knows what it needs of its fitted state, such as a number for gamma.
+        sample = expansion.kernel.prepare(vectors[:1])
+        expansion.kernel.block(sample, sample)
 
 
 def _check_classes(classes: Classes, outputs: int, count: int) -> None:
     size, precedence = len(classes.labels), classes.precedence
     _require(classes.labels.shape == (size,) and size * (size - 1) // 2 == outputs, "labels")
+    _require(len(set(classes.labels.tolist()) - {None}) == size, "labels")
+    _require(np.shape(classes.weights) == (size,), "weights")
     _require(_is_array(classes.n_support, np.int64, (size,)), "n_support")
     _require(classes.n_support.min() >= 0 and sum(classes.n_support.tolist()) == count, "n_support")
     _require(classes.sigmoids is None or _is_array(classes.sigmoids, np.float64, (2, outputs)), "sigmoids")
+    _require(precedence is None or _is_array(precedence, np.int64, (size,)), "precedence")
     _require(precedence is None or sorted(precedence.tolist()) == list(range(size)), "precedence")
 
 
 def _check_table(table: Encoding) -> int:
     """Returns the number of features that it makes."""
     places = range(len(table.names))
-    _require(isinstance(table.names, list) and all(isinstance(name, str) for name in table.names), "names")
+    _require(_are_texts(table.names), "names")
     _require(table.target is None or (type(table.target) is int and table.target in places), "target")
     _require(table.decimal in (None, ".", ",") and isinstance(table.missing, tuple), "table")
-    _require(table.columns and isinstance(table.spellings, dict | None), "table")
+    _require(table.columns and isinstance(table.spellings, dict | None) and table.has_header in (True, False), "table")
+    _require(_are_texts([*table.missing, *(table.spellings or {}).values()]), "table")
     for column in table.columns:
+        _require(isinstance(column.fill, int | float), "columns")
         _require(type(column.position) is int and column.position in places and np.isfinite(column.fill), "columns")
-        _require(column.categories is None or all(isinstance(each, str) for each in column.categories), "categories")
+        _require(column.categories is None or (column.categories and _are_texts(column.categories)), "categories")
     return len(table.is_numeric)
 
 
@@ -74,6 +88,10 @@ def _check_scaling(scaling: Scaling, width: int) -> None:
     _require(_is_array(scaling.columns, np.int64, shape), "scaling")
     _require((np.diff(scaling.columns, prepend=-1, append=width) > 0).all(), "scaling")
     _require(_is_array(scaling.shift, np.float64, shape) and _is_array(scaling.factor, np.float64, shape), "scaling")
+
+
+def _are_texts(values: Any) -> bool:
+    return isinstance(values, list) and all(isinstance(each, str) for each in values)
 
 
 def _is_array(array: Any, dtype: type, shape: tuple[int, ...]) -> bool:

@@ -21,10 +21,16 @@ from svmkit.io._text import decode
 from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid
 
 MOST_CLASSES = 5000
+_ENDLESS = 1e300  # outweighs any decision value, and can still be summed
 _TYPES = {"c_svc": SVC, "nu_svc": NuSVC, "one_class": OneClassSVM, "epsilon_svr": SVR, "nu_svr": NuSVR}
 _KERNELS = {"linear": Linear, "polynomial": Polynomial, "rbf": RBF, "sigmoid": Sigmoid, "precomputed": Precomputed}
 _KEYS = ["svm_type", "kernel_type", "degree", "gamma", "coef0", "nr_class", "total_sv", "rho", "label", "nr_sv"]
 _KEYS += ["probA", "probB", "prob_density_marks"]
+_START = re.compile(rf"\s*svm_type\s+({'|'.join(_TYPES)})\s+kernel_type\s.*\stotal_sv\s+\d+\s+rho\s", re.DOTALL)
+
+
+def begins_model(text: str) -> bool:
+    return bool(_START.match(text))
 
 
 def check_writable(kernel: Kernel, labels: Any, *, table: bool, scaled: bool) -> None:
@@ -59,18 +65,44 @@ def write(model: Any, file: IO[bytes]) -> None:
         "total_sv": len(expansion.support),
         "rho": -expansion.intercept,
     }
-    dual = model._dual_coef()
     if classes:
-        if len(classes.labels) == 2:  # a positive value favours LIBSVM's first class
-            dual, header["rho"] = -dual, expansion.intercept
-        header["label"] = classes.labels.astype(np.int64)
-        if classes.sigmoids is not None:
-            header["probA"], header["probB"] = classes.sigmoids
-        header["nr_sv"] = classes.n_support
+        order = classes.places.argsort()
+        coef, intercept, sigmoids, columns = _renumbered(
+            order, expansion.coef, expansion.intercept, classes.sigmoids, classes.n_support
+        )
+        header["label"] = classes.labels[order].astype(np.int64)
+        if sigmoids is not None:
+            header["probA"], header["probB"] = sigmoids
+        header["nr_sv"] = classes.n_support[order]
+        sign = _sign(len(order))
+        dual, header["rho"] = _multiclass.packed(sign * coef, header["nr_sv"]), -sign * intercept
+    else:
+        dual, columns = expansion.coef.toarray(), np.arange(len(expansion.support))
     lines = [" ".join(map(str, [name, *np.atleast_1d(value).tolist()])) for name, value in header.items()]
-    rows = zip(dual.T.tolist(), _pairs(expansion, fitted.index_base), strict=True)
+    vectors = _pairs(expansion, fitted.index_base)
+    rows = zip(dual.T.tolist(), (vectors[column] for column in columns), strict=True)
     lines += ["SV", *(" ".join([*map(repr, coef), *pairs]) for coef, pairs in rows), ""]
     file.write("\n".join(lines).encode())
+
+
+def _sign(classes: int) -> int:
+    """A positive value favours LIBSVM's first class, even of only two."""
+    return -1 if classes == 2 else 1
+
+
+def _renumbered(
+    order: Indices, coef: Sparse, intercept: Floats, sigmoids: Floats | None, n_support: Indices
+) -> tuple[Sparse, Floats, Floats | None, Indices]:
+    """The same classifier with class `order[k]` as its class k, and the new order of its support vectors."""
+    first, second = (order[side] for side in np.triu_indices(len(order), 1))
+    pair, signs = _multiclass.pair_number(len(order), first, second), np.where(first < second, 1.0, -1.0)
+    columns = np.argsort(np.repeat(order.argsort(), n_support), kind="stable")
+    coef = sparse.csr_array(coef[pair][:, columns])
+    coef.data = coef.data * signs.repeat(np.diff(coef.indptr))
+    coef.sort_indices()
+    if sigmoids is not None:
+        sigmoids = np.array([sigmoids[0, pair], signs * sigmoids[1, pair]])
+    return coef, signs * intercept[pair], sigmoids, columns
 
 
 def _pairs(expansion: Expansion, base: int) -> list[list[str]]:
@@ -106,13 +138,13 @@ class _Header:
             raise self.error(key, f"one of {', '.join(choices)}")
         return choices[word]
 
-    def numbers(self, key: str, count: int) -> Floats:
+    def numbers(self, key: str, count: int, *, finite: bool = True) -> Floats:
         try:
             values = np.array(self._lines[key][1], np.float64)
         except (KeyError, ValueError):
-            values = np.array([np.nan])
-        if len(values) != count or not np.isfinite(values).all():
-            raise self.error(key, counted(count, "finite number"))
+            values = None
+        if values is None or len(values) != count or (finite and not np.isfinite(values).all()):
+            raise self.error(key, counted(count, "finite number" if finite else "number"))
         return values
 
     def whole(self, key: str, count: int, least: int, most: int) -> Indices:
@@ -132,9 +164,11 @@ def read(raw: bytes, name: str) -> Any:
             raise header.error(key, "a number of at least 0")
         model.set_params(**{key: value.item()})
     kernel = resolve(model.set_params(kernel=registry.name_of("kernel", kernel)), "kernel")
-    size = header.whole("nr_class", 1, 2, MOST_CLASSES if model._task == "classification" else 2).item()
-    total, rho = header.whole("total_sv", 1, 0, 2**40).item(), header.numbers("rho", size * (size - 1) // 2)
-    lines = parse_lines("".join(rest).encode(), name, first_line=head.count("\n") + 2, leading=size - 1)
+    size = header.whole("nr_class", 1, *((1, MOST_CLASSES) if model._task == "classification" else (2, 2))).item()
+    total = header.whole("total_sv", 1, 0, 2**40 if size > 1 else 0).item()
+    rho = header.numbers("rho", size * (size - 1) // 2, finite=model._task == "regression")
+    rho, body = _made_finite(rho, "".join(rest), divided=isinstance(model, NuSVC))
+    lines = parse_lines(body.encode(), name, first_line=head.count("\n") + 2, leading=size - 1)
     # Only its line ending shows that the last support vector is whole.
     if not rest or len(lines.leading) != total or rest[0][-1:] not in ("", "\n"):
         raise ValueError(
@@ -154,8 +188,19 @@ def read(raw: bytes, name: str) -> Any:
         support, vectors = np.arange(total), lines.matrix(lines.base, width)[order]
     model.n_features_in_, base = width, 1 if isinstance(kernel, Precomputed) else lines.base
     expansion = Expansion(kernel, support, vectors, coef, intercept)
-    model._publish(Fitted(expansion, (total, width), (), classes, index_base=base, from_libsvm=True))
+    fitted = Fitted(expansion, (total, width), (), classes, index_base=base, from_libsvm=True, libsvm_coupling=True)
+    model._publish(fitted)
     return model
+
+
+def _made_finite(rho: Floats, body: str, *, divided: bool) -> tuple[Floats, str]:
+    """LIBSVM writes inf or nan for a degenerate problem, as with nu = 1, and then always gives it the same answer.
+
+    A decision value of nan counts as negative there. In nu-SVC, which is `divided` by its margin, that is what it is.
+    """
+    if divided and not np.isfinite(rho).all():
+        rho, body = np.where(np.isfinite(rho), rho, np.nan), re.sub(r"(?<!\S)-?(inf|nan)(?!\S)", "0", body)
+    return np.nan_to_num(rho, nan=_ENDLESS, posinf=_ENDLESS, neginf=-_ENDLESS), body
 
 
 def _sorted_classes(header: _Header, dual: Floats, intercept: Floats) -> tuple[Sparse, Floats, Indices, Classes]:
@@ -167,14 +212,9 @@ def _sorted_classes(header: _Header, dual: Floats, intercept: Floats) -> tuple[S
     if counts.sum() != total:
         raise header.error("nr_sv", "numbers that add up to total_sv")
     met = np.argsort(labels)  # for each sorted class, its place in the file
-    positive, negative = (met[side] for side in _multiclass.pairs_of(size))
-    pair, signs = _multiclass.pair_number(size, positive, negative), np.where(positive < negative, 1.0, -1.0)
-    order = np.argsort(np.repeat(labels, counts), kind="stable")
-    coef = sparse.csr_array(sparse.diags_array(signs) @ _multiclass.unpacked(dual, counts)[pair][:, order])
-    coef.sort_indices()
     sigmoids = None
     if "probA" in header or "probB" in header:
-        first, second = (met[side] for side in np.triu_indices(size, 1))
-        A, B = (header.numbers(key, len(pair))[pair] for key in ("probA", "probB"))
-        sigmoids = np.array([A, np.where(first < second, B, -B)])
-    return coef, signs * intercept[pair], order, Classes(labels[met], counts[met], np.ones(size), sigmoids, met)
+        sigmoids = np.array([header.numbers(key, len(intercept)) for key in ("probA", "probB")])
+    coef = _sign(size) * _multiclass.unpacked(dual, counts)
+    coef, intercept, sigmoids, order = _renumbered(met, coef, _sign(size) * intercept, sigmoids, counts)
+    return coef, intercept, order, Classes(labels[met], counts[met], np.ones(size), sigmoids, met)

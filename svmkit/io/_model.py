@@ -40,5 +40,15 @@ def format_of(head: bytes) -> str | None:
     """The format of a model file that begins so, if it is one."""
     if head.startswith(b"PK\x03\x04"):
         return "svmkit"
-    text = head.decode(wide_encoding(head) or "utf-8-sig", "replace")
-    return "libsvm" if text.lstrip().startswith("svm_type") else None
+    return "libsvm" if _text(head).lstrip().startswith("svm_type") else None
+
+
+def holds_model(path: str) -> bool:
+    """Stricter than `format_of`, which any zip archive satisfies: this decides whether a file may be replaced."""
+    with open(path, "rb") as file:
+        head = file.read(4096)
+        return _native_model.is_model(file) if format_of(head) == "svmkit" else _libsvm_model.begins_model(_text(head))
+
+
+def _text(head: bytes) -> str:
+    return head.decode(wide_encoding(head) or "utf-8-sig", "replace")

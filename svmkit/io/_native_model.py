@@ -1,7 +1,5 @@
 """svmkit's own model files. docs/model-files.md describes the format."""
 
-import zipfile
-import zlib
 from dataclasses import asdict, replace
 from typing import IO, Any
 
@@ -19,10 +17,6 @@ from svmkit.solver._records import Report
 from svmkit.tables._encoding import Column, Encoding
 
 FORMAT, VERSION = "svmkit-model", 1
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, SyntaxError),
-    *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
-)
 _FEATURES = ("n_features_in_", "feature_names_in_")
 
 
@@ -56,6 +50,7 @@ def write(model: Any, file: IO[bytes]) -> None:
         "scaling": fitted.scaling and writer.fields(vars(fitted.scaling)),
         "index_base": fitted.index_base,
         "from_libsvm": fitted.from_libsvm,
+        "libsvm_coupling": fitted.libsvm_coupling,
     }
     writer.write(file, document)
 
@@ -69,12 +64,20 @@ def _table(reader: Reader, document: dict[str, Any]) -> Encoding:
     return replace(Encoding(**reader.fields(document | {"columns": []})), columns=columns)
 
 
+def is_model(file: IO[bytes]) -> bool:
+    """Whether it is an archive of ours, of any version and whatever plugins it needs."""
+    try:
+        return bool(Reader(file).document["format"] == FORMAT)
+    except Exception:
+        return False
+
+
 def read(file: IO[bytes], name: str) -> Any:
     try:
         return _read(file)
     except (PluginMissingError, _NewerError) as error:
         raise ValueError(f"{name}: {error}") from None
-    except _DAMAGE as error:
+    except Exception as error:  # zipfile, its decompressors and NumPy's header parser each have errors of their own
         detail = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"{name}: the model file is truncated or damaged ({detail})") from None
 
@@ -102,6 +105,7 @@ def _read(file: IO[bytes]) -> Any:
         None if document["scaling"] is None else Scaling(**reader.fields(document["scaling"])),
         document["index_base"],
         bool(document["from_libsvm"]),
+        bool(document.get("libsvm_coupling")),
     )
     check_consistent(model, fitted)
     model._publish(fitted)

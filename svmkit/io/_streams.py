@@ -176,6 +176,12 @@ def _renamed(temporary: str, target: str, old: os.stat_result | None) -> Iterato
         raise
 
 
+def is_stream(name: str) -> bool:
+    """Whether it is a device, a FIFO or an open descriptor, which `replacing` writes to and does not replace."""
+    special = os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))
+    return special or _descriptor(name) is not None
+
+
 def _status(name: str) -> os.stat_result | None:
     try:
         return os.stat(name)

@@ -80,3 +80,18 @@ def test_fits_and_predictions_in_several_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(work, [0.5, 1, 2, 4] * 2))
     assert_array_equal(together, [work(C) for C in [0.5, 1, 2, 4]] * 2)
+
+
+@pytest.mark.parametrize("name", ["SVC", "NuSVC", "SVR", "NuSVR", "OneClassSVM"])
+def test_scikit_learns_own_parameters_are_taken(name):
+    cls = getattr(svmkit, name)
+    assert_array_equal(cls(**getattr(svm, name)().get_params()).fit(X, Y).predict(X), cls().fit(X, Y).predict(X))
+
+
+def test_a_probability_of_deprecated_means_false(command):
+    svmkit.save(svmkit.SVC(probability="deprecated").fit(X, Y), "model")
+    model = svmkit.load("model")
+    assert not hasattr(model, "predict_proba")
+    assert (len(model.probA_), model.to_config()) == (0, svmkit.SVC().to_config())
+    datasets.write("data", X, Y)
+    assert_array_equal(np.array(command("predict data model").out.split(), int), model.predict(X))

@@ -50,6 +50,49 @@ def test_our_model_predicts_the_same_in_libsvm(kind, classes, kernel):
     assert_allclose(peers(svmutil.svm_load_model("ours"), PROBES), model.predict(PROBES), atol=1e-9)
 
 
+def assert_same_through_every_format(probes, probabilities=False):
+    peer = svmutil.svm_load_model("theirs")
+    expected = peers(peer, probes)
+    svmkit.save(svmkit.load("theirs"), "own")
+    svmkit.save(svmkit.load("own"), "back", format="libsvm")
+    assert_array_equal(peers(svmutil.svm_load_model("back"), probes), expected)
+    for model in map(svmkit.load, ("theirs", "own", "back")):
+        if probabilities:
+            likeliest, _, chances = svmutil.svm_predict([], probes, peer, "-b 1 -q")
+            assert_allclose(model.predict_proba(probes), np.array(chances)[:, np.argsort(peer.get_labels())], atol=1e-9)
+            assert_array_equal(model.predict(probes), likeliest)
+            model.set_params(probability=False)
+        assert_array_equal(model.predict(probes), expected)
+
+
+@pytest.mark.parametrize("flags", ["-c 30", "-c 30 -b 1", "-s 1 -t 0"])
+@pytest.mark.parametrize("labels", [[3], [1, 0], [0, 1], [7, -2, 30, 4], [4, 9, 1, 0, 5]], ids=str)
+def test_tied_votes_and_probabilities_survive_saving(labels, flags):
+    noise = np.random.default_rng(0).normal(size=(60, 4))
+    svmutil.svm_save_model("theirs", svmutil.svm_train(np.resize(labels, 60), noise, f"{flags} -q"))
+    assert_same_through_every_format(PROBES, "-b" in flags)
+
+
+@pytest.mark.parametrize("labels", [[1, 0], [0, 1], [2, 0, 1], [1, 2, 0], [3, 1, 0, 2]], ids=str)
+@pytest.mark.parametrize("flags", ["-t 0", "-t 1 -d 0", "-t 0 -w0 0", "-t 0 -s 1 -n 1", "-t 0 -s 2", "-s 2 -n 1"])
+def test_decision_values_of_zero_and_degenerate_problems(labels, flags):
+    grid = np.indices([3] * 4).reshape(4, -1).T - 1.0
+    for X in (np.eye(4)[: len(labels)], np.zeros((len(labels), 4))):
+        svmutil.svm_save_model("theirs", svmutil.svm_train(np.array(labels), X, f"{flags} -q"))
+        assert_same_through_every_format(grid)
+
+
+@pytest.mark.parametrize(("y", "flags"), [([5, 5], "-b 1"), ([5, 5], "-t 4"), ([4, 6], "-s 3 -p 9")])
+def test_the_commands_take_a_model_without_support_vectors(command, y, flags):
+    problem = svmutil.svm_problem(y, [{0: 1, 1: 1, 2: 0.5}, {0: 2, 1: 0.5, 2: 1}], isKernel=True)
+    svmutil.svm_save_model("theirs", svmutil.svm_train(problem, f"{flags} -q"))
+    Path("test").write_text("5 1:1 2:3\n5 1:2\n")
+    assert command("predict test theirs").out == "5\n5\n"
+    assert "Support vectors: 0" in command("inspect theirs").out
+    if "-b" in flags:
+        assert command("predict -b 1 test theirs").out == "labels 5\n5 1\n5 1\n"
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("classes", [2, 4])
 def test_probabilities_in_both_directions(command, classes, sign):

@@ -4,7 +4,11 @@ import io
 import json
 import pickle
 import random
+import warnings
 import zipfile
+from functools import partial, reduce
+from itertools import product
+from operator import getitem
 
 import datasets
 import numpy as np
@@ -118,10 +122,14 @@ def test_another_kind_of_file_is_refused(path, content):
 
 def test_random_damage_is_refused_or_harmless(path):
     whole, expected, chance = path.read_bytes(), svmkit.load(path).predict_proba(X), random.Random(0)
+    entry = whole.index(b"PK\x01\x02")
+    # The first member's flags and compression method, and then anything.
+    edits = [(entry + 8, 1 << bit) for bit in range(8)] + [(entry + 10, method) for method in (1, 8, 12, 14, 93, 99)]
+    edits += [(at, whole[at] ^ 1 << chance.randrange(8)) for at in chance.sample(range(len(whole)), 200)]
+    spoilt = [whole[:at] + bytes([byte]) + whole[at + 1 :] for at, byte in edits]
     refused = 0
-    for _ in range(300):
-        at = chance.randrange(len(whole))
-        path.write_bytes(whole[:at] + chance.choice([b"", chance.randbytes(1) + whole[at + 1 :]]))
+    for content in spoilt + [whole[:end] for end in chance.sample(range(len(whole)), 100)]:
+        path.write_bytes(content)
         try:
             loaded = svmkit.load(path)
         except ValueError as error:
@@ -131,24 +139,48 @@ def test_random_damage_is_refused_or_harmless(path):
     assert refused > 250
 
 
-def test_a_document_with_any_value_replaced_is_refused_or_usable(path):
+@pytest.mark.parametrize("stray", [b"(", b"'", b"\0", b"\n"])
+def test_a_mangled_array_header_is_refused(path, stray):
+    rewrite(path, **{"0.npy": npy(np.save, np.arange(3)).replace(b"}", stray)})
+    with pytest.raises(ValueError, match="damaged"):
+        svmkit.load(path)
+
+
+def places_in(node, trail=()):
+    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
+        yield (*trail, key)
+        yield from places_in(node[key], (*trail, key))
+
+
+@pytest.mark.parametrize("case", [*CASES, "table"])
+def test_a_document_with_any_value_replaced_is_refused_or_usable(path, command, case):
+    if case == "table":
+        X = pd.DataFrame({"a": np.sin(range(12)), "b": list("uvw") * 4, "y": [1, 2] * 6})
+        X.to_csv("table.csv", index=False)
+        command("train --force table.csv", path)
+    else:
+        model, X, y = CASES[case]
+        svmkit.save(model.fit(X, y), path)
     whole, chance = path.read_bytes(), random.Random(0)
+    strays = [None, -1, 0, 2**70, 0.5, "x", "scale", [], [[1]], {}, {"type": "float", "value": "nan"}, ...]
+    strays += [{"type": "array", "member": f"{k}.npy"} for k in (0, 1, 5)] + [{"type": "objects", "items": [[], 1, 2]}]
+    with zipfile.ZipFile(path) as archive:
+        edits = list(product(places_in(json.loads(archive.read("model.json"))), strays))
 
-    def spoil(node):
-        key = chance.choice(list(node) if isinstance(node, dict) else range(len(node)))
-        if isinstance(node[key], dict | list) and node[key] and chance.random() < 0.85:
-            return spoil(node[key])
-        node[key] = chance.choice([None, -1, 0, 2**70, 0.5, "x", "1.npy", [], {}, {"type": "array", "member": "2.npy"}])
+    def spoil(document, trail, stray):
+        node = reduce(getitem, trail[:-1], document)
+        node.pop(trail[-1]) if stray is ... else node.__setitem__(trail[-1], stray)
 
-    for _ in range(400):
+    for trail, stray in chance.sample(edits, 100):
         path.write_bytes(whole)
-        rewrite(path, spoil)
+        rewrite(path, partial(spoil, trail=trail, stray=stray))
         try:
             loaded = svmkit.load(path)
         except ValueError as error:
             assert str(error).startswith(str(path))
         else:
-            assert len(loaded.predict(X)) == len(X)
+            with warnings.catch_warnings(action="ignore"):
+                assert len(loaded.predict(X)) == X.shape[0]
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,8 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
         command.set_defaults(command=name)
         command.add_argument("--json", action="store_true", help="print the results as JSON")
         command.add_argument("-q", "--quiet", action="store_true", help="show no progress and no messages")
+        if name not in ("inspect", "plugins"):
+            command.add_argument("--force", action="store_true", help="let an output replace a file of another kind")
         add_arguments(command)
     if arguments and not arguments[0].startswith("-") and arguments[0] not in _COMMANDS:
         parser.error(f'the command "{arguments[0]}" is unknown{_nearest(arguments[0], list(_COMMANDS))}')
@@ -55,7 +57,7 @@ def _spelt_out(arguments: Sequence[str]) -> Iterator[str]:
             yield f"--probability={rest.pop(0) if after in ('0', '1') else 1}"
         elif word == "-h" and after in ("0", "1"):
             yield "--shrinking"
-        elif re.fullmatch(r"-[cdegmnpr]|--(?!csv|json|quiet|header|no-header)[a-z0-9-]+", word) and re.match(
+        elif re.fullmatch(r"-[cdegmnpr]|--(?!csv|force|json|quiet|header|no-header)[a-z0-9-]+", word) and re.match(
             r"-\.?\d", after
         ):
             yield f"{word}={rest.pop(0)}"
@@ -142,5 +144,8 @@ _COMMANDS = {
     "compare": ("run several selectors on the same data", _compare),
     "inspect": ("show what a model is and how it was solved", _inspect),
     "plot": ("draw a model's boundary, its convergence or its steps", _plot),
-    "plugins": ("list the kernels, selectors and losses", lambda parser: None),
+    "plugins": (
+        "list the kernels, selectors and losses, and show the threads and instruction set",
+        lambda parser: None,
+    ),
 }

@@ -10,8 +10,9 @@ import pandas as pd
 
 from svmkit._compare import compare
 from svmkit.cli._options import Options
-from svmkit.cli._output import about, check_output, format_columns, print_json, shows_progress, speaker
-from svmkit.cli._pictures import check_picture, plotting, save_picture
+from svmkit.cli._output import about, format_columns, print_json, shows_progress, speaker
+from svmkit.cli._overwriting import check_outputs
+from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._training_data import prepare
 from svmkit.io._streams import input_name
 from svmkit.solver._records import Progress
@@ -21,7 +22,7 @@ _TIME_LIMIT = 60
 
 def run(options: Namespace) -> None:
     if options.plot:
-        check_output(options.plot, *options.data)
+        check_outputs((options.plot, PICTURE), inputs=[*options.data, *options.config], force=options.force)
         check_picture(options.plot)
     tables = []
     histories: dict[str, list[Progress]] = {}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from svmkit.cli._output import format_columns, print_json
-from svmkit.cli._predict import spell
+from svmkit.cli._predictions import spell
 from svmkit.estimators._multiclass import pairs_of
 from svmkit.io._model import load
 from svmkit.io._toml import format_toml

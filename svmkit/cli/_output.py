@@ -1,9 +1,7 @@
 """Where a command's words and files go."""
 
-import errno
 import json
 import math
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
@@ -39,16 +37,6 @@ def _strict(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value if isinstance(value, str | int | float | None) else repr(value)
-
-
-def check_output(path: str, *inputs: str | None) -> None:
-    """Refuses before the work, and not after it, a file that cannot be written or that the command also reads."""
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise OSError(errno.ENOENT, "there is no such folder to write in", path)
-    if os.path.isdir(path):
-        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-    if os.path.isfile(path) and any(each and os.path.exists(each) and os.path.samefile(each, path) for each in inputs):
-        raise ValueError(f"{path}: this is one of the command's inputs, and would be overwritten; choose another name")
 
 
 @contextmanager

@@ -1,13 +1,34 @@
 """Writes a figure or an animation to a file."""
 
+import re
 import tempfile
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from svmkit.cli._overwriting import Kind
 from svmkit.io._streams import replacing
 
 ANIMATIONS, _STILLS = (".gif", ".html"), (".png", ".svg", ".pdf", ".jpg")
+
+# How matplotlib begins each format, which sets a picture apart from a photograph, a paper or a web page.
+_DRAWN = re.compile(
+    rb"\x89PNG.{,100}Software\0Matplotlib"
+    rb"|<\?xml[^>]*>\s*<!DOCTYPE svg.{,1500}<dc:title>Matplotlib"
+    rb"|%PDF-1\.\d\n%\xac\xdc \xab\xba"
+    rb"|\xff\xd8\xff\xe0..JFIF\0..\x01\0\x78\0\x78\0\0\xff\xdb"  # 120 dots an inch, and nothing from a camera
+    rb"|GIF8[79]a"
+    rb"|\s*<link rel=.{,1000}function Animation\(",
+    re.DOTALL,
+)
+
+
+def _holds_picture(path: str) -> bool:
+    with open(path, "rb") as file:
+        return bool(_DRAWN.match(file.read(4096)))
+
+
+PICTURE = Kind("a picture such as svmkit draws", _holds_picture)
 
 
 def plotting() -> Any:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from svmkit._checks import check_number
 from svmkit.cli._new_data import read_for
-from svmkit.cli._output import about, check_output, print_json, speaker
-from svmkit.cli._pictures import ANIMATIONS, check_picture, plotting, save_picture
+from svmkit.cli._output import about, print_json, speaker
+from svmkit.cli._overwriting import check_outputs
+from svmkit.cli._pictures import ANIMATIONS, PICTURE, check_picture, plotting, save_picture
 from svmkit.io._model import load
 from svmkit.solver._records import Progress
 
@@ -19,7 +20,7 @@ _TEXTBOOK_UP_TO = 2000  # rows
 def run(options: Namespace) -> None:
     kind = options.kind or ("animation" if options.output.lower().endswith(ANIMATIONS) else "boundary")
     check_number("--steps", options.steps, least=1, whole=True)
-    check_output(options.output, options.data, options.model)
+    check_outputs((options.output, PICTURE), inputs=[options.data, options.model], force=options.force)
     check_picture(options.output, moving=kind == "animation")
     plot, model = plotting(), load(options.model)
     X, y = read_for(model, options)

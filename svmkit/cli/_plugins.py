@@ -4,16 +4,20 @@ import inspect
 from argparse import Namespace
 from typing import Any
 
+from svmkit import _openmp
 from svmkit._checks import show
 from svmkit._registry import BASES, Entry, registry
+from svmkit._threads import allowed
 from svmkit.cli._output import print_json
 from svmkit.estimators._strategies import REQUIRED, defaults
+from svmkit.simd import _dispatch
 
 
 def run(options: Namespace) -> None:
     listed = {kind: [_describe(entry) for entry in registry.entries(kind)] for kind in BASES}
+    runtime = {"threads": allowed(-1), "openmp": bool(_openmp.ENABLED), "instruction_set": _dispatch.current()}
     if options.json:
-        print_json(listed | {"failures": registry.failures})
+        print_json(listed | runtime | {"failures": registry.failures})
         return
     for kind, plugins in listed.items():
         print(f"[{kind}]")
@@ -26,6 +30,9 @@ def run(options: Namespace) -> None:
             ]
             if parameters:
                 print(f"  {'':{width}}    {', '.join(parameters)}")
+    print(f"\nThreads: {runtime['threads']}")
+    print(f"OpenMP: {'yes' if runtime['openmp'] else 'no; this build was compiled without it'}")
+    print(f"Instruction set: {runtime['instruction_set']}")
 
 
 def _describe(entry: Entry) -> dict[str, Any]:

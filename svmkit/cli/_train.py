@@ -9,18 +9,20 @@ import numpy as np
 
 from svmkit._checks import counted
 from svmkit.cli._folds import cross_validate
-from svmkit.cli._output import about, check_output, print_json, shows_progress, speaker
+from svmkit.cli._output import about, print_json, shows_progress, speaker
+from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._training_data import prepare
 from svmkit.estimators._strategies import resolve
 from svmkit.io._libsvm_model import check_writable
-from svmkit.io._model import format_of, save
-from svmkit.io._streams import open_input
+from svmkit.io._model import holds_model, save
+from svmkit.io._streams import is_stream, open_input
 from svmkit.io._strings import is_fasta
 
 
 def run(options: Namespace) -> None:
     *data, path = options.files
-    if not data or _holds_sequences(path):  # then no MODEL is named
+    forced = options.force and options.folds is None
+    if not data or (not forced and _holds_sequences(path)):  # then no MODEL is named
         if options.folds is None and (data or path == "-"):
             raise ValueError("name the MODEL file last, after the data")
         data, path = options.files, f"{os.path.basename(os.path.normpath(path))}.model"
@@ -29,9 +31,8 @@ def run(options: Namespace) -> None:
     if options.folds is not None:
         cross_validate(options, data)
         return
-    check_output(path, *data, options.config)
-    if (head := _head(path)) and not format_of(head):
-        raise ValueError(f"{path}: this is not a model file, and would be overwritten; name the MODEL file last")
+    inputs = [*map(_file_of, data), options.config]
+    check_outputs((path, Kind("a model file", holds_model)), inputs=inputs, force=options.force)
     training = prepare(options, *data)
     if options.model_format == "libsvm":
         labels = training.y if training.estimator._task == "classification" else None
@@ -55,13 +56,17 @@ def run(options: Namespace) -> None:
     )
 
 
+def _file_of(given: str) -> str:
+    """A class's file may be given as LABEL=FILE."""
+    return given if os.path.exists(given) else given.partition("=")[2] or given
+
+
 def _holds_sequences(given: str) -> bool:
-    path = given if os.path.exists(given) else given.partition("=")[2]
-    return is_fasta(_head(path).decode("utf-8-sig", "replace"))
+    return is_fasta(_head(_file_of(given)).decode("utf-8-sig", "replace"))
 
 
 def _head(path: str) -> bytes:
-    if not os.path.isfile(path):
+    if not os.path.isfile(path) or is_stream(path):
         return b""
     with open_input(path) as stream:
         return stream.read(4096)

@@ -14,6 +14,7 @@ from svmkit.cli._options import Options
 from svmkit.cli._output import about, speaker
 from svmkit.cli._reading import read
 from svmkit.cli._string_data import LABEL, TEXT, read_strings
+from svmkit.estimators._classifier import is_on
 from svmkit.estimators._scaling import Scaling, learn_scaling
 from svmkit.io._libsvm_data import LibsvmData
 from svmkit.kernels import Precomputed
@@ -61,7 +62,8 @@ def prepare(options: Namespace, *paths: str, scale: str | None = None) -> Traini
     """`scale` is the default for LIBSVM-format data."""
     chosen, say, path = Options(options), speaker(options), paths[0]
     kernel, loss = chosen.plugin("kernel"), chosen.plugin("loss")
-    settled = chosen.get("loss.name") or chosen.get("model.class_weight") or chosen.get("model.probability")
+    calibrated = is_on(chosen.get("model.probability"))
+    settled = chosen.get("loss.name") or chosen.get("model.class_weight") or calibrated
     takes_strings, task = kernel.accepts == "objects", loss.task if settled else None
     if len(paths) > 1 and not takes_strings:
         raise ValueError("give one DATA file and then MODEL; a file for each class is for kernels that take strings")

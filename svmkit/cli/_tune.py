@@ -7,25 +7,28 @@ import numpy as np
 from sklearn.base import clone
 
 from svmkit._checks import check_number, unknown
+from svmkit._config import from_config
 from svmkit._registry import canonical
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
+from svmkit.cli._hint import training_hint
 from svmkit.cli._options import Options
-from svmkit.cli._output import about, check_output, print_json, shows_progress, speaker
-from svmkit.cli._pictures import check_picture, plotting, save_picture
+from svmkit.cli._output import about, print_json, shows_progress, speaker
+from svmkit.cli._overwriting import Kind, check_outputs
+from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._training_data import Training, prepare
 from svmkit.estimators._strategies import FLAT, defaults, resolve
-from svmkit.io._streams import replacing
-from svmkit.io._toml import format_toml
+from svmkit.io._streams import is_stream, replacing
+from svmkit.io._toml import format_toml, read_toml
 from svmkit.search._grid import guide_grid
 from svmkit.search._search import SearchCV
 
 
 def run(options: Namespace) -> None:
     check_number("-v", options.folds, least=2, whole=True)
-    output = options.output
-    for path in filter(None, (output, options.plot)):
-        check_output(path, options.data)
+    output = None if options.output in ("-", "") else options.output
+    outputs = (output, Kind("a config file of svmkit's", _holds_config)), (options.plot or None, PICTURE)
+    check_outputs(*outputs, inputs=[options.data, options.config], force=options.force)
     if options.plot:
         check_picture(options.plot)
     training = prepare(options, options.data, scale="minmax")
@@ -58,10 +61,19 @@ def run(options: Namespace) -> None:
     )
     print(f"# Best: {', '.join(f'{name} = {value}' for name, value in chosen.items())}")
     print(f"# Cross-validated {scoring.removeprefix('neg_').replace('_', ' ')}: {score}")
-    if output:
-        speaker(options)(f"Saved {output}. To use it: svmkit train --config {output} {options.data} MODEL")
-    else:
+    if not output:
         print(format_toml(config), end="")
+    elif not is_stream(output):
+        speaker(options)(f"Saved {output}. {training_hint(options)}")
+
+
+def _holds_config(path: str) -> bool:
+    try:
+        document = read_toml(path)
+        from_config(document)
+    except ValueError:
+        return False
+    return any(document.values())  # a file of comments is valid too
 
 
 def _grid(training: Training, options: Namespace) -> dict[str, list[Any]]:

@@ -1,6 +1,7 @@
 """What the cells of a table mean: nothing, a number as people write it, or text."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -93,13 +94,18 @@ def place(frame: Frame, row: int, position: int) -> str:
     return f'{f"{name}:{frame.index[row]}:" if name else f"row {row},"} column "{frame.columns[position]}":'
 
 
+def as_flag(flag: str, value: str) -> str:
+    """A flag with its value, as it must be typed in a shell."""
+    return f"--{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
 def read_numbers(frame: Frame, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:
     """A column's numbers, with NaN for the missing. Text among them is an error, and so is an unsettled "1,234"."""
     values = cells.numbers(decimal or ".")
     for code, text in enumerate(cells.texts):
         if np.isinf(values[code]):
             other = "," if decimal != "," else "."
-            fix = f"pass --decimal {other}" if is_number(text) else f'pass --missing "{text[:40]}"{remedy}'
+            fix = f"pass --decimal {other}" if is_number(text) else f"pass {as_flag('missing', text)}{remedy}"
             raise ValueError(
                 f'{place(frame, cells.first_row(code), position)} "{text[:40]}" is not a finite number; '
                 f"correct it, or {fix}"

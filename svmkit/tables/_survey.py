@@ -8,7 +8,7 @@ import numpy as np
 
 from svmkit._checks import counted, unknown
 from svmkit._types import Floats
-from svmkit.tables._cells import Cells, Frame, decimal_mark, is_number, read_numbers
+from svmkit.tables._cells import Cells, Frame, as_flag, decimal_mark, is_number, read_numbers
 from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, key, position_of
 
 MOST_CATEGORIES = 100
@@ -66,7 +66,7 @@ def survey(frame: Frame, target: int | None, choices: Choices, say: Callable[[st
     for position in candidates:
         name, own = names[position], cells[position]
         numeric = position not in categorical and is_numeric(own)
-        remedy = f' or --categorical "{name}"'
+        remedy = f" or {as_flag('categorical', name)}"
         values = read_numbers(frame, position, own, decimal, remedy) if numeric else None
         insisted = bool(wanted) or position in categorical or (numeric and len(candidates) == 1)
         if reason := _emptiness(own, values) or (None if insisted else _uselessness(name, own, values)):

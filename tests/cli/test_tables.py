@@ -140,7 +140,7 @@ def test_a_model_fitted_in_python_predicts_a_table(command):
 @pytest.mark.parametrize(
     ("content", "message", "flags"),
     [
-        (CLEAN.replace("NA", "lost"), r'table.csv:5: column "length": "lost" .*--missing "lost"', "--missing lost"),
+        (CLEAN.replace("NA", "lost"), r'table.csv:5: column "length": "lost" .*--missing lost', "--missing lost"),
         (CYRILLIC, "table.csv:2: .*--encoding", "--encoding cp1251"),
         ('kind,x\na,"1,234"\nb,"2,500"\n', r'table.csv:2: .*"1,234".*--decimal', "--decimal ,"),
         ("400,401,kind,x\n" + "1,2,a,5\n3,4,b,6\n" * 9, None, "--header"),

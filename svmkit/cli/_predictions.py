@@ -1,0 +1,84 @@
+"""The file of predictions: writing one, and telling one from the user's other files."""
+
+import re
+from collections import Counter
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from svmkit.cli._overwriting import Kind
+from svmkit.tables._targets import whole
+
+_JUDGED_BYTES = 1 << 22
+_WORDS = re.compile(r"[<>=]*\w[\w+./-]*( [^\W\d][\w.-]*){0,3}")
+_COMPUTED_FROM = 14  # characters: a measured number is shorter
+
+
+def spell(model: Any, values: Any) -> list[str]:
+    """Labels as the training table had them, and numbers as svm-predict writes them."""
+    spellings = (model._fitted.table and model._fitted.table.spellings) or {}
+    return [
+        spellings.get(value) or (repr(value).removesuffix(".0") if isinstance(value, float) else str(value))
+        for value in values.tolist()
+    ]
+
+
+def format_predictions(model: Any, predicted: Any, probabilities: Any) -> str:
+    rows = zip(*(spell(model, column) for column in np.atleast_2d(predicted.T)), strict=True)
+    if probabilities is None:
+        return "".join(" ".join(row) + "\n" for row in rows)
+    labels = spell(model, model.classes_)
+    separator = "\t" if any(" " in label for label in labels) else " "
+    lines = ([*row, *(f"{p:g}" for p in each)] for row, each in zip(rows, probabilities.tolist(), strict=True))
+    return "".join(separator.join(line) + "\n" for line in [["labels", *labels], *lines])
+
+
+def predictions_of(model: Any) -> Kind:
+    """The format is svm-predict's and has no room for a mark, so the model's labels help to know it."""
+    return Kind("a file of predictions", partial(_holds_predictions, model))
+
+
+def _holds_predictions(model: Any, path: str) -> bool:
+    with open(path, "rb") as file:
+        raw = file.read(_JUDGED_BYTES) + file.readline(_JUDGED_BYTES)
+    *lines, unfinished = raw.decode(errors="replace").split("\n")
+    if unfinished:
+        return False
+    if model._task == "regression":
+        width = len(model.intercept_)
+        own = all(len(row := line.split(" ")) == width and all(map(_is_printed, row)) for line in lines)
+    else:
+        own = set(lines) <= set("\n".join(spell(model, getattr(model, "classes_", np.array([-1, 1])))).split("\n"))
+    return own or _are_probabilities(lines) or _are_from_another_model(lines)
+
+
+def _is_printed(text: str) -> bool:
+    """Whether it is a number as we or svm-predict would write it."""
+    try:
+        value = float(text)
+    except ValueError:
+        return False
+    return text in (repr(value).removesuffix(".0"), f"{value:.17g}")
+
+
+def _are_probabilities(lines: list[str]) -> bool:
+    separator = "\t" if "\t" in lines[0] else " "
+    (first, *labels), *rows = (line.split(separator) for line in lines)
+    if first != "labels" or not rows or not all(len(row) == len(labels) + 1 and row[0] in labels for row in rows):
+        return False
+    try:
+        return bool(np.allclose(np.array([row[1:] for row in rows], float).sum(axis=1), 1, atol=1e-3))
+    except ValueError:
+        return False
+
+
+def _are_from_another_model(lines: list[str]) -> bool:
+    """Labels recur, which a header and the lines of a text do not."""
+    counts = Counter(lines)
+    recurring, numbers = 2 * len(counts) <= len(lines), [_is_printed(each) for each in counts]
+    if all(whole(each) is not None for each in counts):
+        return True
+    if all(numbers):
+        return recurring or max(map(len, counts)) >= _COMPUTED_FROM
+    return recurring and counts[lines[0]] > 1 and not any(numbers) and all(map(_WORDS.fullmatch, counts))

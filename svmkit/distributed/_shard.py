@@ -39,6 +39,8 @@ class Offer:
     """A shard's extremes, and the variables that it puts forward, with their gradients and rows."""
 
     extremes: Extremes
+    #: The least and the greatest K b.
+    products: tuple[float, float]
     ids: Indices
     gradient: Floats
     rows: Matrix
@@ -80,7 +82,8 @@ class Shard:
             index = active.index if len(active.index) <= size else active.choose(size, -np.inf)
         rows, evaluations = self._X[self._part.rows[self._variables.sample[index]]], self._evaluations
         self._evaluations, extremes = 0, np.array([active.tops, active.bottoms])
-        return Offer(extremes, self._part.ids[index], active.of(index), rows, evaluations, correction)
+        ids = self._part.ids[index]
+        return Offer(extremes, active.product_range(), ids, active.of(index), rows, evaluations, correction)
 
     def offer_free(self, most: int) -> Offer:
         return self.offer(self._active.free(most))

@@ -12,8 +12,8 @@ from svmkit.kernels import Kernel
 from svmkit.kernels._rows import Rows
 from svmkit.losses import Problem
 from svmkit.solver._data import Data
-from svmkit.solver._doubt import Doubt, double_errors, noise
-from svmkit.solver._gradient import ROUGH_SHARE
+from svmkit.solver._doubt import Doubt, double_errors, terms
+from svmkit.solver._gradient import ROUGH_SHARE, SINGLE_RANGE
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._variables import Variables
 
@@ -118,7 +118,7 @@ class ShardedGradient:
         self._store.add(*changes)
         self._take(self._call("move", index[moved], values[moved], changes, self._extremes if self._shrink else None))
         self._shrink = False
-        if self._doubt.travel(samples, deltas) > ROUGH_SHARE * _OFF_CENTRE * violation:
+        if self._doubt.travel(samples, deltas) > ROUGH_SHARE * _OFF_CENTRE * violation or violation < SINGLE_RANGE:
             self.sharpen()
 
     def shrink(self) -> None:
@@ -145,7 +145,13 @@ class ShardedGradient:
 
     def noise(self) -> float:
         linear, own = np.max(self._call("largest_in_play", self._extremes), axis=0)
-        return float(linear * 2.0**-52 + noise(self.variables.coef(), self._diagonal, own))
+        return float(linear + terms(self.variables.coef(), self._diagonal, own)) * 2.0**-52
+
+    def spread(self) -> float:
+        return float(np.ptp([offer.products for offer in self._offers]))
+
+    def terms(self) -> float:
+        return terms(self.variables.coef(), self._diagonal, np.abs(self._diagonal).mean())
 
     def of_all(self) -> Floats:
         self.restore()

@@ -97,6 +97,8 @@ class Trainer:
             self.memory.keep(number, task.rows, data, gradient.known())
         report, offsets, shifts = solution.report, solution.offsets, data.shifts
         scale, intercept = loss.finish(offsets if shifts is None else offsets - (solution.coef * shifts).sum())
+        if loss.task == "novelty":  # samples on the boundary count as inside, wherever the tolerance has left them
+            intercept += abs(scale) * solution.slack
         if scale != 1:
             objective, gap = report.objective * scale**2, report.duality_gap * scale**2
             report = replace(report, objective=objective, duality_gap=gap, weight_norm=report.weight_norm * abs(scale))

@@ -9,7 +9,7 @@ from svmkit._checks import check_number
 from svmkit._types import Floats
 from svmkit.losses._base import Loss, Problem, fill
 
-_NO_MARGIN = 1e-10  # no solution is precise enough to tell a narrower one from none
+_NO_MARGIN = 1e-290  # dividing by a narrower one might overflow
 
 
 def _bounds(y: Floats, reach: Floats | float) -> tuple[Floats, Floats]:

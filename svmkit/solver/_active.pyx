@@ -296,6 +296,15 @@ cdef class ActiveSet:
                 )
         return result.nonzero()[0]
 
+    def product_range(self):
+        """The least and the greatest K b, of shrunk samples as they left."""
+        cdef double low = INFINITY, high = -INFINITY
+        cdef int64_t k
+        self.store()
+        for k in range(self.variables.samples):
+            low, high = min(low, self._products[k]), max(high, self._products[k])
+        return low, high
+
     def largest_in_play(self, const double[::1] diagonal):
         """The largest linear term and K(x, x), in size, among the variables that make the violation."""
         cdef double linear = 0, own = 0

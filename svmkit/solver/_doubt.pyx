@@ -5,7 +5,6 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
-cdef double ROUNDOFF = 2.0**-53
 cdef double DOUBLE_ERROR = 1e-14  # of a kernel value in double, relative to the diagonal
 
 
@@ -61,8 +60,8 @@ cdef class Doubt:
         return common, moved
 
 
-def noise(const double[::1] coef, const double[::1] diagonal, double largest_diagonal):
-    """The rounding left in K b even when it is recomputed, as |K(x, y)|^2 <= K(x, x) K(y, y)."""
+def terms(const double[::1] coef, const double[::1] diagonal, double largest_diagonal):
+    """The size that K b would have if the signs of its terms were random, as |K(x, y)|^2 <= K(x, x) K(y, y)."""
     cdef double largest = 0, total = 0, share
     cdef int64_t k
     for k in range(coef.shape[0]):
@@ -72,4 +71,4 @@ def noise(const double[::1] coef, const double[::1] diagonal, double largest_dia
     for k in range(coef.shape[0]):
         share = coef[k] / largest
         total += share * share * fabs(diagonal[k])
-    return 2 * ROUNDOFF * sqrt(largest_diagonal) * largest * sqrt(total)
+    return sqrt(largest_diagonal) * largest * sqrt(total)

@@ -8,6 +8,7 @@ from svmkit.solver._variables import Variables
 
 SHRINK_BELOW = 0.9  # shrinking moves memory, so it waits until no more than this share would stay
 ROUGH_SHARE = 0.05  # of the violation, that one update's error may be in single precision
+SINGLE_RANGE = 1e-20  # the least violation whose updates do not underflow in single precision
 
 
 class Gradient(Protocol):
@@ -56,6 +57,12 @@ class Gradient(Protocol):
 
     def noise(self) -> float:
         """The smallest violation that double precision can tell from zero, among the variables that make it."""
+
+    def spread(self) -> float:
+        """The range of K b over the samples. It may be out of date for the shrunk ones."""
+
+    def terms(self) -> float:
+        """The size that K b would have without cancellation."""
 
     def of_all(self) -> Floats:
         """Every variable's gradient. It brings back the shrunk ones."""

@@ -8,8 +8,8 @@ from svmkit._types import Floats, Indices, Matrix
 from svmkit.kernels._rows import Rows
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._data import ROUGH_FROM, Data, overflow
-from svmkit.solver._doubt import Doubt, double_errors, noise
-from svmkit.solver._gradient import ROUGH_SHARE, SHRINK_BELOW
+from svmkit.solver._doubt import Doubt, double_errors, terms
+from svmkit.solver._gradient import ROUGH_SHARE, SHRINK_BELOW, SINGLE_RANGE
 from svmkit.solver._known import Known
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._settings import Settings
@@ -78,7 +78,7 @@ class LocalGradient:
             self.active.adopt(gradient)
         error, before = self._doubt.travel(rows, changes), self.violation
         self._scan()
-        if error > ROUGH_SHARE * before:
+        if error > ROUGH_SHARE * before or before < SINGLE_RANGE:
             self.sharpen()
 
     def shrink(self) -> None:
@@ -123,7 +123,15 @@ class LocalGradient:
     def noise(self) -> float:
         diagonal = self.matrix.data.diagonal
         linear, own = self.active.largest_in_play(diagonal)
-        return linear * 2.0**-52 + noise(self.variables.coef(), diagonal, own)
+        return (linear + terms(self.variables.coef(), diagonal, own)) * 2.0**-52
+
+    def spread(self) -> float:
+        low, high = self.active.product_range()
+        return high - low
+
+    def terms(self) -> float:
+        diagonal = self.matrix.data.diagonal
+        return terms(self.variables.coef(), diagonal, np.abs(diagonal).mean())
 
     def of_all(self) -> Floats:
         self.restore()

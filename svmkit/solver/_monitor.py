@@ -11,6 +11,7 @@ from svmkit.solver._gradient import Gradient
 from svmkit.solver._records import UnboundedError
 from svmkit.solver._rounds import Rounds
 from svmkit.solver._settings import Settings
+from svmkit.solver._tolerance import Tolerance
 
 _SLOW_STEPS = 10  # for each variable, without the violation halving
 _STALL_STEPS, _LEAST_STALL = 200, 3_000_000  # likewise, and without the objective gaining more than before
@@ -34,7 +35,7 @@ class Limits:
 class Monitor:
     def __init__(self, gradient: Gradient, rounds: Rounds, settings: Settings, limits: Limits, aim: float) -> None:
         self._gradient, self._rounds, self._settings, self._limits = gradient, rounds, settings, limits
-        self._aim = aim
+        self._aim, self.tolerance = aim, Tolerance(gradient, settings.tol)
         self._can_run_away = gradient.variables.can_run_away
         self._least, self._halved_at = np.inf, 0
         self._objective, self._gain, self._judged_at = -np.inf, np.inf, 0
@@ -46,7 +47,13 @@ class Monitor:
     @property
     def goal(self) -> float:
         """The violation to reach: the one asked for, unless rounding hides that."""
-        return max(self._aim, self.noise)
+        return max(self.tolerance.times(self._aim), self.noise)
+
+    def is_reached(self) -> bool:
+        """Whether the violation is under the goal, which is first brought in line with the decision values."""
+        if self._gradient.violation < self.goal or self.tolerance.scale < 1:
+            self.tolerance.measure()
+        return self._gradient.violation < self.goal
 
     @property
     def steps_left(self) -> int:

@@ -51,6 +51,8 @@ class Solution:
     #: For each sample, the sum of its variables.
     coef: Floats
     offsets: Floats
+    #: The most by which a variable's gradient is on the wrong side of its offset, if the problem was solved.
+    slack: float
     report: Report
 
 

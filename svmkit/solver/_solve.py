@@ -15,6 +15,7 @@ from svmkit.solver._settings import Settings
 
 _BLOCK_SIZE, _DOUBLED_FROM = 512, 10_000  # with so many samples, saving updates is worth slower steps
 _BLOCK_GOAL = 0.2  # the share of the violation that a block's own is brought under
+_MARGIN = 1 / 8  # the share of the goal by which a gradient may be wrong after the last check
 _POLISH_UP_TO, _POLISHED = 128, 1e-11  # samples, and the violation that so few can reach at no noticeable cost
 
 
@@ -23,11 +24,11 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
     early = EarlyChecks(gradient, rounds)
     while True:
         stop = monitor.reason_to_stop()
-        if stop or gradient.violation < monitor.goal:
-            gradient.verify(monitor.goal / 8)
-            if stop or gradient.violation < monitor.goal:
+        if monitor.is_reached() or stop:
+            gradient.verify(monitor.goal * _MARGIN)
+            if monitor.is_reached() or stop:
                 monitor.measure_noise()
-                return "converged" if max(gradient.violation, monitor.noise) < settings.tol else stop or "precision"
+                return "converged" if monitor.tolerance.is_met(gradient.violation, monitor.noise) else stop or "precision"
             monitor.note_failed_check()
         elif settings.shrinking and early.is_due():
             gradient.restore()
@@ -67,7 +68,9 @@ def solve(
         free_support_vectors=free,
         bounded_support_vectors=bounded,
     )
-    return Solution(coef, offsets, report)
+    if monitor.tolerance.is_flat:  # so that a loss does not take rounding for a margin
+        offsets[:] = offsets.mean()
+    return Solution(coef, offsets, min(gradient.violation, monitor.goal) + monitor.goal * _MARGIN, report)
 
 
 def _rounds(gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, nudged: bool) -> Rounds:

@@ -89,6 +89,13 @@ cdef class Variables:
             free += is_free(self, v)
         return free
 
+    def linear_range(self):
+        cdef double low = INFINITY, high = -INFINITY
+        cdef int64_t v
+        for v in range(self.size):
+            low, high = min(low, self._linear[v]), max(high, self._linear[v])
+        return low, high
+
     def coef(self):
         return np.bincount(self.sample, self.value, self.samples)
 

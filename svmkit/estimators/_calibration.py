@@ -1,12 +1,13 @@
 """Fits each pair's sigmoid to cross-validated decision values."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from svmkit._types import Flags, Floats, Indices
 from svmkit.estimators._feasible import make_feasible
-from svmkit.estimators._probability import fit_sigmoid
+from svmkit.estimators._probability import fit_sigmoid, fit_to_training_values
 from svmkit.estimators._training import Outcome, Task, Trainer
 
 _FOLDS = 5
@@ -22,12 +23,13 @@ def calibrate(
     values = [np.zeros(len(task.rows)) for task in tasks]
     for (k, held), outcome in zip(held_out, trainer.solve(inner) if inner else [], strict=True):
         values[k][held] = trainer.decide(outcome, tasks[k].rows[held])
-    sigmoids = []
+    classes, sigmoids = (1 + math.isqrt(1 + 8 * len(tasks))) // 2, []
     for task, outcome, crossed in zip(tasks, outcomes, values, strict=True):
-        sigmoid = fit_sigmoid(crossed, task.y, task.weights, weights[task.rows])
+        given = task.y, task.weights, weights[task.rows], classes
+        sigmoid = fit_sigmoid(crossed, *given)
         # With too few samples or too little signal, cross-validated values are unrelated to the class or reversed.
         if not sigmoid[0] < 0:
-            sigmoid = fit_sigmoid(trainer.decide(outcome, task.rows), task.y, task.weights, weights[task.rows])
+            sigmoid = fit_to_training_values(trainer.decide(outcome, task.rows), *given)
         sigmoids.append(sigmoid)
     return np.array(sigmoids).T
 

@@ -71,3 +71,26 @@ def test_coupling_recovers_probabilities_from_their_ratios():
 
 def test_there_are_no_probabilities_unless_asked_for():
     assert not hasattr(svmkit.SVC().fit(*datasets.classes()), "predict_proba")
+
+
+@pytest.mark.parametrize(
+    ("features", "apart", "parameters"), [(10, 5, {"C": 10}), (100, 3, {}), (10, 3, {"kernel": "linear"})]
+)
+@pytest.mark.parametrize("sizes", [np.geomspace(1, 40, 20).round(), [1, 40], [2, 6, 60]], ids=len)
+def test_small_classes_survive_calibration(sizes, features, apart, parameters):
+    random, labels = np.random.default_rng(0), np.arange(len(sizes))
+    centres, y, truth = (
+        apart * random.normal(size=(len(sizes), features)),
+        labels.repeat(np.int64(sizes)),
+        labels.repeat(10),
+    )
+    X, new = (centres[each] + random.normal(size=(len(each), features)) for each in (y, truth))
+    model = svmkit.SVC(probability=True, random_state=0, **parameters).fit(X, y)
+    assert model.score(X, y) == 1
+    assert model.score(new, truth) >= svmkit.SVC(**parameters).fit(X, y).score(new, truth) - 0.01
+
+
+def test_values_that_barely_vary_are_calibrated():
+    X, y = datasets.classes(600, count=3)
+    model = svmkit.SVC(C=1e-9, probability=True, random_state=0).fit(X, y > 0)
+    assert model.predict_proba(X)[:, 1].mean() == pytest.approx(2 / 3, abs=0.1)

@@ -1,5 +1,6 @@
 """What all estimators do: check, fit, explain, and publish the result."""
 
+import copy
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -28,6 +29,7 @@ from svmkit.estimators._strategies import resolve
 from svmkit.estimators._training import Task, Trainer
 from svmkit.kernels import Kernel, Linear, Precomputed
 from svmkit.kernels._base import count
+from svmkit.kernels._function import Function
 from svmkit.kernels._linear import weight_vectors
 from svmkit.losses import Loss
 from svmkit.selectors import Selector
@@ -84,6 +86,7 @@ class BaseSVM(BaseEstimator):
             with self._watching(settings) as watcher:
                 kernel = kernel.adapt(X, weights)
                 trainer = Trainer(Data.prepare(kernel, kernel.prepare(X)), loss, selector, settings, watcher)
+                _diagnosis.warn_if_not_pairwise(kernel, X, trainer.data.samples)
                 self._train(X, y, weights, trainer, scaling)
         return self
 
@@ -179,10 +182,19 @@ class BaseSVM(BaseEstimator):
         """The weight vector of each problem, for the linear kernel. It applies to the features after any `scale`."""
         check_is_fitted(self)
         expansion = self._fitted.expansion
-        if not isinstance(expansion.kernel, Linear):
+        if not isinstance(expansion.kernel, Linear) or type(expansion.kernel).block is not Linear.block:
             raise AttributeError("coef_ is only available when using a linear kernel")
         weights = weight_vectors(expansion.vectors, expansion.coef)
-        return as_matrix(weights) if sparse.issparse(weights) else weights
+        weights = as_matrix(weights) if sparse.issparse(weights) else weights
+        (weights.data if sparse.issparse(weights) else weights).flags.writeable = False  # an edit would be lost
+        return weights
+
+    @property
+    def kernel_(self) -> Any:
+        """A copy of the kernel as it was fitted, so that its `gamma` is a number. A function is given as it is."""
+        check_is_fitted(self)
+        kernel = self._fitted.expansion.kernel
+        return kernel.function if isinstance(kernel, Function) else copy.deepcopy(kernel)
 
     @contextmanager
     def _predicting(self, X: Any) -> Iterator[tuple[Expansion, Any]]:

@@ -1,17 +1,42 @@
 """Explains why a fit fell short of the optimum."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from svmkit._types import Samples
 from svmkit.estimators._scaling import select_columns
 from svmkit.kernels import Kernel, Precomputed
+from svmkit.kernels._base import checked_block, count
+from svmkit.kernels._function import take
 from svmkit.solver._records import Report
 from svmkit.solver._settings import Settings
 
 _DWARFS = 100
+_PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost
+
+
+def warn_if_not_pairwise(kernel: Kernel, X: Any, samples: Samples) -> None:
+    """Computes a few values twice, among different samples, the second time as a prediction would."""
+    rows = count(samples)
+    if rows < 3 or isinstance(kernel, Precomputed):
+        return
+    index = np.arange(min(rows, _PROBES)) * rows // min(rows, _PROBES)
+    some, others = slice(max(2, len(index) // 2)), slice(1, max(3, len(index) // 3))
+    among_all = checked_block(kernel, samples[index], samples[index])
+    apart = checked_block(kernel, samples[index[some]], kernel.prepare(take(X, index[others])))
+    with np.errstate(invalid="ignore"):
+        change = np.abs(apart - among_all[some, others]).max()
+    if change > _ROUNDING * np.abs(among_all).max():
+        warnings.warn(
+            f"the kernel {kernel!r} depends on the other samples that it is called with: the value of one pair changed "
+            f"by {change:.3g}. It is called on parts of the data, so the model will be wrong. Compute whatever comes "
+            "from the data, such as a gamma from its variance, beforehand or in Kernel.adapt.",
+            stacklevel=4,
+        )
 
 
 def shortfall(reports: Sequence[Report], settings: Settings, causes: str) -> str:
@@ -23,8 +48,9 @@ def shortfall(reports: Sequence[Report], settings: Settings, causes: str) -> str
         "stalled": "it stopped making progress" + ("" if settings.newton else " (try newton=True)"),
     }[worst.stop]
     where = f" in {len(reports)} problems" if len(reports) > 1 else ""
+    goal = f"tol={settings.tol:g}" + " times the small range of the decision values" * (worst.violation < settings.tol)
     return (
-        f"The solver stopped early{where}, with a violation of {worst.violation:.3g} against tol={settings.tol:g}, "
+        f"The solver stopped early{where}, with a violation of {worst.violation:.3g} against {goal}, "
         f"because {reason}. The model is the best one found.{causes}"
     )
 

@@ -1,20 +1,30 @@
 """The classes in y, and their weights."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.multiclass import type_of_target
 
 from svmkit._checks import check_number, show, unknown
 from svmkit._types import Floats, Indices
 
+_FEW_ROWS = 20  # up to which a class for each is no surprise, as in scikit-learn
+
 
 def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indices, Floats]:
     """The labels that have any weight, each row's number among them (or -1), and each label's class weight."""
-    if y.dtype.kind not in "iubU" and not (y.dtype.kind == "f" and (y == np.round(y)).all()):
-        check_classification_targets(y)
+    is_plain = y.dtype.kind in "iubU" or (y.dtype.kind == "f" and (y == np.round(y)).all())
+    if not is_plain and (kind := type_of_target(y, input_name="y")) not in ("binary", "multiclass"):
+        raise ValueError(f"Unknown label type: {kind}. A classifier needs discrete classes; for a quantity, use SVR")
     labels = np.unique(y)
+    if len(y) > _FEW_ROWS and len(labels) > round(len(y) / 2):
+        warnings.warn(
+            f"The number of unique classes is greater than 50% of the number of samples ({len(labels)} in {len(y)}). "
+            "If y is a quantity, use SVR.",
+            stacklevel=2,
+        )
     codes = labels.searchsorted(y)
     totals = np.bincount(codes, sample_weight).astype(np.float64)
     factors = _class_weights(labels, totals, class_weight)

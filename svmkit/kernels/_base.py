@@ -13,6 +13,7 @@ from svmkit.kernels._gamma import resolve_gamma
 
 _TILE_VALUES = 1 << 18  # keeps a NumPy kernel's temporaries small, and each call short enough to interrupt
 _DIAGONAL_TILE = 16
+_SHORT_CUTS = ("diagonal", "accumulate", "predictor", "worth_caching", "approximate", "centre")
 
 
 class Kernel(Plugin):
@@ -25,6 +26,17 @@ class Kernel(Plugin):
     #: What `prepare` is given: a float64 array ("dense"); a float32 or float64 array or a CSR array with
     #: sorted indices ("sparse"); or a one-dimensional array of strings or other Python objects ("objects").
     accepts: Literal["dense", "sparse", "objects"] = "dense"
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A class with a new `block` is another kernel, so the short cuts that it would inherit no longer hold."""
+        super().__init_subclass__(**options)
+
+        for name in _SHORT_CUTS:
+            owner = next(each for each in cls.__mro__ if name in vars(each))
+            # An owner without a `block` of its own wrote the short cut for its subclasses.
+            is_inherited = any("block" in vars(each) for each in cls.__mro__[: cls.__mro__.index(owner)])
+            if is_inherited and getattr(owner, "block", Kernel.block) is not Kernel.block:
+                setattr(cls, name, getattr(Kernel, name))
 
     def adapt(self, X: Any, weights: Floats) -> Self:
         """Returns a copy for this training set, with a `gamma` of "scale" or "auto" replaced by its number.

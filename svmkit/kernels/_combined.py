@@ -85,7 +85,9 @@ class _OfSeveral(_Combination):
         return super().set_params(**parameters)
 
     def adapt(self, X: Any, weights: Floats) -> Self:
-        return type(self)([part.adapt(X, weights) for part in self.kernels])
+        adapted = copy.copy(self)
+        adapted.kernels = [part.adapt(X, weights) for part in self.kernels]
+        return adapted
 
     def block(self, rows: _Parts, columns: _Parts) -> Matrix:
         return reduce(self._combine, map(checked_block, self.kernels, rows.each, columns.each))

@@ -19,16 +19,17 @@ class Linear(VectorKernel):
         return _tiles.LINEAR, 1.0, 0.0, 0
 
     def diagonal(self, samples: Vectors) -> Floats:
-        return samples.norms
+        return self._vectors(samples).norms
 
     def accumulate(self, rows: Vectors, coef: Floats, columns: Vectors, out: Floats) -> None:
-        if len(rows):
+        if len(rows := self._vectors(rows)):
             layout = rows.source.layout
             weights = layout.table.weighted_sum(rows.index, np.ascontiguousarray(coef), layout.centre)
             self._job(rows[np.zeros(1, np.int64)], columns).project(weights, out)
 
     def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
-        weights = self.prepare(weight_vectors(rows.source.X[rows.index], coef))
+        rows = self._vectors(rows)
+        weights = self._vectors(weight_vectors(rows.source.X[rows.index], coef))
         return super().predictor(weights, sparse.eye_array(coef.shape[0], format="csr"))
 
     def _value_work(self, samples: Vectors) -> float:
@@ -41,6 +42,7 @@ class Linear(VectorKernel):
         return None
 
     def centre(self, samples: Vectors) -> tuple[Vectors, Floats] | None:
+        samples = self._vectors(samples)
         layout = samples.source.layout
         if layout.sparse:
             centre = _full_column_means(layout.matrix)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from svmkit._checks import check_number
-from svmkit._types import Floats, Matrix, Sparse
+from svmkit._types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles
-from svmkit.kernels._base import Kernel
+from svmkit.kernels._base import Kernel, count
 from svmkit.kernels._layout import Source, Vectors
 from svmkit.kernels._rows import Rows
 
@@ -33,14 +33,19 @@ class VectorKernel(Kernel):
         raise NotImplementedError
 
     def _job(self, rows: Vectors, columns: Vectors, *, transposed: bool = False) -> _tiles.Job:
+        rows, columns = self._vectors(rows), self._vectors(columns)
         layout = rows.source.layout
         left, right = (layout.table, rows.index), (columns.source.like(layout).table, columns.index)
         if transposed:
             left, right = right, left
         return _tiles.Job(self._formula(), *left, *right, layout.centre, columns.single)
 
-    def prepare(self, X: Any) -> Vectors:
-        return Vectors(Source(X, centred=self._shift_invariant), np.arange(X.shape[0]))
+    def _vectors(self, X: Any) -> Vectors:
+        return X if isinstance(X, Vectors) else Vectors(Source(X, centred=self._shift_invariant), np.arange(X.shape[0]))
+
+    def prepare(self, X: Any) -> Samples:
+        """A subclass with its own `block` gets plain rows, which it may pass on to the methods here."""
+        return self._vectors(X) if on_vector_code(self) else X.astype(np.float64, copy=False)
 
     def block(self, rows: Vectors, columns: Vectors) -> Matrix:
         return self._job(rows, columns).block()
@@ -65,6 +70,7 @@ class VectorKernel(Kernel):
         return _tiles.ComputedRows(self._job(samples, samples), self.diagonal(samples))
 
     def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
+        rows = self._vectors(rows)
         if coef.shape[0] == 1:
             values, structure = coef.toarray()[0], []
         else:
@@ -72,6 +78,7 @@ class VectorKernel(Kernel):
             values, structure = by_row.data, [by_row.indptr.astype(np.int64), by_row.indices.astype(np.int64)]
 
         def predict(columns: Vectors) -> Floats:
+            columns = self._vectors(columns)
             out = np.zeros((coef.shape[0], len(columns)))
             if len(columns) < _FEW_COLUMNS:  # they would leave most of a panel empty
                 for k in range(len(columns)):
@@ -83,9 +90,10 @@ class VectorKernel(Kernel):
         return predict
 
     def worth_caching(self, samples: Vectors) -> bool:
-        return samples.source.layout.table.mean_length >= _CACHE_FROM_LENGTH
+        return self._vectors(samples).source.layout.table.mean_length >= _CACHE_FROM_LENGTH
 
     def approximate(self, rows: Vectors, columns: Vectors) -> tuple[Vectors, Floats, Floats] | None:
+        rows, columns = self._vectors(rows), self._vectors(columns)
         layout = rows.source.layout
         other = columns.source.like(layout)
         # The roundings within one dot product add up like a random walk (Higham and Mary 2019).
@@ -131,7 +139,7 @@ class RBF(VectorKernel):
         return 2 * _number(self.gamma) * norms + 1
 
     def diagonal(self, samples: Vectors) -> Floats:
-        return np.ones(len(samples))
+        return np.ones(count(samples))
 
 
 class Polynomial(VectorKernel):
@@ -155,7 +163,7 @@ class Polynomial(VectorKernel):
 
     def diagonal(self, samples: Vectors) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return (_number(self.gamma) * samples.norms + self.coef0) ** self.degree
+            return (_number(self.gamma) * self._vectors(samples).norms + self.coef0) ** self.degree
 
 
 class Sigmoid(VectorKernel):
@@ -177,4 +185,4 @@ class Sigmoid(VectorKernel):
 
     def diagonal(self, samples: Vectors) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.tanh(_number(self.gamma) * samples.norms + self.coef0)
+            return np.tanh(_number(self.gamma) * self._vectors(samples).norms + self.coef0)

@@ -98,3 +98,29 @@ def test_one_class_scores_are_the_same():
     ours, theirs = both("OneClassSVM", X, None, nu=0.2)
     assert_allclose(ours.score_samples(X + 0.1), theirs.score_samples(X + 0.1), atol=1e-5)
     assert_array_equal(ours.predict(X + 0.1), theirs.predict(X + 0.1))
+
+
+def test_the_fitted_kernel_has_the_number_behind_scale():
+    model = svmkit.SVC().fit([[0.0], [1.0]], [0, 1])
+    model.kernel_.gamma = 9
+    assert (model.kernel_.gamma, model.gamma) == (4, "scale")
+    assert not hasattr(svmkit.SVC(), "kernel_")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_an_edit_of_the_weights_is_refused(name, form):
+    X, y = datasets.classes()
+    model = getattr(svmkit, name)(kernel="linear").fit(form(np.c_[X + 1, 0 * y]), y)
+    for feature in (0, 4):
+        with pytest.raises(ValueError, match="read-only"):
+            model.coef_[0, feature] = 9
+
+
+@pytest.mark.parametrize("kind", [int, float, str, object])
+def test_a_quantity_given_to_a_classifier_warns(kind):
+    y = np.arange(24) * 1000
+    with pytest.warns(UserWarning, match="unique classes is greater than 50%.*SVR") as caught:
+        svmkit.SVC().fit(datasets.classes(24)[0], y.astype(str).astype(object) if kind is object else y.astype(kind))
+    assert len(caught) == 1

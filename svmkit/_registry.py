@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib import metadata
 
@@ -18,6 +18,14 @@ from svmkit.selectors import Selector
 
 BASES: dict[str, type[Plugin]] = {"kernel": Kernel, "selector": Selector, "loss": Loss}
 _HOOKS = {"kernel": "svmkit_kernels", "selector": "svmkit_selectors", "loss": "svmkit_losses"}
+#: The built-in names of the first release, which no plugin can take. Never add to them: a name that a built-in took
+#: later may have been a plugin's first, so it yields to the plugin, and the built-in is always `_OWN` + name.
+_RESERVED = {
+    "kernel": {"linear", "poly", "rbf", "sigmoid", "precomputed", "sum", "product", "scaled", "normalized"},
+    "selector": {"platt", "mvp", "second-order", "max-gain", "random"},
+    "loss": {"c-svc", "squared-hinge", "nu-svc", "epsilon-svr", "nu-svr", "one-class"},
+}
+_OWN = "svmkit."
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,12 @@ class Entry:
     name: str
     cls: type[Plugin]
     origin: str
+    #: Whether it is a built-in whose name a plugin may take.
+    yields: bool = False
+
+    @property
+    def exact_name(self) -> str:
+        return _OWN + self.name.removeprefix(_OWN) if self.yields else self.name
 
 
 @lru_cache(maxsize=1024)
@@ -35,10 +49,9 @@ def canonical(name: str) -> str:
 
 class Registry:
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager("svmkit")
-        self._manager.add_hookspecs(_hooks)
         self._lock = threading.RLock()
-        self._entries: dict[object, list[Entry]] = {}
+        #: Each plugin and what it offers, by its id, as plugins may be equal to each other or unhashable.
+        self._plugins: dict[int, tuple[object, list[Entry]]] = {}
         self._found: dict[tuple[str, str], type[Plugin]] = {}
         self._searched = False
         self.failures: dict[str, str] = {}
@@ -46,45 +59,26 @@ class Registry:
 
     def add(self, plugin: object, origin: str) -> None:
         with self._lock:
-            if self._manager.is_registered(plugin):
+            if self._plugins.get(id(plugin), (None, []))[1]:
                 return
-            name = f"{origin}:{id(plugin)}"
-            # Running a notebook's cell again makes a new class of the same name, which takes the old one's place.
-            for old in [each for each in self._manager.get_plugins() if _redefines(plugin, each)]:
-                self.remove(old)
-            try:
-                self._manager.register(plugin, name)
-                self._manager.check_pending()
-                self._entries[name] = self._offers(name, origin)
-                self._found.clear()
-            except BaseException:
-                if self._manager.has_plugin(name):
-                    self._manager.unregister(name=name)
-                raise
+            offers = _offers(plugin, origin)
+            # Running a notebook's cell again makes new classes of the same names, which take the old ones' place.
+            # So does calling a factory again, but its earlier plugins keep the names that are not offered anew.
+            for key, (old, entries) in list(self._plugins.items()):
+                if _redefines(plugin, old) and _is_top_level(plugin):
+                    del self._plugins[key]
+                elif old is not _builtin:
+                    entries[:] = [each for each in entries if not _is_replaced(each, offers, _redefines(plugin, old))]
+            self._plugins[id(plugin)] = plugin, offers
+            self._found.clear()
 
     def remove(self, plugin: object) -> None:
         with self._lock:
-            name = self._manager.get_name(plugin)
-            if name is None:
+            equal = (key for key, (each, _) in self._plugins.items() if each == plugin)
+            if (key := id(plugin) if id(plugin) in self._plugins else next(equal, None)) is None:
                 raise ValueError(f"{plugin!r} is not a registered plugin")
-            self._manager.unregister(name=name)
-            del self._entries[name]
+            del self._plugins[key]
             self._found.clear()
-
-    def _offers(self, plugin_name: str, origin: str) -> list[Entry]:
-        others = [plugin for name, plugin in self._manager.list_name_plugin() if name != plugin_name]
-        entries = []
-        for kind, hook in _HOOKS.items():
-            for offer in self._manager.subset_hook_caller(hook, others)():
-                if not isinstance(offer, Mapping):
-                    raise TypeError(f"{hook} of {origin} must return a mapping from names to classes")
-                for name, cls in offer.items():
-                    if not (isinstance(cls, type) and issubclass(cls, BASES[kind])):
-                        raise TypeError(f'the {kind} "{name}" of {origin} is not a subclass of {BASES[kind].__name__}')
-                    entries.append(Entry(kind, canonical(name), cls, origin))
-        if not entries:
-            raise ValueError(f"{origin} offers nothing: mark one of {', '.join(_HOOKS.values())} with @svmkit.hookimpl")
-        return entries
 
     def _search(self) -> None:
         """Loads the installed plugins, one by one so that a broken one leaves the others working."""
@@ -101,7 +95,9 @@ class Registry:
         with self._lock:
             if not self._searched:
                 self._search()
-            return [entry for offers in self._entries.values() for entry in offers if entry.kind == kind]
+            entries = [entry for _, offers in self._plugins.values() for entry in offers if entry.kind == kind]
+        taken = {entry.name for entry in entries if not entry.yields}
+        return [replace(each, name=each.exact_name) if each.name in taken else each for each in dict.fromkeys(entries)]
 
     def find(self, kind: str, name: str, label: str | None = None) -> type[Plugin]:
         """The class registered as `name`. `label` is what an error calls the name."""
@@ -111,9 +107,15 @@ class Registry:
             self._found[kind, name] = found = self._find(kind, name, label)
         return found
 
+    def find_exact(self, kind: str, name: str) -> type[Plugin]:
+        """The class that `name_of(..., exact=True)` called `name`: never a built-in that has since taken that name."""
+        if any(entry.name == canonical(name) != entry.exact_name for entry in self.entries(kind)):
+            raise ValueError(f'the {kind} "{name}" is a plugin\'s, and not the built-in one of that name')
+        return self.find(kind, name)
+
     def _find(self, kind: str, name: str, label: str | None) -> type[Plugin]:
         entries, wanted = self.entries(kind), canonical(name)
-        found = [entry for entry in entries if entry.name == wanted]
+        found = [entry for entry in entries if wanted in (entry.name, entry.exact_name)]
         if not found:
             failed = "".join(f" (the plugin {origin} failed to load: {why})" for origin, why in self.failures.items())
             raise ValueError(unknown(label or kind, name, (entry.name for entry in entries)) + failed)
@@ -122,15 +124,50 @@ class Registry:
             raise ValueError(f'the {kind} "{name}" is claimed by both {origins}; remove one of them')
         return found[0].cls
 
-    def name_of(self, kind: str, plugin: object) -> str:
+    def name_of(self, kind: str, plugin: object, *, exact: bool = False) -> str:
+        """An `exact` name is for model files. It means the same whichever plugins are there when it is read."""
         for entry in self.entries(kind):
             if entry.cls is type(plugin):
-                return entry.name
+                return entry.exact_name if exact else entry.name
         label = getattr(plugin, "__name__", type(plugin).__name__)
         raise ValueError(
             f"the {kind} {label} has no registered name, and config and model files hold names, never code; "
             f"make it a {BASES[kind].__name__} subclass and pass its plugin to svmkit.register"
         )
+
+
+def _offers(plugin: object, origin: str) -> list[Entry]:
+    manager, entries = pluggy.PluginManager("svmkit"), []
+    manager.add_hookspecs(_hooks)
+    manager.register(plugin, origin)
+    manager.check_pending()
+    for kind, hook in _HOOKS.items():
+        for offer in getattr(manager.hook, hook)():
+            if not isinstance(offer, Mapping):
+                raise TypeError(f"{hook} of {origin} must return a mapping from names to classes")
+            for name, cls in offer.items():
+                if not (isinstance(cls, type) and issubclass(cls, BASES[kind])):
+                    raise TypeError(f'the {kind} "{name}" of {origin} is not a subclass of {BASES[kind].__name__}')
+                yields = plugin is _builtin and name not in _RESERVED[kind]
+                entries.append(Entry(kind, canonical(name), cls, origin, yields))
+    if not entries:
+        raise ValueError(f"{origin} offers nothing: mark one of {', '.join(_HOOKS.values())} with @svmkit.hookimpl")
+    return entries
+
+
+def _is_top_level(plugin: object) -> bool:
+    """Whether its hooks were written in its class, outside any function, so that no factory can have made it."""
+    cls = plugin if isinstance(plugin, type) else type(plugin)
+    names = {getattr(getattr(plugin, hook, None), "__qualname__", "").rpartition(".")[0] for hook in _HOOKS.values()}
+    return cls.__qualname__ in names and "<locals>" not in cls.__qualname__
+
+
+def _is_replaced(old: Entry, offers: list[Entry], by_same_code: bool) -> bool:
+    rivals = [new.cls for new in offers if (new.kind, new.name) == (old.kind, old.name)]
+    return any(
+        cls is not old.cls and (by_same_code or (_redefines(cls, old.cls) and "<locals>" not in cls.__qualname__))
+        for cls in rivals
+    )
 
 
 def _redefines(new: object, old: object) -> bool:

@@ -1,12 +1,15 @@
 import os
 import subprocess
 import sys
+import types
 
 import datasets
 import pluggy
 import pytest
 
 import svmkit
+from svmkit import _builtin
+from svmkit._registry import Registry
 from svmkit.kernels import RBF, Linear
 
 
@@ -56,7 +59,8 @@ def test_a_broken_entry_point_is_named_and_leaves_the_others_working(tmp_path):
         (info := tmp_path / f"{name}-1.dist-info").mkdir()
         (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}-plugin\nVersion: 1\n")
         (info / "entry_points.txt").write_text(f"[svmkit]\n{name} = {name}\n")
-    command, environment = [sys.executable, "-m", "svmkit", "plugins"], os.environ | {"PYTHONPATH": str(tmp_path)}
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    command, environment = [sys.executable, "-m", "svmkit", "plugins"], os.environ | {"PYTHONPATH": path}
     finished = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert "the plugin broken-plugin failed to load: ModuleNotFoundError" in finished.stderr
     assert "The dot product x.y. [sound-plugin]" in finished.stdout
@@ -73,3 +77,92 @@ def test_running_a_notebook_cell_again_replaces_its_plugin():
         svmkit.register(plugin := Cell())
     assert "kernel__k" in svmkit.from_config({"kernel": {"name": "mine", "k": 2}}).get_params()
     svmkit.unregister(plugin)
+
+
+def hook(offers):
+    return svmkit.hookimpl(lambda *_: offers)
+
+
+def of_a_local_class(offers):
+    class Made:
+        @svmkit.hookimpl
+        def svmkit_kernels(self):
+            return offers
+
+    return Made()
+
+
+def of_a_made_class(offers):
+    return type("Made", (), {"svmkit_kernels": hook(offers)})()
+
+
+def a_namespace(offers):
+    return types.SimpleNamespace(svmkit_kernels=hook(offers))
+
+
+def a_module(offers):
+    module = types.ModuleType("made")
+    module.svmkit_kernels = hook(offers)
+    return module
+
+
+class Instance:
+    def __init__(self, offers):
+        self.offers = offers
+
+    def __eq__(self, other):
+        return isinstance(other, Instance)
+
+    @svmkit.hookimpl
+    def svmkit_kernels(self):
+        return self.offers
+
+
+@pytest.mark.parametrize("factory", [of_a_local_class, of_a_made_class, a_namespace, a_module, Instance])
+def test_a_factorys_plugins_live_side_by_side(factory):
+    registry, first, second = Registry(), factory({"a": Wide, "both": RBF}), factory({"b": Linear, "both": RBF})
+    registry.add(first, "first")
+    registry.add(second, "second")
+    assert [registry.find("kernel", name) for name in ("a", "b", "both")] == [Wide, Linear, RBF]
+    registry.remove(second)
+    assert [registry.find("kernel", name) for name in ("a", "both")] == [Wide, RBF]
+    with pytest.raises(ValueError, match="unknown"):
+        registry.find("kernel", "b")
+
+
+CELL = """
+class Mine(RBF): pass
+class Plugins:
+    @svmkit.hookimpl
+    def svmkit_kernels(self): return {name: Mine}
+"""
+
+
+@pytest.mark.parametrize(
+    ("plugin", "first_name"),
+    [("Plugins()", "old"), ("a_namespace({name: Mine})", "mine"), ("of_a_local_class({name: Mine})", "mine")],
+)
+def test_a_cell_that_is_run_again_leaves_only_its_new_classes(plugin, first_name):
+    registry, notebook = Registry(), dict(globals())
+    for notebook["name"] in (first_name, "mine"):
+        exec(CELL, notebook)
+        registry.add(eval(plugin, notebook), "cell")
+    assert [entry.cls for entry in registry.entries("kernel") if entry.origin == "cell"] == [notebook["Mine"]]
+
+
+def test_a_plugin_keeps_a_name_that_a_built_in_takes_later(monkeypatch):
+    class Later(RBF):
+        pass
+
+    monkeypatch.setattr(_builtin, "svmkit_kernels", hook(_builtin.svmkit_kernels() | {"wide": Later}))
+    without, beside = Registry(), Registry()
+    beside.add(a_module({"wide": Wide, "rbf": Wide}), "mine")
+    assert (without.find("kernel", "wide"), beside.find("kernel", "wide")) == (Later, Wide)
+    assert (without.name_of("kernel", Later()), beside.name_of("kernel", Later())) == ("wide", "svmkit.wide")
+    for writer, reader in [(without, beside), (beside, without), (without, without), (beside, beside)]:
+        assert reader.find_exact("kernel", writer.name_of("kernel", Later(), exact=True)) is Later
+    assert beside.find_exact("kernel", beside.name_of("kernel", Wide(), exact=True)) is Wide
+    with pytest.raises(ValueError, match="not the built-in one"):
+        without.find_exact("kernel", "wide")
+    with pytest.raises(ValueError, match='"rbf" is claimed by both svmkit and mine'):
+        beside.find("kernel", "rbf")

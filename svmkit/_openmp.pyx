@@ -2,13 +2,22 @@
 
 import os
 
+from svmkit._places import BINDING
+
 cdef extern from "team.h" nogil:
     bint SVMKIT_OPENMP
     int svm_limit()
+    void svm_add_cpu(int cpu)
+    void svm_set_cores(int cores, bint is_default)
     bint svm_as_team(Work work, void* context, int64_t begin, int64_t end, int64_t grain, int workers)
 
 ENABLED = SVMKIT_OPENMP
 cdef bint _forked = False
+
+if BINDING:
+    for cpu in BINDING.cpus:
+        svm_add_cpu(cpu)
+    svm_set_cores(BINDING.cores, not os.environ.get("OMP_NUM_THREADS"))
 
 
 def limit():

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
@@ -12,23 +13,43 @@ from typing import TypeVar
 
 import joblib
 
-from svmkit import _openmp
+from svmkit import _openmp, _places
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
-_quota = cache(joblib.cpu_count)  # reads the cgroup's files, which is too slow to repeat for every prediction
+_serial_warning = threading.Lock()  # taken for good by whoever gives it
+
+
+@cache  # it reads the cgroup's files, which is too slow to repeat for every prediction
+def _quota() -> int:
+    with _places.unpinned():
+        return joblib.cpu_count()
 
 
 def allowed(n_jobs: int | None) -> int:
     """`n_jobs` in joblib's notation, held within the OpenMP limit, the CPU affinity and the cgroup quota."""
-    cores: int = _quota()
-    if hasattr(os, "sched_getaffinity"):
-        cores = min(cores, len(os.sched_getaffinity(0)))
-    wanted = joblib.effective_n_jobs(None) if n_jobs is None else n_jobs if n_jobs > 0 else cores + 1 + n_jobs
+    cores = min(_quota(), _places.cores())
+    if n_jobs is None:
+        with _places.unpinned():
+            wanted = joblib.effective_n_jobs(None)
+    else:
+        wanted = n_jobs if n_jobs > 0 else cores + 1 + n_jobs
+    if not _openmp.ENABLED and min(wanted, cores) > 1:
+        _warn_of_serial_build()
     return max(1, min(wanted, cores, _openmp.limit()))
+
+
+def _warn_of_serial_build() -> None:
+    limits = (os.environ.get(name, "").partition(",")[0].strip() for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT"))
+    if "1" not in limits and _serial_warning.acquire(blocking=False):
+        warnings.warn(
+            "svmkit was built without OpenMP, so it uses one thread; install OpenMP (libomp for Clang) and "
+            "build svmkit again, or set n_jobs=1",
+            stacklevel=2,
+        )
 
 
 def threads() -> int:
@@ -79,7 +100,7 @@ def side_by_side(function: Callable[[Item], Result], items: Sequence[Item], work
     def work(item: Item) -> Result:
         _threads.set(share)
         _cancelled.set(cancelled)
-        with sklearn.config_context(**settings) if sklearn else nullcontext():
+        with _places.unpinned(), sklearn.config_context(**settings) if sklearn else nullcontext():
             return function(item)
 
     pool = ThreadPoolExecutor(workers, thread_name_prefix="svmkit")

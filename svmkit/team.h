@@ -10,9 +10,51 @@ typedef void (*svm_work)(void *context, int64_t item, int thread);
 #include <omp.h>
 #define SVMKIT_OPENMP 1
 
+/* A runtime that loads after another has pinned the thread takes that one place for the whole machine. These are then
+   its mistaken default number of threads, and the right one. */
+static int svm_mistaken, svm_cores;
+
 static int svm_limit(void) {
+    static _Thread_local int corrected;
+    if (svm_mistaken && !corrected) {
+        if (omp_get_max_threads() == svm_mistaken) omp_set_num_threads(svm_cores);
+        corrected = 1;
+    }
     return omp_get_max_threads() < omp_get_thread_limit() ? omp_get_max_threads() : omp_get_thread_limit();
 }
+
+#ifdef __linux__
+#include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+static cpu_set_t svm_cpus; /* of all the places, if threads are bound */
+
+static void svm_add_cpu(int cpu) { CPU_SET(cpu, &svm_cpus); }
+
+static void svm_set_cores(int cores, int is_default) {
+    svm_cores = cores;
+    svm_mistaken = is_default && omp_get_num_procs() < cores ? omp_get_num_procs() : 0;
+    svm_limit();
+}
+
+static int svm_is_main(void) { return syscall(SYS_gettid) == getpid(); }
+
+/* Whether the runtime would bind the calling thread's team to CPUs that are taken: it knows too few, or is to use one
+   place, or starts this team from the first place like every other. */
+static int svm_is_crowded(void) {
+    return svm_cores && (omp_get_num_procs() < svm_cores || omp_get_proc_bind() == 2 /* primary */ || !svm_is_main());
+}
+
+static void svm_unpin(void) {
+    if (!svm_is_main()) sched_setaffinity(0, sizeof svm_cpus, &svm_cpus);
+}
+#else
+#define svm_add_cpu(cpu)
+#define svm_set_cores(...)
+#define svm_is_crowded() 0
+#define svm_unpin()
+#endif
 
 static double svm_seconds(clockid_t clock) {
     struct timespec now;
@@ -29,8 +71,10 @@ static int svm_as_team(svm_work work, void *context, int64_t begin, int64_t end,
     double own_seconds = 0;
     int64_t own_items = 0;
     if (began < svm_alone_until) return 0;
+    const int is_crowded = svm_is_crowded();
 #pragma omp parallel num_threads(workers)
     {
+        if (is_crowded) svm_unpin();
         const int thread = omp_get_thread_num();
         const double start = thread ? 0 : svm_seconds(CLOCK_THREAD_CPUTIME_ID);
         int64_t items = 0;
@@ -51,5 +95,7 @@ static int svm_as_team(svm_work work, void *context, int64_t begin, int64_t end,
 #else
 #define SVMKIT_OPENMP 0
 #define svm_limit() 1
+#define svm_add_cpu(cpu)
+#define svm_set_cores(...)
 #define svm_as_team(...) 0
 #endif

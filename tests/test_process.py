@@ -24,8 +24,8 @@ SETUP = "import os, numpy as np, svmkit\nX = np.random.default_rng(0).random((40
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it relies on Linux's process limits and /proc")
 
 
-def run(code, **environment):
-    command = [sys.executable, "-c", SETUP + textwrap.dedent(code)]
+def run(code, first="", **environment):
+    command = [sys.executable, "-c", first + SETUP + textwrap.dedent(code)]
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True, timeout=120)
 
 
@@ -71,6 +71,55 @@ def test_omp_num_threads_decides_how_many_threads_start(limit):
     """
     expected = min(limit, joblib.cpu_count()) if _openmp.ENABLED else 1
     assert int(output(code, OMP_NUM_THREADS=str(limit))) == expected - 1
+
+
+def needs_two_cores(test):
+    return linux_only(pytest.mark.skipif(_threads.allowed(2) < 2, reason="it needs two cores and OpenMP")(test))
+
+
+@needs_two_cores
+@pytest.mark.parametrize(
+    ("variable", "first", "cores"),
+    [
+        ("OMP_PROC_BIND=true", "", 2),
+        ("OMP_PROC_BIND=true", "import sklearn", 2),
+        ("OMP_PLACES=threads", "import sklearn", 2),
+        ("GOMP_CPU_AFFINITY={},{}", "import sklearn", 2),
+        ("OMP_PROC_BIND=true", "import sklearn", 1),
+        ("GOMP_CPU_AFFINITY={},{}", "", 1),
+    ],
+)
+def test_bound_threads_get_the_cores_that_the_process_was_given(variable, first, cores, monkeypatch):
+    code = """
+        import threadpoolctl
+        from svmkit._threads import allowed, side_by_side
+        before = set(os.listdir("/proc/self/task"))
+        svmkit.SVC().fit(X, y)
+        team = [0, *map(int, set(os.listdir("/proc/self/task")) - before)]
+        masks = side_by_side(os.sched_getaffinity, [0, 0], allowed(-1))
+        print(allowed(-1), len(set().union(*map(os.sched_getaffinity, team))), *map(len, masks))
+        with threadpoolctl.threadpool_limits(1):
+            print(allowed(-1))
+    """
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    name, value = variable.format(*cpus).split("=")
+    first = f"import os; os.sched_setaffinity(0, {cpus[-cores:]})\n{first}\n"
+    assert output(code, first=first, **{name: value}).split() == [str(cores)] * 4 + ["1"]
+
+
+@needs_two_cores
+def test_a_build_without_openmp_says_so_once_when_it_matters(monkeypatch):
+    monkeypatch.setattr(_openmp, "ENABLED", False)
+    monkeypatch.setattr(_threads, "_serial_warning", threading.Lock())
+    X, y = datasets.classes()
+    svmkit.SVC(n_jobs=1).fit(X, y).predict(X)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    svmkit.SVC().fit(X, y)
+    monkeypatch.delenv("OMP_NUM_THREADS")
+    with pytest.warns(UserWarning, match="built without OpenMP") as caught:
+        svmkit.SVC().fit(X, y).fit(X, y).predict(X)
+    assert len(caught) == 1
 
 
 def test_our_threads_have_the_callers_scikit_learn_settings():

@@ -2,6 +2,9 @@
 
 import os
 import signal
+import threading
+import time
+from contextlib import contextmanager
 
 import dask.array as da
 import datasets
@@ -15,6 +18,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 import svmkit
+from svmkit.distributed._team import Team
 
 pytestmark = pytest.mark.xdist_group("cluster")
 X, Y = datasets.classes(3000)
@@ -96,6 +100,114 @@ def test_workers_that_cannot_be_reached_are_called_through_the_scheduler(client,
     direct = svmkit.distributed.fit(svmkit.SVC(), spread(X), Y)
     monkeypatch.setattr("svmkit.distributed._lines.connect", refuse)
     assert_array_equal(svmkit.distributed.fit(svmkit.SVC(), spread(X), Y).dual_coef_, direct.dual_coef_)
+
+
+@pytest.mark.parametrize("known_sizes", [True, False])
+def test_each_chunk_is_computed_once(client, tmp_path, known_sizes):
+    def load(chunk):
+        with open(tmp_path / "log", "a") as log:
+            log.write(".")
+        return chunk
+
+    table = spread(np.c_[X, Y]).map_blocks(load, meta=X[:0])
+    table = table if known_sizes else table[table[:, -1] >= 0]
+    model = svmkit.distributed.fit(svmkit.SVC(), table[:, :-1], table[:, -1])
+    assert (tmp_path / "log").read_text() == "." * table.npartitions
+    assert_array_equal(model.support_vectors_, X[model.support_])
+
+
+@pytest.mark.parametrize(("method", "direct"), [("prepare", None), ("accumulate", None), ("accumulate", False)])
+def test_a_plugins_error_on_a_worker_arrives_as_itself(client, monkeypatch, method, direct):
+    class Awkward(OSError):
+        def __init__(self, first, second):
+            super().__init__(f"{first} and {second}")
+            self.first, self.lock = first, threading.Lock()
+
+    class Failing(svmkit.kernels.RBF):
+        pass
+
+    def fail(self, *arguments):
+        if os.getpid() != driver:
+            raise self.error[0](*self.error[1:])
+        return getattr(svmkit.kernels.RBF, method)(self, *arguments)
+
+    driver = os.getpid()
+    setattr(Failing, method, fail)
+    monkeypatch.setattr(client, "direct_to_workers", direct)
+    for Failing.error in [(FileNotFoundError, 2, "no", "a"), (ConnectionError, "b"), (TimeoutError,), (Awkward, 1, 2)]:
+        cls, *arguments = Failing.error
+        with pytest.raises(cls) as caught:
+            svmkit.distributed.fit(svmkit.SVC(kernel=Failing(0.3)), spread(X[::5]), Y[::5])
+        assert str(caught.value) == str(cls(*arguments))
+        assert "in fail" in str(caught.value.__cause__)
+    assert caught.value.first == 1
+
+
+@contextmanager
+def freezer(client, monkeypatch, ending=signal.SIGCONT):
+    """Yields a worker's address and a function that stops it. It is woken if the test hangs."""
+    monkeypatch.setattr("svmkit.distributed._cluster._SILENCE", 2)
+    client.wait_for_workers(2)
+    address, pid = min(client.run(os.getpid).items())
+    rescue = threading.Timer(60, os.kill, (pid, signal.SIGCONT))
+    rescue.start()
+    try:
+        yield address, lambda *_: os.kill(pid, signal.SIGSTOP)
+        assert rescue.is_alive()
+    finally:
+        rescue.cancel()
+        os.kill(pid, ending)
+
+
+@pytest.mark.parametrize("direct", [None, False])
+def test_max_time_holds_with_a_frozen_worker_that_the_scheduler_still_lists(client, monkeypatch, direct):
+    monkeypatch.setattr(client, "direct_to_workers", direct)
+    with freezer(client, monkeypatch) as (address, freeze):
+        with pytest.warns(ConvergenceWarning, match="max_time"), pytest.warns(UserWarning, match="a worker was lost"):
+            model = svmkit.distributed.fit(svmkit.SVC(max_time=2, callback=freeze), spread(X), Y)
+        assert_array_equal(model.support_vectors_, X[model.support_])
+        assert address in client.nthreads()
+
+
+def test_a_frozen_worker_that_has_rows_to_load_is_named(client, monkeypatch):
+    with freezer(client, monkeypatch) as (address, freeze):
+        freeze()
+        with pytest.raises(TimeoutError, match=address):
+            svmkit.distributed.fit(svmkit.SVC(max_time=0.1), spread(X), Y)
+
+
+def test_a_worker_that_freezes_at_the_end_does_not_hold_up_the_model(client, monkeypatch):
+    with freezer(client, monkeypatch) as (_, freeze):
+        monkeypatch.setattr(Team, "close", lambda team, close=Team.close: freeze() or close(team))
+        assert svmkit.distributed.fit(svmkit.SVC(), spread(X), Y).fit_status_ == 0
+
+
+def test_a_slow_worker_is_waited_for(client, monkeypatch):
+    class Slow(svmkit.kernels.RBF):
+        def accumulate(self, *arguments):
+            time.sleep(0 if hasattr(self, "slept") else 3.5)
+            self.slept = True
+            return super().accumulate(*arguments)
+
+    monkeypatch.setattr("svmkit.distributed._cluster._SILENCE", 2)
+    with pytest.warns(ConvergenceWarning, match="max_time"):  # and of no lost worker
+        svmkit.distributed.fit(svmkit.SVC(kernel=Slow(0.3), max_time=1), spread(X), Y)
+
+
+@pytest.mark.parametrize("direct", [None, False])
+def test_a_frozen_worker_that_the_scheduler_drops_is_replaced(client, monkeypatch, direct):
+    monkeypatch.setattr(client, "direct_to_workers", direct)
+    with freezer(client, monkeypatch, signal.SIGKILL) as (address, freeze):  # so that its nanny starts another
+
+        def drop(progress):
+            if address in client.nthreads():
+                freeze()
+                client.sync(client.scheduler.unregister, address=address, stimulus_id="test", close=False)
+
+        with pytest.warns(UserWarning, match="a worker was lost"):
+            model = svmkit.distributed.fit(svmkit.SVC(callback=drop), spread(X), Y)
+    assert model.reports_[0].objective == pytest.approx(svmkit.SVC().fit(X, Y).reports_[0].objective, rel=1e-5)
+    client.wait_for_workers(2, timeout=60)
 
 
 @pytest.mark.parametrize(("cls", "direct"), [(svmkit.SVC, None), (svmkit.NuSVR, None), (svmkit.SVC, False)])

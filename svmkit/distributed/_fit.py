@@ -12,6 +12,7 @@ from distributed import get_client
 
 from svmkit._threads import using
 from svmkit._types import Floats
+from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._sharded import ShardedGradient
 from svmkit.distributed._team import Team
 from svmkit.estimators._base import BaseSVM
@@ -39,22 +40,22 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
     with estimator._unchanged_on_failure(), client.as_current():
         settings, (kernel, selector, loss) = estimator._settings(), estimator._plugins()
         _check_supported(estimator, kernel)
-        X = _checked(X, kernel, client)
-        y, sample_weight = (
-            client.compute(each).result() if hasattr(each, "dask") else each for each in (y, sample_weight)
-        )
+        cluster = Cluster(client, settings.max_time)
+        X, held, y, sample_weight = _loaded(X, y, sample_weight, kernel, cluster)
         weights, step = check_weights(sample_weight, len(X)), max(1, len(X) // _SAMPLE_ROWS)
-        sample = client.compute(X[::step]).result()
+        sample = cluster.compute(held[::step])
         estimator._check_training_samples(kernel, sample)
-        kernel = _with_gamma(kernel, X, weights, client).adapt(sample, weights[::step] + (not weights[::step].any()))
-        with estimator._watching(settings) as watcher, closing(Team(client, kernel, X)) as team:
-            team.place(range(team.size))
+        kernel = _with_gamma(kernel, held, weights, cluster)
+        kernel = kernel.adapt(sample, weights[::step] + (not weights[::step].any()))
+        with estimator._watching(settings) as watcher, closing(Team(cluster, kernel, X)) as team:
+            team.place(range(team.size), held)
+            del held  # the shards have the rows now, so the workers may free the chunks
             trainer = _ShardedTrainer(_outline(team, kernel, len(X)), loss, selector, settings, watcher)
             trainer.team = team
             # The driver's part is small, and a second thread would spin while the workers need the cores.
             with estimator._explaining(sample, trainer), using(1):
                 fitted = estimator._learn(X, y, weights, trainer)
-        vectors = client.compute(fitted.expansion.vectors).result()
+            vectors = team.rows(fitted.expansion.support)
         estimator._publish(replace(fitted, expansion=replace(fitted.expansion, vectors=vectors)))
     return estimator
 
@@ -70,28 +71,38 @@ def _check_supported(estimator: Any, kernel: Kernel) -> None:
             raise ValueError(f"a distributed fit cannot use {what}")
 
 
-def _checked(X: Any, kernel: Kernel, client: Any) -> Any:
+def _loaded(X: Any, y: Any, sample_weight: Any, kernel: Kernel, cluster: Cluster) -> tuple[Any, Any, Any, Any]:
+    """X checked but still lazy, X with its chunks in the workers' memory, and the values of the other two."""
     X = da.asarray(X)
     if X.ndim != 2 or X.dtype.kind not in "fiub" or not isinstance(X._meta, np.ndarray):
         raise ValueError(f"X must be a two-dimensional Dask array of numbers in dense chunks, not {X!r}")
-    X = X.compute_chunk_sizes() if np.isnan(X.shape).any() else X
+    # Together, as they may be columns of the same chunks.
+    held, *others = cluster.client.persist([X, *(each for each in (y, sample_weight) if hasattr(each, "dask"))])
+    y, sample_weight = (
+        cluster.compute(others.pop(0)) if hasattr(each, "dask") else each for each in (y, sample_weight)
+    )
+    if np.isnan(X.shape).any():
+        shapes = cluster.compute(held.map_blocks(lambda chunk: np.array([chunk.shape]), chunks=(1, 2), dtype=int))
+        chunks = tuple(shapes[:, 0].tolist()), tuple(shapes[0, 1::2].tolist())
+        X, held = (da.Array(each.dask, each.name, chunks, meta=each) for each in (X, held))
     if not X.size:
         raise ValueError("X has 0 samples or no features")
-    is_finite = client.compute(da.isfinite(X).all(axis=1)).result()
+    is_finite = cluster.compute(da.isfinite(held).all(axis=1))
     if not is_finite.all():
         raise ValueError(f"Input X contains NaN or infinity at row {is_finite.argmin()}; fill or drop it")
-    return X if X.dtype == np.float32 and kernel.accepts == "sparse" else X.astype(np.float64)
+    dtype = np.float32 if X.dtype == np.float32 and kernel.accepts == "sparse" else np.float64
+    return X.astype(dtype), held.astype(dtype), y, sample_weight
 
 
-def _with_gamma(kernel: Kernel, X: Any, weights: Floats, client: Any) -> Kernel:
+def _with_gamma(kernel: Kernel, X: Any, weights: Floats, cluster: Cluster) -> Kernel:
     """Resolves every gamma of "scale" from all the rows. Whatever else a kernel adapts to, it sees in a sample."""
     names = [name for name, value in kernel.get_params().items() if name.endswith("gamma") and value == "scale"]
     if not names:
         return kernel
     shares, wide = da.from_array(weights / weights.sum() / X.shape[1], X.chunks[:1])[:, None], X.astype(np.float64)
     wide = wide - wide[0, 0]  # so that a constant X has a variance of exactly zero
-    mean = client.compute((shares * wide).sum()).result()
-    variance = float(client.compute((shares * (wide - mean) ** 2).sum()).result())
+    mean = cluster.compute((shares * wide).sum())
+    variance = float(cluster.compute((shares * (wide - mean) ** 2).sum()))
     return copy.deepcopy(kernel).set_params(**dict.fromkeys(names, 1 / (X.shape[1] * variance) if variance else 1.0))
 
 

@@ -5,17 +5,22 @@ import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from distributed import get_worker
 
 from svmkit._threads import allowed, using
+from svmkit._types import Floats, Indices
+from svmkit.distributed._cluster import Cluster
+from svmkit.distributed._errors import Failure
 from svmkit.distributed._lines import Lines, listen
 from svmkit.distributed._shard import Shard
 from svmkit.kernels import Kernel
 
 _ATTEMPTS = 5  # at one call, before a shard that keeps killing its worker is given up
-_WORKER_WAIT = 120  # seconds
+_DROP_WAIT = 2  # seconds; a worker that takes longer frees its shards when it can
 
 
 def _shards_of(worker: Any) -> dict[tuple[str, int], Shard]:
@@ -23,22 +28,31 @@ def _shards_of(worker: Any) -> dict[tuple[str, int], Shard]:
     return shards
 
 
-def _build(key: tuple[str, int], kernel: Kernel, X: Any) -> str:
-    _shards_of(get_worker())[key] = Shard(kernel, X)
-    listen(get_worker(), _serve)
-    return str(get_worker().address)
+def _build(key: tuple[str, int], kernel: Kernel, X: Any) -> str | Failure:
+    worker = get_worker()
+    try:
+        _shards_of(worker)[key] = Shard(kernel, X)
+    except BaseException as error:
+        return Failure(error)
+    listen(worker, _serve)
+    return str(worker.address)
 
 
-async def _serve(token: str, method: str, arguments: dict[int, tuple[Any, ...]], dask_worker: Any) -> dict[int, Any]:
-    """Works off the worker's event loop, which must go on answering the scheduler."""
-
-    def work() -> dict[int, Any]:
-        with using(allowed(dask_worker.state.nthreads)):
+def _serve(token: str, method: str, arguments: dict[int, tuple[Any, ...]], worker: Any) -> dict[int, Any] | Failure:
+    shards = _shards_of(worker)
+    try:
+        with using(allowed(worker.state.nthreads)):
             here = {number: shards[token, number] for number in arguments if (token, number) in shards}
             return {number: getattr(shard, method)(*arguments[number]) for number, shard in here.items()}
+    except BaseException as error:
+        return Failure(error)
 
-    shards = _shards_of(dask_worker)
-    return await asyncio.get_running_loop().run_in_executor(dask_worker.executor, work)
+
+def _results(replies: list[Any]) -> list[Any]:
+    for reply in replies:
+        if isinstance(reply, Failure):
+            reply.throw()
+    return replies
 
 
 def _drop(token: str, dask_worker: Any) -> None:
@@ -49,46 +63,36 @@ def _drop(token: str, dask_worker: Any) -> None:
 class Team:
     """Shard k has every `size`th row from row k, so that each sees the same mix however the data is sorted."""
 
-    def __init__(self, client: Any, kernel: Kernel, X: Any) -> None:
-        self._client, self._kernel, self._X, self._token = client, kernel, X, uuid.uuid4().hex
+    def __init__(self, cluster: Cluster, kernel: Kernel, X: Any) -> None:
+        self._cluster, self._client, self._kernel, self._X = cluster, cluster.client, kernel, X
         self._homes: dict[int, str] = {}
-        self._lines, self._is_direct = Lines(client), False
-        self.size = min(len(self._workers()), len(X))
+        self._lines, self._token = Lines(cluster), uuid.uuid4().hex
+        self.size = min(len(cluster.workers()), len(X))
 
-    def _workers(self) -> list[str]:
-        self._client.wait_for_workers(1, timeout=_WORKER_WAIT)
-        return sorted(self._client.nthreads())
-
-    def place(self, numbers: Sequence[int]) -> None:
-        """Loads these shards from the Dask array, each on a worker that has the fewest."""
-        parts = self._client.compute([self._X[number :: self.size] for number in numbers])
-        load = Counter(dict.fromkeys(self._workers(), 0))
+    def place(self, numbers: Sequence[int], X: Any) -> None:
+        """Loads these shards from X, which is the team's array or its computed copy, each on a worker with fewest."""
+        load = Counter(dict.fromkeys(self._cluster.workers(), 0))
         load.update(home for number, home in self._homes.items() if home in load and number not in numbers)
-        futures = []
-        for number, part in zip(numbers, parts, strict=True):
-            home = min(load, key=load.__getitem__)
-            load[home] += 1
-            where = {"workers": [home], "allow_other_workers": True, "pure": False}
-            futures.append(self._client.submit(_build, (self._token, number), self._kernel, part, **where))
-        self._homes |= zip(numbers, self._client.gather(futures), strict=True)
-        self._is_direct = self._lines.open(set(self._homes.values()))
+
+        def submit(only: list[str] | None) -> list[Any]:
+            parts, futures = self._client.compute([X[number :: self.size] for number in numbers], workers=only), []
+            for number, part in zip(numbers, parts, strict=True):
+                home = min(only or load, key=load.__getitem__)
+                load[home] += 1
+                where = {"workers": [home], "allow_other_workers": not only, "pure": False}
+                futures.append(self._client.submit(_build, (self._token, number), self._kernel, part, **where))
+            return futures
+
+        self._homes |= zip(numbers, _results(self._cluster.gather(submit, X)), strict=True)
+        self._lines.open(set(self._homes.values()))
 
     def ask(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> dict[int, Any]:
         """One message to every worker. A shard whose worker is gone is missing from the answers."""
-        answers: dict[int, Any] = {}
-        for answer in self._send(method, arguments):
-            if isinstance(answer, BaseException) and not isinstance(answer, OSError | asyncio.CancelledError):
-                raise answer
-            answers |= answer if isinstance(answer, dict) else {}
-        return answers
-
-    def _send(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> list[Any]:
-        if not self._is_direct:
-            return list(self._client.run(_serve, self._token, method, arguments, on_error="return").values())
         shares: dict[str, dict[int, tuple[Any, ...]]] = {}
         for number, own in arguments.items():
             shares.setdefault(self._homes[number], {})[number] = own
-        return self._lines.call({home: (self._token, method, share) for home, share in shares.items()})
+        replies = self._lines.call({home: (self._token, method, share) for home, share in shares.items()})
+        return {number: answer for reply in _results(replies) for number, answer in reply.items()}
 
     def insist(
         self,
@@ -102,10 +106,26 @@ class Team:
             if not (lost := [number for number in arguments if number not in answers]):
                 return [answers[number] for number in arguments]
             warnings.warn(f"a worker was lost, so {len(lost)} of {self.size} shards will be rebuilt", stacklevel=1)
-            self.place(lost)
+            self.place(lost, self._X)
             answers |= resume(lost) if resume else self.ask(method, {number: arguments[number] for number in lost})
         raise RuntimeError(f"workers were lost {_ATTEMPTS} times in a row; each needs the memory for its shard")
 
+    def rows(self, rows: Indices) -> Floats:
+        """These rows of X, from the shards."""
+        found, owners = np.empty((len(rows), self._X.shape[1])), rows % self.size
+        wanted = {number: (rows[owners == number] // self.size,) for number in range(self.size)}
+        for number, some in enumerate(self.insist("rows", wanted)):
+            found[owners == number] = some
+        return found
+
     def close(self) -> None:
         self._lines.close()
-        self._client.run(_drop, self._token, on_error="ignore")
+        self._client.sync(self._drop_shards)
+
+    async def _drop_shards(self) -> None:
+        calls = [
+            self._client.run(_drop, self._token, workers=[address], on_error="ignore", asynchronous=True)
+            for address in await self._cluster.listed()
+        ]
+        with suppress(TimeoutError):
+            await asyncio.wait_for(asyncio.gather(*calls, return_exceptions=True), _DROP_WAIT)

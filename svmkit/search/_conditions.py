@@ -13,8 +13,9 @@ from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Sco
 from sklearn.pipeline import Pipeline
 
 from svmkit.estimators._family import ESTIMATORS
-from svmkit.kernels import RBF, Kernel, Linear, Normalized, Polynomial, Product, Scaled, Sigmoid, Sum
+from svmkit.kernels import RBF, Kernel, Linear, Normalized, Polynomial, Precomputed, Product, Scaled, Sigmoid, Sum
 from svmkit.kernels._base import checked_block
+from svmkit.kernels._function import take
 from svmkit.solver._data import Data
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
@@ -104,12 +105,13 @@ def has_definite_values(kernel: Kernel, data: Data) -> bool:
     return linalg.issymmetric(values, atol=slack) and linalg.lapack.dpotrf(values.T, overwrite_a=True)[1] == 0
 
 
-def is_elementwise(kernel: Kernel, samples: Any, data: Data) -> bool:
-    """Whether some values, computed by themselves, are those that `data` holds for the same samples."""
-    if is_definite(kernel):
+def is_elementwise(kernel: Kernel, X: Any, data: Data) -> bool:
+    """Whether some values, computed by themselves, are those that `data` holds for the same rows of X."""
+    if is_definite(kernel) or type(kernel) is Precomputed:
         return True
     some, more = np.arange(min(len(data), 3)), np.arange(min(len(data), 64))
-    alone = checked_block(kernel, samples[some], samples[some])
+    samples = kernel.prepare(take(X, some))
+    alone = checked_block(kernel, samples, samples)
     held = checked_block(data.kernel, data.samples[more], data.samples[more])[np.ix_(some, some)]
     return bool(np.abs(alone - held).max() <= 1e-6 * np.abs(held).max())
 

@@ -55,14 +55,11 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
         for adapted, members in sets:
             watcher = Watcher(model.callback, False, settings.tol)
-            samples = adapted.prepare(X)
-            trainer = Trainer(Data.prepare(adapted, samples), loss, selector, settings, watcher)
+            trainer = Trainer(Data.prepare(adapted, adapted.prepare(X)), loss, selector, settings, watcher)
             if len(members) >= _TABLE_FROM:
                 trainer.share_values()
             data = trainer.data
-            if not (
-                _conditions.is_elementwise(adapted, samples, data) and _conditions.has_definite_values(adapted, data)
-            ):
+            if not (_conditions.is_elementwise(adapted, X, data) and _conditions.has_definite_values(adapted, data)):
                 return None
             own = _reweighted(model, y, rows, members[0]) if _is_balanced(model) else tasks
             with model._explaining(X, trainer):

@@ -55,8 +55,9 @@ class SharedKernel:
             # A gamma of "scale", for one, differs from fold to fold.
             identity = fingerprint(kernel, self._kept)
             if self._whole is None:
-                everything = kernel.prepare(check_samples(BaseEstimator(), kernel, whole[0], reset=True))
-                self._whole, self._identity = tabulated(Data.prepare(kernel, everything), megabytes), identity
+                everything = check_samples(BaseEstimator(), kernel, whole[0], reset=True)
+                self._whole = tabulated(Data.prepare(kernel, kernel.prepare(everything)), megabytes)
+                self._identity = identity
                 self._check(kernel, everything, self._whole[0])
             if identity == self._identity and isinstance(self._whole[0].kernel, Precomputed):
                 return self._whole[0][whole[1]], self._whole[1]
@@ -64,14 +65,14 @@ class SharedKernel:
         self._whole, data = None, Data.prepare(kernel, samples)
         if self._reads_faster and self._fits > 1:
             data, megabytes = tabulated(data, megabytes)
-        self._check(kernel, samples, data)
+        self._check(kernel, X, data)
         return data, megabytes
 
-    def _check(self, kernel: Kernel, samples: Any, data: Data) -> None:
+    def _check(self, kernel: Kernel, X: Any, data: Data) -> None:
         """Without a table, to look at every value would cost more than warm starts save."""
         is_tabled = isinstance(data.kernel, Precomputed)
         self.is_convex = is_definite(kernel) or (
-            is_tabled and is_elementwise(kernel, samples, data) and has_definite_values(kernel, data)
+            is_tabled and is_elementwise(kernel, X, data) and has_definite_values(kernel, data)
         )
 
     def worth_tabling(self, kernel: Kernel, values: int, megabytes: float) -> bool:

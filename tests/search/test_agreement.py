@@ -53,6 +53,14 @@ class Noise(TransformerMixin, BaseEstimator):
         return X
 
 
+class Centring(svmkit.kernels.Kernel):
+    def prepare(self, X):
+        return X - X.mean(axis=0)
+
+    def block(self, rows, columns):
+        return (rows @ columns.T / 30 + 1) ** 2
+
+
 def spoiling(y, predicted):
     y -= predicted
     return np.abs(y).mean()
@@ -91,6 +99,7 @@ CASES = {
     "indefinite": case(SVR(gamma=0.1, coef0=-1), COSTS | {"kernel": ["sigmoid", "poly", "rbf"]}),
     "indefinite function": case(SVR(kernel=lambda A, B: np.tanh(A @ B.T / 9))),
     "indefinite matrix": case(SVR(kernel="precomputed"), X=np.tanh(X @ X.T / 9)),
+    "values depend on the batch": case(SVR(kernel=Centring())),
     "no margin": case(svmkit.NuSVC(kernel="linear"), {"nu": [0.1, 0.2, 0.3]}, y=np.arange(60) % 2),
     "weights": case(SVR(), params={"sample_weight": WEIGHTS}, scoring=["r2", "neg_median_absolute_error"], refit="r2"),
     "masks": case(SVR(gamma=0.1), cv=[(np.arange(60) % 3 != k, np.arange(60) % 3 == k) for k in range(3)]),

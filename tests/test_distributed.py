@@ -88,7 +88,8 @@ def test_a_search_runs_on_the_workers(client):
         return svmkit.SearchCV(svmkit.SVC(), {"C": [1, 4], "gamma": [0.1, 1]}, scoring=scoring).fit(X[::9], Y[::9])
 
     with joblib.parallel_config(backend="dask"):
-        scores, places = (search(each).cv_results_["mean_test_score"] for each in (None, lambda *_: os.getpid()))
+        scores = search(None).cv_results_["mean_test_score"]
+        places = search(lambda *_: os.getpid()).cv_results_["split0_test_score"]
     assert_allclose(scores, search(None).cv_results_["mean_test_score"])
     assert set(places) <= set(client.run(os.getpid).values())
 

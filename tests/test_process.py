@@ -49,7 +49,8 @@ def threads_seen(count=2, **parameters):
             return super().block(rows, columns)
 
     svmkit.SVC(kernel=Spy(), **parameters).fit(*datasets.classes(3000, count=count))
-    return sum(dict(seen).values())
+    shares = dict(seen)
+    return max(shares.pop(threading.get_ident(), 0), sum(shares.values()))  # the caller waits while its workers run
 
 
 @pytest.mark.parametrize("count", [2, 6])

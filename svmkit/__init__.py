@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from svmkit.io._model import load, save
     from svmkit.search._leave_one_out import leave_one_out
     from svmkit.search._search import SearchCV
-    from svmkit.solver._records import Progress, Report
+    from svmkit.solver import Progress, Report
 
 __version__ = "0.1.0"
 __all__ = [
@@ -59,7 +59,7 @@ _HOMES = {
     "io._model": ("load", "save"),
     "search._leave_one_out": ("leave_one_out",),
     "search._search": ("SearchCV",),
-    "solver._records": ("Progress", "Report"),
+    "solver": ("Progress", "Report"),
 }
 
 

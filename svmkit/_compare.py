@@ -18,11 +18,10 @@ from svmkit._checks import check_number
 from svmkit._registry import registry
 from svmkit.estimators._base import BaseSVM
 from svmkit.estimators._progress import counter
-from svmkit.kernels._base import count
-from svmkit.kernels._function import take
+from svmkit.kernels import count, take
 from svmkit.search._conditions import copied
 from svmkit.selectors import Selector
-from svmkit.solver._records import Progress
+from svmkit.solver import Progress
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from svmkit._registry import BASES, canonical, registry
 from svmkit.estimators._family import ESTIMATORS, SVC, SVR, OneClassSVM
 from svmkit.estimators._strategies import FLAT, REQUIRED, build, defaults, differs, resolve
 from svmkit.io._toml import read_toml
-from svmkit.solver._settings import Settings
+from svmkit.solver import Settings
 
 Config = dict[str, dict[str, Any]]
 

@@ -177,8 +177,8 @@ def _redefines(new: object, old: object) -> bool:
 
 def _explain(error: Exception) -> str:
     """Cython refuses a module whose contract number or class layouts are not this svmkit's, in words of its own."""
-    if "svmkit.selectors.native" in str(error):
-        return f"it was compiled against another version of svmkit's selector contract; build it again ({error})"
+    if kind := next((kind for kind in ("kernel", "selector") if f"svmkit.{kind}s.native" in str(error)), None):
+        return f"it was compiled against another version of svmkit's {kind} contract; build it again ({error})"
     return f"{type(error).__name__}: {error}"
 
 

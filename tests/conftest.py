@@ -1,5 +1,6 @@
 import os
 import shlex
+import sys
 
 import pytest
 
@@ -63,3 +64,11 @@ def offer():
     yield register
     for plugin in plugins:
         svmkit.unregister(plugin)
+
+
+@pytest.fixture(autouse=True)
+def _closing_figures():
+    """Commands that run in this process leave theirs open, and pyplot warns from the twenty-first."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -15,7 +15,7 @@ from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._training_data import prepare
 from svmkit.io._streams import input_name
-from svmkit.solver._records import Progress
+from svmkit.solver import Progress
 
 _TIME_LIMIT = 60
 

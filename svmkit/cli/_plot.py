@@ -12,7 +12,7 @@ from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import ANIMATIONS, PICTURE, check_picture, plotting, save_picture
 from svmkit.io._model import load
-from svmkit.solver._records import Progress
+from svmkit.solver import Progress
 
 _TEXTBOOK_UP_TO = 2000  # rows
 

@@ -19,11 +19,7 @@ from svmkit.estimators._base import BaseSVM
 from svmkit.estimators._inputs import check_weights
 from svmkit.estimators._training import Outcome, Task, Trainer
 from svmkit.kernels import Kernel, Precomputed
-from svmkit.solver._data import Data
-from svmkit.solver._gradient import Gradient
-from svmkit.solver._local import may_be_rough
-from svmkit.solver._settings import Settings
-from svmkit.solver._variables import Variables
+from svmkit.solver import Costs, Data, Gradient, Settings, Variables, may_be_single
 
 _BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
 _SAMPLE_ROWS = 2000
@@ -109,9 +105,9 @@ def _with_gamma(kernel: Kernel, X: Any, weights: Floats, cluster: Cluster) -> Ke
 def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
     """The data without its samples. Its errors are NaN for a shard that cannot use single precision."""
     diagonal, errors = np.empty((2, rows))
-    for number, (own, rough) in enumerate(team.insist("describe", dict.fromkeys(range(team.size), ()))):
-        diagonal[number :: team.size], errors[number :: team.size] = own, np.nan if rough is None else rough
-    return Data(kernel, None, diagonal, None, errors)
+    for number, (own, single) in enumerate(team.insist("describe", dict.fromkeys(range(team.size), ()))):
+        diagonal[number :: team.size], errors[number :: team.size] = own, np.nan if single is None else single
+    return Data(kernel, None, diagonal, None, errors, Costs(0, False, False))
 
 
 class _ShardedTrainer(Trainer):
@@ -126,8 +122,8 @@ class _ShardedTrainer(Trainer):
 
     def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
         diagonal, errors = self.data.diagonal[task.rows], self.data.errors[task.rows]
-        rough = may_be_rough(variables, settings) and np.isfinite(errors).all()
+        single = may_be_single(variables, settings) and np.isfinite(errors).all()
         size = _BLOCK_SIZE if settings.block_size == "auto" else int(settings.block_size)
         return ShardedGradient(
-            variables, self.team, self.kernel, task.rows, diagonal, errors if rough else None, size
+            variables, self.team, self.kernel, task.rows, diagonal, errors if single else None, size
         ), self.data

@@ -9,13 +9,8 @@ from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel
-from svmkit.kernels._rows import Rows
 from svmkit.losses import Problem
-from svmkit.solver._data import Data
-from svmkit.solver._doubt import Doubt, double_errors, terms
-from svmkit.solver._gradient import ROUGH_SHARE, SINGLE_RANGE
-from svmkit.solver._matrix import KernelMatrix
-from svmkit.solver._variables import Variables
+from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Variables
 
 _OFF_CENTRE = 2  # a shard's errors are for its own centre, but each update is centred on the rows that changed
 _LEAST_OFFER = 8
@@ -35,14 +30,14 @@ class ShardedGradient:
         block_size: int,
     ) -> None:
         self.variables, self.violation, self.last_correction = variables, np.inf, 0.0
-        self._team, self._kernel, self._rows, self._diagonal = team, kernel, rows, diagonal
-        self._owner, self.rough = rows % team.size, errors is not None
+        self._team, self._kernel, self._rows, self.diagonal = team, kernel, rows, diagonal
+        self._owner, self.single = rows % team.size, errors is not None
         self._shards = np.unique(self._owner).tolist()
         self._offer_size = max(block_size // len(self._shards), _LEAST_OFFER * variables.groups)
         self._store, self._evaluations, self._shrink = Store(), 0, False
         self._matrix: KernelMatrix | None = None  # of the variables last chosen
         coef = variables.coef()
-        self._doubt = Doubt(double_errors(diagonal) if errors is None else _OFF_CENTRE * errors, coef)
+        self._errors = ErrorBound(diagonal, None if errors is None else _OFF_CENTRE * errors, coef)
         wanted = {number: np.flatnonzero((self._owner == number) & (coef != 0)) for number in self._shards}
         found = team.insist("rows", {number: (rows[samples] // team.size,) for number, samples in wanted.items()})
         for samples, some in zip(wanted.values(), found, strict=True):
@@ -58,13 +53,12 @@ class ShardedGradient:
             variables.upper[ids],
             start=variables.value[ids],
             sample=(np.cumsum(is_own) - 1)[variables.sample[ids]],
-            group=variables.group[ids],
+            group=np.where(variables.group[ids] < variables.fixed_groups, variables.group[ids], -1),
             ridge=variables.ridge[ids],
         )
         model = support, self._store.rows_of(support), coef[support]
-        return Part(
-            problem, variables.groups, ids, self._rows[is_own] // self._team.size, model, self.rough, self._offer_size
-        )
+        groups, rows = (variables.fixed_groups, variables.groups), self._rows[is_own] // self._team.size
+        return Part(problem, groups, ids, rows, model, self.single, self._offer_size)
 
     def _begin(self, numbers: list[int]) -> dict[int, Any]:
         return self._team.ask("begin", {number: (self._part(number),) for number in numbers})
@@ -100,13 +94,13 @@ class ShardedGradient:
     def _chosen(self) -> KernelMatrix:
         self._evaluations += self._matrix.evaluations if self._matrix else 0
         data = Data.prepare(self._kernel, self._kernel.prepare(self._chosen_rows))
-        self._matrix = KernelMatrix(data, 0, rough=self.rough, always_cache=False)
+        self._matrix = KernelMatrix(data, 0, single=self.single, always_cache=False)
         return self._matrix
 
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
         return self._slopes, self._chosen().block(np.arange(len(index)))
 
-    def rows(self, index: Indices) -> tuple[Floats, Matrix | Rows]:
+    def rows(self, index: Indices) -> tuple[Floats, Matrix | BlockRows]:
         return self._slopes, self._chosen().rows(np.arange(len(index)))
 
     def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
@@ -118,40 +112,37 @@ class ShardedGradient:
         self._store.add(*changes)
         self._take(self._call("move", index[moved], values[moved], changes, self._extremes if self._shrink else None))
         self._shrink = False
-        if self._doubt.travel(samples, deltas) > ROUGH_SHARE * _OFF_CENTRE * violation or violation < SINGLE_RANGE:
-            self.sharpen()
+        if not self._errors.travel(samples, deltas, _OFF_CENTRE * violation):
+            self.use_double()
 
     def shrink(self) -> None:
         """It goes with the next move, and so needs no message of its own."""
         self._shrink = True
 
     def restore(self) -> None:
-        self._take(self._call("restore", 0.0, 0.0))
+        self._take(self._call("settle", 0.0, 0.0))
 
     def verify(self, margin: float) -> None:
-        common, moved = self._doubt.settle(self.variables.coef())
-        self._take(self._call("restore", common, moved * _OFF_CENTRE))
+        common, moved = self._errors.settle(self.variables.coef())
+        self._take(self._call("settle", common, moved * _OFF_CENTRE))
         self.last_correction = 0.0
         while True:
-            self._take(self._call("recompute", self._extremes, margin))
+            self._take(self._call("check", self._extremes, margin))
             if not (found := [offer.correction for offer in self._offers if offer.correction is not None]):
                 return
             self.last_correction = max(self.last_correction, *found)
 
-    def sharpen(self) -> None:
-        if self.rough:
-            self.rough, self._doubt = False, Doubt(double_errors(self._diagonal), self.variables.coef())
-            self._take(self._call("sharpen"))
+    def use_double(self) -> None:
+        if self.single:
+            self.single, self._errors = False, ErrorBound(self.diagonal, None, self.variables.coef())
+            self._take(self._call("use_double"))
 
-    def noise(self) -> float:
+    def largest_in_play(self) -> tuple[float, float]:
         linear, own = np.max(self._call("largest_in_play", self._extremes), axis=0)
-        return float(linear + terms(self.variables.coef(), self._diagonal, own)) * 2.0**-52
+        return float(linear), float(own)
 
     def spread(self) -> float:
         return float(np.ptp([offer.products for offer in self._offers]))
-
-    def terms(self) -> float:
-        return terms(self.variables.coef(), self._diagonal, np.abs(self._diagonal).mean())
 
     def of_all(self) -> Floats:
         self.restore()
@@ -161,8 +152,8 @@ class ShardedGradient:
         return gradient
 
     @property
-    def value_work(self) -> float:
-        return self._matrix.value_work if self._matrix else 0
+    def value_cost(self) -> float:
+        return self._matrix.value_cost if self._matrix else 0
 
     def cost(self) -> tuple[int, float]:
         return self._evaluations + (self._matrix.evaluations if self._matrix else 0), 0.0

@@ -16,22 +16,22 @@ from svmkit._types import Floats, Indices
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._errors import Failure
 from svmkit.distributed._lines import Lines, listen
-from svmkit.distributed._shard import Shard
+from svmkit.distributed._shard import WorkerShard
 from svmkit.kernels import Kernel
 
 _ATTEMPTS = 5  # at one call, before a shard that keeps killing its worker is given up
 _DROP_WAIT = 2  # seconds; a worker that takes longer frees its shards when it can
 
 
-def _shards_of(worker: Any) -> dict[tuple[str, int], Shard]:
-    shards: dict[tuple[str, int], Shard] = worker.__dict__.setdefault("svmkit_shards", {})
+def _shards_of(worker: Any) -> dict[tuple[str, int], WorkerShard]:
+    shards: dict[tuple[str, int], WorkerShard] = worker.__dict__.setdefault("svmkit_shards", {})
     return shards
 
 
 def _build(key: tuple[str, int], kernel: Kernel, X: Any) -> str | Failure:
     worker = get_worker()
     try:
-        _shards_of(worker)[key] = Shard(kernel, X)
+        _shards_of(worker)[key] = WorkerShard(kernel, X)
     except BaseException as error:
         return Failure(error)
     listen(worker, _serve)

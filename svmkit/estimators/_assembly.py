@@ -11,9 +11,7 @@ from svmkit._types import Indices, Sparse
 from svmkit.estimators._expansion import Expansion
 from svmkit.estimators._fitted import Classes, Fitted
 from svmkit.estimators._training import Outcome, Trainer
-from svmkit.kernels import Precomputed
-from svmkit.kernels._base import count
-from svmkit.kernels._function import take
+from svmkit.kernels import Precomputed, count, take
 
 
 def support_of(outcomes: Sequence[Outcome], rows: int) -> Indices:

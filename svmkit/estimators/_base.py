@@ -27,15 +27,10 @@ from svmkit.estimators._progress import Watcher
 from svmkit.estimators._scaling import RULES, Scaling, learn_scaling
 from svmkit.estimators._strategies import resolve
 from svmkit.estimators._training import Task, Trainer
-from svmkit.kernels import Kernel, Linear, Precomputed
-from svmkit.kernels._base import count
-from svmkit.kernels._function import Function
-from svmkit.kernels._linear import weight_vectors
+from svmkit.kernels import Function, Kernel, Linear, Precomputed, count, weight_vectors
 from svmkit.losses import Loss
 from svmkit.selectors import Selector
-from svmkit.solver._data import Data
-from svmkit.solver._records import UnboundedError
-from svmkit.solver._settings import Settings
+from svmkit.solver import Data, Settings, UnboundedError
 
 
 class BaseSVM(BaseEstimator):

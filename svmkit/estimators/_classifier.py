@@ -25,7 +25,7 @@ from svmkit.estimators._libsvm_coupling import couple_as_libsvm
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._probability import couple
 from svmkit.estimators._training import Task, Trainer
-from svmkit.solver._settings import Settings
+from svmkit.solver import Settings
 
 
 def is_on(probability: Any) -> bool:

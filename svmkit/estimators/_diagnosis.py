@@ -9,11 +9,8 @@ from scipy import sparse
 
 from svmkit._types import Samples
 from svmkit.estimators._scaling import select_columns
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._base import checked_block, count
-from svmkit.kernels._function import take
-from svmkit.solver._records import Report
-from svmkit.solver._settings import Settings
+from svmkit.kernels import Kernel, Precomputed, checked_block, count, take
+from svmkit.solver import Report, Settings
 
 _DWARFS = 100
 _PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost

@@ -9,10 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._base import count
-from svmkit.kernels._function import take
-from svmkit.solver._data import overflow
+from svmkit.kernels import Kernel, Precomputed, count, overflow, take
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
 # Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.

@@ -8,7 +8,7 @@ import numpy as np
 from svmkit._types import Floats, Indices
 from svmkit.estimators._expansion import Expansion
 from svmkit.estimators._scaling import Scaling
-from svmkit.solver._records import Report
+from svmkit.solver import Report
 from svmkit.tables._encoding import Encoding
 
 

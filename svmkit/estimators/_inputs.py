@@ -9,8 +9,7 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
 from svmkit._types import Floats, Sparse
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._function import Function
+from svmkit.kernels import Function, Kernel, Precomputed
 
 _MOST_DENSIFIED = 1 << 24  # values
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._types import Indices
-from svmkit.solver._data import Data
-from svmkit.solver._known import Known
+from svmkit.solver import Data, Known
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from svmkit.solver._records import Progress
+from svmkit.solver import Progress
 
 Callback = Callable[[Progress], object]
 

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._function import Function
+from svmkit.kernels import Function, Kernel, Precomputed
 
 RULES = ("standard", "minmax", "none")
 _WIDE_FROM, _LARGE_FROM, _SPARSE_BELOW = 1000, 1 << 24, 0.25  # features, values, and the share of non-zeros

@@ -9,7 +9,7 @@ from typing import Any
 from svmkit._checks import show
 from svmkit._plugin import validate
 from svmkit._registry import BASES, registry
-from svmkit.kernels._function import Function
+from svmkit.kernels import Function
 
 #: The estimators' own parameters that stand for a named plugin's parameters of the same name.
 FLAT = {"kernel": ("gamma", "degree", "coef0"), "loss": ("C", "epsilon", "nu"), "selector": ()}

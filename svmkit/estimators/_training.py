@@ -12,18 +12,10 @@ from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._progress import Watcher
+from svmkit.estimators._table import tabulated
 from svmkit.losses import Loss
 from svmkit.selectors import Selector
-from svmkit.solver._data import Data, tabulated
-from svmkit.solver._gradient import Gradient
-from svmkit.solver._known import Known
-from svmkit.solver._local import LocalGradient
-from svmkit.solver._monitor import Limits
-from svmkit.solver._records import Report
-from svmkit.solver._settings import Settings
-from svmkit.solver._solve import solve
-from svmkit.solver._variables import Variables
-from svmkit.solver._warm import start_from
+from svmkit.solver import Data, Gradient, Known, Limits, LocalGradient, Report, Settings, Variables, solve, start_from
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
 
@@ -87,11 +79,11 @@ class Trainer:
         watch = partial(self._watcher.watch, number) if self._watcher.wanted else None
         loss, limits = task.loss or self.loss, Limits(time.perf_counter(), self._deadline, watch)
         with np.errstate(over="ignore"):
-            variables = Variables(loss.problem(task.y, task.weights), len(task.rows))
+            variables = Variables(loss.problem(task.y, task.weights), self.data.diagonal[task.rows])
         if task.guess is not None:
             start_from(variables, task.guess)
         gradient, data = self._gradient(task, number, variables, settings)
-        solution = solve(gradient, self._selector, settings, limits, nudged=task.product is not None)
+        solution = solve(gradient, self._selector, settings, limits, near_optimal=task.product is not None)
         self._watcher.finished(number)
         if self.memory is not None and isinstance(gradient, LocalGradient):
             self.memory.keep(number, task.rows, data, gradient.known())
@@ -124,6 +116,6 @@ class Trainer:
 
     def share_values(self) -> None:
         """For problems on the same rows: tabulates the kernel, if its values are dear and the cache has room."""
-        if self.kernel.worth_caching(self.data.samples):
+        if self.data.costs.worth_caching:
             self.data, left = tabulated(self.data, self.settings.cache_size)
             self.settings = replace(self.settings, cache_size=left)

@@ -12,8 +12,8 @@ from svmkit.estimators._fitted import Classes, Fitted
 from svmkit.estimators._scaling import Scaling
 from svmkit.io._archive import PluginMissingError, Reader, Writer
 from svmkit.io._consistency import check_consistent
-from svmkit.kernels._function import Function
-from svmkit.solver._records import Report
+from svmkit.kernels import Function
+from svmkit.solver import Report
 from svmkit.tables._encoding import Column, Encoding
 
 FORMAT, VERSION = "svmkit-model", 1

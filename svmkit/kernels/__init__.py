@@ -1,14 +1,23 @@
-"""The kernel contract and the built-in kernels."""
+"""The kernel contract and the built-in kernels. The names outside `__all__` are for the rest of svmkit."""
 
 from svmkit._threads import spread, threads
 from svmkit.kernels._base import Kernel
+from svmkit.kernels._base import checked_block as checked_block
+from svmkit.kernels._base import overflow as overflow
+from svmkit.kernels._classic import RBF, Polynomial, Sigmoid
 from svmkit.kernels._combined import Normalized, Product, Scaled, Sum
+from svmkit.kernels._elementwise import DistanceKernel, DotProductKernel
+from svmkit.kernels._function import Function as Function
 from svmkit.kernels._linear import Linear
+from svmkit.kernels._linear import weight_vectors as weight_vectors
 from svmkit.kernels._precomputed import Precomputed
-from svmkit.kernels._vector import RBF, Polynomial, Sigmoid
+from svmkit.kernels._samples import count as count
+from svmkit.kernels._samples import take as take
 
 __all__ = [
     "RBF",
+    "DistanceKernel",
+    "DotProductKernel",
     "Kernel",
     "Linear",
     "Normalized",

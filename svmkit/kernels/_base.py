@@ -8,12 +8,20 @@ import numpy as np
 
 from svmkit._plugin import Plugin
 from svmkit._threads import checkpoint
-from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
+from svmkit._types import Floats, Matrix, Samples, Sparse
+from svmkit.kernels import _tuning
+from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
+from svmkit.kernels._samples import count, ranges
+from svmkit.kernels.native import Rows
 
-_TILE_VALUES = 1 << 18  # keeps a NumPy kernel's temporaries small, and each call short enough to interrupt
-_DIAGONAL_TILE = 16
-_SHORT_CUTS = ("diagonal", "accumulate", "predictor", "worth_caching", "approximate", "centre")
+#: The members that hold only for the `block` that they were written for.
+_SHORT_CUTS = (
+    *("diagonal", "accumulate", "predictor", "block_into", "compiled_rows"),
+    *("value_cost", "worth_caching", "approximate", "centre", "explicit_features"),
+)
+#: What the operators make. Those are kernels themselves, so their module fills this in.
+OPERATORS: dict[str, Callable[[Any, Any], "Kernel"]] = {}
 
 
 class Kernel(Plugin):
@@ -26,6 +34,9 @@ class Kernel(Plugin):
     #: What `prepare` is given: a float64 array ("dense"); a float32 or float64 array or a CSR array with
     #: sorted indices ("sparse"); or a one-dimensional array of strings or other Python objects ("objects").
     accepts: Literal["dense", "sparse", "objects"] = "dense"
+    #: Whether X holds kernel values, with a column for each training sample. A model then keeps its support vectors'
+    #: positions, and gives `prepare` those as a one-dimensional array.
+    is_precomputed: bool = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A class with a new `block` is another kernel, so the short cuts that it would inherit no longer hold."""
@@ -59,14 +70,15 @@ class Kernel(Plugin):
 
     def diagonal(self, samples: Samples) -> Floats:
         """Returns K(x, x) for each sample."""
-        parts = (samples[index] for index in _ranges(count(samples), _DIAGONAL_TILE))
+        parts = (samples[index] for index in ranges(count(samples), _tuning.DIAGONAL_TILE))
         return np.concatenate([checked_block(self, part, part).diagonal() for part in parts], dtype=np.float64)
 
     def accumulate(self, rows: Samples, coef: Floats, columns: Samples, out: Floats) -> None:
         """Does `out += coef @ K[rows, columns]`."""
         for row_index, column_index, values in tiles(self, rows, columns):
-            # Not BLAS, whose sums depend on its number of threads.
-            out[column_index] += np.einsum("i,ij->j", coef[row_index], values)
+            total = np.zeros(values.shape[1])
+            add_rows(np.ascontiguousarray(coef[row_index], np.float64), values, total)
+            out[column_index] += total
 
     def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
         """Returns the function `columns -> coef @ K[rows, columns]`, for a CSR `coef` with a row for each output.
@@ -87,6 +99,25 @@ class Kernel(Plugin):
 
         return predict
 
+    def block_into(self, rows: Samples, columns: Samples, out: Matrix) -> None:
+        """Writes K[rows, columns] to `out`, a C-ordered array of float32 or float64 such as a part of the cache."""
+        for row_index, column_index, values in tiles(self, rows, columns):
+            out[row_index, column_index] = values
+
+    def compiled_rows(self, rows: Samples, columns: Samples) -> Rows | None:
+        """Optionally returns K[rows, columns] as `Rows` (see native.pxd), which the solver asks for one at a time.
+
+        It pays where a single row costs no more than its share of a block, as most of a block's rows go unused.
+        """
+        return None
+
+    def value_cost(self, samples: Samples) -> float:
+        """Roughly the time that `accumulate` takes for one value, where RBF on d dense features takes 1 + d / 12.
+
+        From it the solver chooses the size of a block, and when to check the shrunk variables.
+        """
+        return _tuning.UNKNOWN_COST
+
     def worth_caching(self, samples: Samples) -> bool:
         """Whether reading a stored row is faster than `accumulate` on that row."""
         return True
@@ -106,22 +137,21 @@ class Kernel(Plugin):
         """
         return None
 
-    def __add__(self, other: "Kernel") -> "Kernel":
-        from svmkit.kernels._combined import Sum
+    def explicit_features(self, samples: Samples) -> Matrix | Sparse | None:
+        """Optionally returns a matrix Z, dense or CSR, with a row for each sample, such that K = Z Z'.
 
-        return Sum([self, other]) if isinstance(other, Kernel) else NotImplemented
+        A column means the same feature for every set of samples, new ones included. It is not asked of the
+        samples that `centre` returns.
+        """
+        return None
+
+    def __add__(self, other: "Kernel") -> "Kernel":
+        return OPERATORS["+"](self, other) if isinstance(other, Kernel) else NotImplemented
 
     def __mul__(self, other: "Kernel | float") -> "Kernel":
-        from svmkit.kernels._combined import Product, Scaled
-
-        return Product([self, other]) if isinstance(other, Kernel) else Scaled(self, other)
+        return OPERATORS["*"](self, other)
 
     __rmul__ = __mul__
-
-
-def count(samples: Samples) -> int:
-    """`len`, which SciPy's sparse arrays refuse."""
-    return int(samples.shape[0]) if hasattr(samples, "nnz") else len(samples)
 
 
 def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
@@ -135,16 +165,18 @@ def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
     return np.ascontiguousarray(values, dtype=np.float32 if values.dtype == np.float32 else np.float64)
 
 
-def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[Indices, Indices, Matrix]]:
-    """K[rows, columns] in pieces of a bounded size, each with its row and column indices."""
-    height = max(1, min(count(rows), 512))
-    parts = [(index, rows[index]) for index in _ranges(count(rows), height)]
-    for column_index in _ranges(count(columns), _TILE_VALUES // height):
-        part = columns if len(column_index) == count(columns) else columns[column_index]
-        for row_index, some_rows in parts:
+def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[slice, slice, Matrix]]:
+    """K[rows, columns] in pieces of a bounded size, each with its place."""
+    height = max(1, min(count(rows), _tuning.TILE_HEIGHT))
+    parts = [(slice(index[0], index[-1] + 1), rows[index]) for index in ranges(count(rows), height)]
+    for index in ranges(count(columns), _tuning.TILE_VALUES // height):
+        part = columns if len(index) == count(columns) else columns[index]
+        for down, some_rows in parts:
             checkpoint()
-            yield row_index, column_index, checked_block(kernel, some_rows, part)
+            yield down, slice(index[0], index[-1] + 1), checked_block(kernel, some_rows, part)
 
 
-def _ranges(total: int, size: int) -> Iterator[Indices]:
-    return (np.arange(start, min(start + size, total)) for start in range(0, total, size))
+def overflow(kernel: Kernel, place: str = "") -> ValueError:
+    return ValueError(
+        f"the kernel {kernel!r} overflows or is not a number{place}; scale the features, or choose milder parameters"
+    )

@@ -1,18 +1,25 @@
 """Kernels made of other kernels."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from svmkit._checks import check_number, show
 from svmkit._plugin import validate
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels._base import Kernel, checked_block, count
-from svmkit.kernels._precomputed import Precomputed
+from svmkit.kernels._base import OPERATORS, Kernel, checked_block
+from svmkit.kernels._compiled import JoinedRows, RescaledRows
+from svmkit.kernels._samples import count
+from svmkit.kernels.native import Rows
+
+Approximation = tuple[Samples, Floats, Floats]
+
+_ROUNDING = 2.0**-23  # of a value that is combined in single precision, and then stored so
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,7 @@ class _Combination(Kernel):
 
     def validate(self) -> None:
         for part in self._parts:
-            if not isinstance(part, Kernel) or isinstance(part, Precomputed):
+            if not isinstance(part, Kernel) or part.is_precomputed:
                 raise ValueError(
                     f'{type(self).__name__} combines kernels that compute their own values, such as {{ name = "rbf" }} '
                     f"in a config or svmkit.kernels.RBF() in Python, not {show(part)}"
@@ -52,6 +59,21 @@ class _Combination(Kernel):
 
     def prepare(self, X: Any) -> _Parts:
         return _Parts([part.prepare(X) for part in self._parts])
+
+    def _with(self, *samples: _Parts) -> Iterator[Any]:
+        """Each part, with its own form of these samples."""
+        return zip(self._parts, *(each.each for each in samples), strict=True)
+
+    def value_cost(self, samples: _Parts) -> float:
+        return sum(part.value_cost(own) for part, own in self._with(samples))
+
+    def worth_caching(self, samples: _Parts) -> bool:
+        return any(part.worth_caching(own) for part, own in self._with(samples))
+
+
+def _sizes(kernel: Kernel, *samples: Samples) -> list[Floats]:
+    """s such that |K(x, y)| <= s[x] + s[y]. The one is for an indefinite kernel that is bounded, as the sigmoid is."""
+    return [np.maximum(np.abs(kernel.diagonal(each)), 1) / 2 for each in samples]
 
 
 class _OfSeveral(_Combination):
@@ -93,7 +115,27 @@ class _OfSeveral(_Combination):
         return reduce(self._combine, map(checked_block, self.kernels, rows.each, columns.each))
 
     def diagonal(self, samples: _Parts) -> Floats:
-        return reduce(self._combine, (part.diagonal(own) for part, own in zip(self.kernels, samples.each, strict=True)))
+        return reduce(self._combine, (part.diagonal(own) for part, own in self._with(samples)))
+
+    def compiled_rows(self, rows: _Parts, columns: _Parts) -> Rows | None:
+        found: list[Any] = [part.compiled_rows(*own) for part, *own in self._with(rows, columns)]
+        return reduce(partial(JoinedRows, multiply=self._combine is np.multiply), found) if all(found) else None
+
+    def _gains(self, sizes: list[float]) -> list[float]:
+        """How much each part's error counts, given the parts' greatest values."""
+        return [1.0] * len(sizes)
+
+    def approximate(self, rows: _Parts, columns: _Parts) -> Approximation | None:
+        """A part that has no faster form stays as it is."""
+        found = [part.approximate(*own) for part, *own in self._with(rows, columns)]
+        if not any(found):
+            return None
+        sizes = [np.concatenate(_sizes(*each)) for each in self._with(rows, columns)]
+        errors = np.zeros(len(rows) + len(columns))
+        for each, size, gain in zip(found, sizes, self._gains([2 * size.max() for size in sizes]), strict=True):
+            errors += gain * ((np.concatenate(each[1:]) if each else 0) + len(found) * _ROUNDING * size)
+        faster = _Parts([each[0] if each else own for each, own in zip(found, columns.each, strict=True)])
+        return (faster, errors[: len(rows)], errors[len(rows) :]) if errors.max() < 1e-2 else None
 
 
 class Sum(_OfSeveral):
@@ -102,21 +144,34 @@ class Sum(_OfSeveral):
     _combine = np.add
 
     def accumulate(self, rows: _Parts, coef: Floats, columns: _Parts, out: Floats) -> None:
-        for part, own_rows, own_columns in zip(self.kernels, rows.each, columns.each, strict=True):
+        for part, own_rows, own_columns in self._with(rows, columns):
             part.accumulate(own_rows, coef, own_columns, out)
 
     def predictor(self, rows: _Parts, coef: Sparse) -> Callable[[_Parts], Floats]:
-        parts = [part.predictor(own, coef) for part, own in zip(self.kernels, rows.each, strict=True)]
+        parts = [part.predictor(own, coef) for part, own in self._with(rows)]
         return lambda columns: reduce(np.add, (part(own) for part, own in zip(parts, columns.each, strict=True)))
 
-    def worth_caching(self, samples: _Parts) -> bool:
-        return any(part.worth_caching(own) for part, own in zip(self.kernels, samples.each, strict=True))
+    def centre(self, samples: _Parts) -> tuple[_Parts, Floats] | None:
+        found = [part.centre(own) for part, own in self._with(samples)]
+        centred = _Parts([each[0] if each else own for each, own in zip(found, samples.each, strict=True)])
+        return (centred, reduce(np.add, (each[1] for each in found if each))) if any(found) else None
+
+    def explicit_features(self, samples: _Parts) -> Any:
+        found = [part.explicit_features(own) for part, own in self._with(samples)]
+        if any(each is None for each in found):
+            return None
+        if any(map(sparse.issparse, found)):
+            return sparse.hstack(list(map(sparse.csr_array, found)), "csr")
+        return np.hstack(found)
 
 
 class Product(_OfSeveral):
     """The product of several kernels."""
 
     _combine = np.multiply
+
+    def _gains(self, sizes: list[float]) -> list[float]:
+        return [float(np.prod(sizes)) / size for size in sizes]
 
 
 class _Rescaled(_Combination):
@@ -128,7 +183,8 @@ class _Rescaled(_Combination):
     def _parts(self) -> Sequence[Kernel]:
         return [self.kernel]
 
-    def _factors(self, samples: Samples) -> Floats:
+    def _factors(self, rows: _Parts, columns: _Parts) -> tuple[Floats, Floats | None]:
+        """On each row and each column. The columns may have none, which saves a pass."""
         raise NotImplementedError
 
     def adapt(self, X: Any, weights: Floats) -> Self:
@@ -136,27 +192,58 @@ class _Rescaled(_Combination):
         adapted.kernel = self.kernel.adapt(X, weights)
         return adapted
 
-    def prepare(self, X: Any) -> _Parts:
-        samples = self.kernel.prepare(X)
-        return _Parts([samples], self._factors(samples))
+    def _rescaled(self, values: Matrix, rows: _Parts, columns: _Parts, out: Matrix | None) -> Matrix:
+        down, across = self._factors(rows, columns)
+        out = np.multiply(values, down[:, None].astype(values.dtype), out)
+        return out if across is None else np.multiply(out, across.astype(out.dtype), out)
 
-    def block(self, rows: Any, columns: Any) -> Matrix:
-        return checked_block(self.kernel, rows.each[0], columns.each[0]) * rows.factors[:, None] * columns.factors
+    def block(self, rows: _Parts, columns: _Parts) -> Matrix:
+        return self._rescaled(checked_block(self.kernel, rows.each[0], columns.each[0]), rows, columns, None)
 
-    def diagonal(self, samples: Any) -> Floats:
-        return self.kernel.diagonal(samples.each[0]) * samples.factors**2
+    def block_into(self, rows: _Parts, columns: _Parts, out: Matrix) -> None:
+        self.kernel.block_into(rows.each[0], columns.each[0], out)
+        self._rescaled(out, rows, columns, out)
 
-    def accumulate(self, rows: Any, coef: Floats, columns: Any, out: Floats) -> None:
-        plain = np.zeros(len(out))
-        self.kernel.accumulate(rows.each[0], coef * rows.factors, columns.each[0], plain)
-        out += plain * columns.factors
+    def compiled_rows(self, rows: _Parts, columns: _Parts) -> Rows | None:
+        plain = self.kernel.compiled_rows(rows.each[0], columns.each[0])
+        return plain and RescaledRows(plain, *self._factors(rows, columns))
 
-    def predictor(self, rows: Any, coef: Sparse) -> Callable[[Any], Floats]:
-        plain = self.kernel.predictor(rows.each[0], coef.multiply(rows.factors).tocsr())
-        return lambda columns: plain(columns.each[0]) * columns.factors
+    def diagonal(self, samples: _Parts) -> Floats:
+        return self.kernel.diagonal(samples.each[0]) * self._squares(samples)
 
-    def worth_caching(self, samples: _Parts) -> bool:
-        return self.kernel.worth_caching(samples.each[0])
+    def _squares(self, samples: _Parts) -> Floats:
+        down, across = self._factors(samples, samples)
+        return down if across is None else down * across
+
+    def accumulate(self, rows: _Parts, coef: Floats, columns: _Parts, out: Floats) -> None:
+        down, across = self._factors(rows, columns)
+        plain = out if across is None else np.zeros(len(out))
+        self.kernel.accumulate(rows.each[0], coef * down, columns.each[0], plain)
+        if across is not None:
+            out += plain * across
+
+    def predictor(self, rows: _Parts, coef: Sparse) -> Callable[[_Parts], Floats]:
+        plain = self.kernel.predictor(rows.each[0], coef.multiply(self._factors(rows, rows)[0]).tocsr())
+        return lambda columns: plain(columns.each[0]) * (1 if columns.factors is None else columns.factors)
+
+    def approximate(self, rows: _Parts, columns: _Parts) -> Approximation | None:
+        found = self.kernel.approximate(rows.each[0], columns.each[0])
+        factors = np.sqrt(np.concatenate([self._squares(rows), self._squares(columns)]))
+        if found is None or not 1e-6 < factors.max() < 1e6:  # which keeps well within single precision's range
+            return None
+        sizes = np.concatenate(_sizes(self.kernel, rows.each[0], columns.each[0]))
+        errors = factors.max() * factors * (np.concatenate(found[1:]) + _ROUNDING * sizes)
+        return _Parts([found[0]], columns.factors), errors[: len(rows)], errors[len(rows) :]
+
+    def explicit_features(self, samples: _Parts) -> Any:
+        plain, factors = self.kernel.explicit_features(samples.each[0]), np.sqrt(self._squares(samples))
+        if plain is None:
+            return None
+        return (
+            sparse.csr_array(sparse.diags_array(factors) @ plain)
+            if sparse.issparse(plain)
+            else plain * factors[:, None]
+        )
 
 
 class Scaled(_Rescaled):
@@ -170,8 +257,12 @@ class Scaled(_Rescaled):
         check_number("factor", self.factor, least=0)
         super().validate()
 
-    def _factors(self, samples: Samples) -> Floats:
-        return np.full(count(samples), np.sqrt(self.factor))
+    def _factors(self, rows: _Parts, columns: _Parts) -> tuple[Floats, None]:
+        return np.full(len(rows), float(self.factor)), None
+
+    def centre(self, samples: _Parts) -> tuple[_Parts, Floats] | None:
+        found = self.kernel.centre(samples.each[0])
+        return found and (_Parts([found[0]]), self.factor * found[1])
 
 
 class Normalized(_Rescaled):
@@ -180,6 +271,14 @@ class Normalized(_Rescaled):
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
 
-    def _factors(self, samples: Samples) -> Floats:
+    def prepare(self, X: Any) -> _Parts:
+        samples = self.kernel.prepare(X)
         own = self.kernel.diagonal(samples)
-        return 1 / np.sqrt(np.where(own <= 0, np.inf, own))
+        return _Parts([samples], 1 / np.sqrt(np.where(own <= 0, np.inf, own)))
+
+    def _factors(self, rows: Any, columns: Any) -> tuple[Floats, Floats]:
+        return rows.factors, columns.factors
+
+
+OPERATORS["+"] = lambda first, second: Sum([first, second])
+OPERATORS["*"] = lambda first, other: Product([first, other]) if isinstance(other, Kernel) else Scaled(first, other)

@@ -8,17 +8,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import _safe_indexing
 
 from svmkit._types import Indices
-from svmkit.kernels._base import Kernel, count
-
-
-def take(container: Any, index: Indices | slice) -> Any:
-    """Some samples of an array, a sparse matrix, a data frame or a list."""
-    if isinstance(container, np.ndarray) or sparse.issparse(container):
-        return container[index]
-    return _safe_indexing(container, index)
+from svmkit.kernels._base import Kernel
+from svmkit.kernels._samples import count, take
 
 
 @dataclass(frozen=True, eq=False)

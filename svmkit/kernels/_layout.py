@@ -11,10 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Floats, Indices, Sparse
+from svmkit.kernels import _tuning
 from svmkit.kernels._tiles import Table
 
-# Under this share of non-zeros the sparse code is faster. Above it the dense form is under three times the size.
-_SPARSE_BELOW = 0.25
 _PART_VALUES = 1 << 18
 
 
@@ -33,7 +32,7 @@ class Layout:
     @classmethod
     def choose(cls, X: Any, *, centred: bool) -> Layout:
         stored = X.nnz if sparse.issparse(X) else sum(np.count_nonzero(part != 0) for part in _parts(X))
-        if stored >= _SPARSE_BELOW * X.shape[0] * X.shape[1]:
+        if stored >= _tuning.SPARSE_BELOW * X.shape[0] * X.shape[1]:
             dense = _dense(X)
             return cls(dense, centre=column_means(dense) if centred else None)
         X = _compressed(X)

@@ -32,7 +32,7 @@ class Linear(VectorKernel):
         weights = self._vectors(weight_vectors(rows.source.X[rows.index], coef))
         return super().predictor(weights, sparse.eye_array(coef.shape[0], format="csr"))
 
-    def _value_work(self, samples: Vectors) -> float:
+    def value_cost(self, samples: Vectors) -> float:
         return 0  # a weight vector stands for all the rows of an update
 
     def worth_caching(self, samples: Vectors) -> bool:
@@ -40,6 +40,11 @@ class Linear(VectorKernel):
 
     def approximate(self, rows: Vectors, columns: Vectors) -> None:
         return None
+
+    def explicit_features(self, samples: Vectors) -> Any:
+        samples = self._vectors(samples)
+        X = samples.source.X
+        return X if np.array_equal(samples.index, np.arange(X.shape[0])) else X[samples.index]
 
     def centre(self, samples: Vectors) -> tuple[Vectors, Floats] | None:
         samples = self._vectors(samples)

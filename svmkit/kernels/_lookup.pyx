@@ -3,15 +3,13 @@
 from libc.stdint cimport int64_t
 
 from svmkit._openmp cimport share_out
-from svmkit.kernels._rows cimport Rows
-
-import numpy as np
+from svmkit.kernels.native cimport Rows
 
 from svmkit._threads import threads
+from svmkit.kernels import _tuning
 
 cdef enum:
     SPAN = 2048  # columns in one thread's piece of a sum
-    THREADED_FROM = 200000
 
 ctypedef struct Part:
     const char* matrix
@@ -32,9 +30,8 @@ cdef inline double _at(const entry* row, int64_t offset) noexcept nogil:
     return (<const entry*>(<const char*>row + offset))[0]
 
 
-cdef void _copy_row(const entry* _, const Part* part, int64_t r) noexcept nogil:
+cdef void _copy_row(const entry* _, const Part* part, int64_t r, double* out) noexcept nogil:
     cdef const entry* row = <const entry*>(part.matrix + part.rows[r] * part.row_step)
-    cdef double* out = part.out + r * part.width
     cdef const int64_t* columns = part.columns
     cdef int64_t c, step = part.column_step
     for c in range(part.width):
@@ -55,13 +52,6 @@ cdef void _add_span(const entry* _, const Part* part, int64_t span) noexcept nog
             part.out[c] += (coef[0] * _at(rows[0], at) + coef[1] * _at(rows[1], at)) + (
                 coef[2] * _at(rows[2], at) + coef[3] * _at(rows[3], at)
             )
-
-
-cdef void _copy(void* part, int64_t r, int thread) noexcept nogil:
-    if (<Part*>part).is_double:
-        _copy_row(<double*>NULL, <Part*>part, r)
-    else:
-        _copy_row(<float*>NULL, <Part*>part, r)
 
 
 cdef void _add(void* part, int64_t span, int thread) noexcept nogil:
@@ -86,40 +76,30 @@ cdef Part _part(matrix, const int64_t[::1] rows, const int64_t[::1] columns) exc
     return part
 
 
-def block(matrix, rows, columns):
-    """matrix[rows][:, columns], in double."""
-    cdef Part part = _part(matrix, rows, columns)
-    result = np.empty((part.height, part.width))
-    cdef double[:, ::1] out = result
-    cdef int workers = threads() if part.height * part.width > THREADED_FROM else 1
-    part.out = &out[0, 0]
-    with nogil:
-        share_out(_copy, &part, 0, part.height, 16, workers)
-    return result
-
-
 def accumulate(matrix, rows, const double[::1] coef, columns, double[::1] out):
     """out += coef @ matrix[rows][:, columns]"""
     cdef Part part = _part(matrix, rows, columns)
     if (coef.shape[0], out.shape[0]) != (part.height, part.width):
         raise ValueError("coef needs an entry for each row, and out one for each column")
-    cdef int workers = threads() if part.height * part.width > THREADED_FROM else 1
+    cdef int workers = threads() if part.height * part.width > _tuning.THREADED_READS else 1
     part.coef, part.out = &coef[0], &out[0]
     with nogil:
         share_out(_add, &part, 0, (part.width + SPAN - 1) // SPAN, 1, workers)
 
 
 cdef class StoredRows(Rows):
-    """matrix[index][:, index], in double."""
+    """matrix[rows][:, columns], in double."""
 
     cdef Part part
     cdef object source
 
-    def __init__(self, matrix, index, diagonal):
-        super().__init__(diagonal, 8)
-        self.source, self.part = (matrix, index), _part(matrix, index, index)
+    def __init__(self, matrix, rows, columns):
+        super().__init__(len(rows), len(columns))
+        self.source, self.part = (matrix, rows, columns), _part(matrix, rows, columns)
 
-    cdef void fill(self, int64_t i, void* out) noexcept nogil:
-        cdef Part one = self.part
-        one.rows, one.out = one.rows + i, <double*>out
-        _copy(&one, 0, 0)
+    cdef int fill(self, Py_ssize_t i, void* out) noexcept nogil:
+        if self.part.is_double:
+            _copy_row(<double*>NULL, &self.part, i, <double*>out)
+        else:
+            _copy_row(<float*>NULL, &self.part, i, <double*>out)
+        return 0

@@ -9,11 +9,9 @@ import numpy as np
 
 from svmkit._threads import checkpoint
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels import _lookup
+from svmkit.kernels import _lookup, _tuning
 from svmkit.kernels._base import Kernel
-from svmkit.kernels._rows import Rows
-
-_BETWEEN_SIGNAL_CHECKS = 1 << 23  # values
+from svmkit.kernels.native import Rows
 
 
 @dataclass(slots=True, eq=False)
@@ -33,6 +31,8 @@ class _Positions:
 class Precomputed(Kernel):
     """X holds the kernel values: a row for each sample, and a column for each training sample."""
 
+    is_precomputed = True
+
     def adapt(self, X: Any, weights: Floats) -> Self:
         if X.shape[0] != X.shape[1]:
             raise ValueError(f"a precomputed kernel must be a square matrix, but X is {X.shape[0]} by {X.shape[1]}")
@@ -44,17 +44,20 @@ class Precomputed(Kernel):
         )
 
     def block(self, rows: _Positions, columns: _Positions) -> Matrix:
-        return _lookup.block(_oriented(rows, columns), rows.index, columns.index)
+        return Precomputed.compiled_rows(self, rows, columns).block()
 
     def accumulate(self, rows: _Positions, coef: Floats, columns: _Positions, out: Floats) -> None:
-        matrix, step = _oriented(rows, columns), 1 + _BETWEEN_SIGNAL_CHECKS // max(len(out), 1)
+        matrix, step = _oriented(rows, columns), 1 + _tuning.SIGNAL_READS // max(len(out), 1)
         for first in range(0, len(rows), step):
             checkpoint()
             part = slice(first, first + step)
             _lookup.accumulate(matrix, rows.index[part], np.ascontiguousarray(coef[part]), columns.index, out)
 
-    def _rows_on_demand(self, samples: _Positions) -> Rows:
-        return _lookup.StoredRows(_oriented(samples, samples), samples.index, self.diagonal(samples))
+    def compiled_rows(self, rows: _Positions, columns: _Positions) -> Rows:
+        return _lookup.StoredRows(_oriented(rows, columns), rows.index, columns.index)
+
+    def value_cost(self, samples: _Positions) -> float:
+        return _tuning.STORED_COST
 
     def worth_caching(self, samples: _Positions) -> bool:
         return False

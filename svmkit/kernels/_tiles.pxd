@@ -16,7 +16,6 @@ cdef class Job:
 
     cdef double work(self, int64_t rows) noexcept
     cdef void* allocate(self, size_t size, bint zeroed=*) except NULL
-    cdef int reserve_rows(self, int64_t count) except -1
     cdef int reserve(self) except -1
     cdef int run(self) except -1
     cdef int sweep(self, svm_job* part) except -1

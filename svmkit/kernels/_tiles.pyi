@@ -1,12 +1,14 @@
 from typing import Any
 
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels._rows import Rows
+from svmkit.kernels.native import Function, Rows
 
 LINEAR: int
 POLY: int
 RBF: int
 SIGMOID: int
+DISTANCE: int
+WIDEST_ROWS: int
 
 class Table:
     mean_length: float
@@ -24,6 +26,7 @@ class Job:
         column_index: Indices,
         centre: Floats,
         single: bool,
+        function: Function | None = None,
     ) -> None: ...
     def block(self, result: Matrix | None = None) -> Matrix: ...
     def accumulate(
@@ -32,4 +35,4 @@ class Job:
     def project(self, weights: Floats, out: Floats) -> None: ...
 
 class ComputedRows(Rows):
-    def __init__(self, job: Job, diagonal: Floats) -> None: ...
+    def __init__(self, job: Job) -> None: ...

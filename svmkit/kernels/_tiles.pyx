@@ -6,8 +6,9 @@ from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
 from svmkit._openmp cimport share_out
-from svmkit.kernels._rows cimport Rows
+from svmkit.kernels.native cimport Function, Rows
 from svmkit.simd._dispatch cimport (
+    SVM_DISTANCE,
     SVM_LINE,
     SVM_LINEAR,
     SVM_POLY,
@@ -21,12 +22,13 @@ from svmkit.simd._dispatch cimport (
 import numpy as np
 
 from svmkit._threads import checkpoint, threads
+from svmkit.kernels import _tuning
 
-LINEAR, POLY, RBF, SIGMOID = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID
+LINEAR, POLY, RBF, SIGMOID, DISTANCE = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE
+WIDEST_ROWS = WIDEST
 
-# Work is counted in multiply-adds.
-cdef double THREADED_FROM = 2e6
-cdef double BETWEEN_SIGNAL_CHECKS = 5e8
+cdef enum:
+    WIDEST = 512  # features for `ComputedRows`, which keeps a row on the stack
 
 
 cdef const void* _address(array) except? NULL:
@@ -126,19 +128,29 @@ cdef void _panel(void* context, int64_t panel, int thread) noexcept nogil:
     sweep.tiles.panel(sweep.job, panel * sweep.width, sweep.scratch + thread)
 
 
+cdef void _apply(void* function, void* values, int64_t count) noexcept nogil:
+    (<Function>function).apply(<double*>values, count)
+
+
+cdef void _apply_single(void* function, void* values, int64_t count) noexcept nogil:
+    (<Function>function).apply_single(<float*>values, count)
+
+
 cdef class Job:
-    """K[rows, columns] for one of the four forms, to be written out by `block` or summed by `accumulate`."""
+    """K[rows, columns] for one of the forms, or a `function` of it, to be written out or summed."""
 
     def __init__(
         self, formula, Table rows, const int64_t[::1] row_index, Table columns, const int64_t[::1] column_index,
-        const double[::1] centre, bint single,
+        const double[::1] centre, bint single, Function function=None,
     ):
         if rows.samples.width != columns.samples.width:
             raise ValueError(f"the samples have {columns.samples.width} features, not {rows.samples.width}")
         self.job.form, self.job.gamma, self.job.coef0, self.job.degree = formula
         self.job.rows, self.job.columns = rows.select(row_index), columns.select(column_index)
         self.job.centre, self.job.outputs = &centre[0], 1
-        self.kept = rows, columns, row_index, column_index, centre
+        self.kept = rows, columns, row_index, column_index, centre, function
+        if function is not None:
+            self.job.context, self.job.function = <void*>function, _apply_single if single else _apply
         self.longest_row, self.longest_column, self.mean_length = rows.longest, columns.longest, rows.mean_length
         self.tiles = &routines().tiles[not single]
         self.itemsize = 4 if single else 8
@@ -146,7 +158,7 @@ cdef class Job:
         cdef int64_t row_bytes = self.itemsize * max(rows.longest, 1)
         self.chunk = max(min(max((1 << 19) // row_bytes, 528), (1 << 24) // row_bytes, 4096), SVM_ROWS)
         self.chunk = min(self.chunk, row_index.shape[0])
-        self.workers = threads() if self.work(row_index.shape[0]) * column_index.shape[0] > THREADED_FROM else 1
+        self.workers = threads() if self.work(row_index.shape[0]) * column_index.shape[0] > _tuning.THREADED_WORK else 1
 
     def __dealloc__(self):
         for k in range(self.allocated):
@@ -198,24 +210,19 @@ cdef class Job:
         self.job.lone = &weights[0]
         self.accumulate(np.ones(1), np.asarray(out).reshape(1, -1))
 
-    cdef int reserve_rows(self, int64_t count) except -1:
-        """Room for `gather`."""
-        self.job.row_values = self.allocate(count * self.longest_row * self.itemsize)
-        self.job.row_terms = self.allocate(count * self.itemsize, True)
-        if self.job.rows.starts:
-            self.job.row_features = <int32_t*>self.allocate(count * self.longest_row * sizeof(int32_t))
-            self.job.row_ends = <int64_t*>self.allocate(count * sizeof(int64_t))
-        return 0
-
     cdef int reserve(self) except -1:
-        cdef int64_t width = self.job.rows.width, lines = width
+        cdef int64_t width = self.job.rows.width, lines = width, count = self.chunk + SVM_ROWS
         cdef bint sparse = self.job.rows.starts != NULL
         cdef double* lone
-        self.reserve_rows(self.chunk + SVM_ROWS)
+        self.job.row_values = self.allocate(count * self.longest_row * self.itemsize)
+        self.job.row_terms = self.allocate(count * self.itemsize, True)
+        if sparse:
+            self.job.row_features = <int32_t*>self.allocate(count * self.longest_row * sizeof(int32_t))
+            self.job.row_ends = <int64_t*>self.allocate(count * sizeof(int64_t))
         if self.job.rows.count == 1 and self.job.lone == NULL:
             self.job.lone = lone = <double*>self.allocate(width * sizeof(double), True)
             _add_row(&self.job.rows, self.job.rows.index[0], 1,
-                     NULL if self.job.form == SVM_RBF else <double*>self.job.centre, lone)
+                     NULL if self.job.form in (SVM_RBF, SVM_DISTANCE) else <double*>self.job.centre, lone)
         if sparse:
             lines = 1 + min(width, self.longest_column * SVM_LINE // self.itemsize)
         self.scratch = <svm_scratch*>self.allocate(self.workers * sizeof(svm_scratch), True)
@@ -250,7 +257,7 @@ cdef class Job:
         """One thread computes all of a column's sum, in a fixed order, so the thread count changes no bit."""
         cdef int64_t width = SVM_LINE // self.itemsize, panels = (part.columns.count + width - 1) // width
         cdef double work = self.work(part.rows.count) * width
-        cdef int64_t batch = self.workers * (1 + <int64_t>(BETWEEN_SIGNAL_CHECKS / work))
+        cdef int64_t batch = self.workers * (1 + <int64_t>(_tuning.SIGNAL_WORK / work))
         cdef int64_t begin = 0, grain = 1 + <int64_t>(2e5 / work), row_bytes = self.longest_row * self.itemsize
         cdef Sweep sweep = Sweep(self.tiles, part, self.scratch, width)
         while begin < panels:
@@ -267,24 +274,32 @@ cdef class Job:
 
 
 cdef class ComputedRows(Rows):
-    """Of a job whose rows are its columns. Those are packed once, for the first row."""
+    """A job's rows one at a time, against columns that are packed once."""
 
     cdef Job source
     cdef void* panels
     cdef void* column_terms
     cdef bint far
 
-    def __init__(self, Job source, diagonal):
-        super().__init__(diagonal, source.itemsize)
+    def __init__(self, Job source):
+        super().__init__(source.job.rows.count, source.job.columns.count, source.itemsize == 4)
+        if max(source.job.rows.width, source.longest_row) > WIDEST:
+            raise ValueError(f"single rows take at most {WIDEST} features")
+        cdef int64_t row_bytes = (self.width * source.itemsize + SVM_LINE - 1) // SVM_LINE * SVM_LINE
         self.source = source
-        source.reserve_rows(1)
-        self.panels = source.allocate(self.row_bytes * max(source.job.rows.width, 1), source.job.rows.starts != NULL)
-        self.column_terms = source.allocate(self.row_bytes, True)
+        self.panels = source.allocate(row_bytes * max(source.job.rows.width, 1), source.job.rows.starts != NULL)
+        self.column_terms = source.allocate(row_bytes, True)
+        with nogil:
+            self.far = source.tiles.pack(&source.job, self.panels, self.column_terms)
 
-    cdef void fill(self, int64_t i, void* out) noexcept nogil:
+    cdef int fill(self, Py_ssize_t i, void* out) noexcept nogil:
         cdef svm_job one = self.source.job
-        if not self.evaluations:
-            self.far = self.source.tiles.pack(&one, self.panels, self.column_terms)
+        cdef double values[WIDEST]
+        cdef int32_t features[WIDEST]
+        cdef double term
+        cdef int64_t end
         one.rows.index, one.rows.count = one.rows.index + i, 1
+        one.row_values, one.row_features, one.row_terms, one.row_ends = values, features, &term, &end
         self.source.tiles.gather(&one)
         self.source.tiles.row(&one, self.panels, self.column_terms, self.far, out)
+        return 0

@@ -2,7 +2,7 @@
 
 from svmkit.losses._base import Loss, Problem
 from svmkit.losses._classification import CSVC, NuSVC, SquaredHinge
-from svmkit.losses._novelty import OneClass
+from svmkit.losses._novelty import SVDD, OneClass
 from svmkit.losses._regression import EpsilonSVR, NuSVR
 
-__all__ = ["CSVC", "EpsilonSVR", "Loss", "NuSVC", "NuSVR", "OneClass", "Problem", "SquaredHinge"]
+__all__ = ["CSVC", "SVDD", "EpsilonSVR", "Loss", "NuSVC", "NuSVR", "OneClass", "Problem", "SquaredHinge"]

@@ -24,9 +24,11 @@ class Problem:
     start: Floats | float = 0.0
     #: The sample that each variable points at. By default variable i points at sample i.
     sample: Indices | None = None
-    #: Numbered from 0.
+    #: Numbered from 0. The sum of group -1 is free, and its offset is zero: a model without an intercept.
     group: Indices | int = 0
     ridge: Floats | float = 0.0
+    #: This multiple of its sample's K(x, x) is added to each linear term, and taken from sum(b K) in the model.
+    diagonal: float = 0.0
 
 
 class Loss(Plugin):
@@ -40,7 +42,7 @@ class Loss(Plugin):
         raise NotImplementedError(f"{type(self).__name__} must define problem(y, weights)")
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
-        """Returns (scale, intercept): the model is  scale * sum(b K) + intercept.
+        """Returns (scale, intercept): the model is  scale * (sum(b K) - diagonal * K(x, x)) + intercept.
 
         `offsets` holds each group's multiplier, which is the gradient of its free variables at the optimum.
         """

@@ -1,4 +1,6 @@
-"""The loss for one class."""
+"""The losses for one class."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,3 +27,16 @@ class OneClass(Loss):
     def finish(self, offsets: Floats) -> tuple[float, float]:
         # Free support vectors lie on the boundary. Widening it by a hair keeps rounding from putting them outside.
         return 1.0, float(offsets[0] + 1e-9 * abs(offsets[0]))
+
+
+class SVDD(OneClass):
+    """The smallest ball in feature space that holds all but a share nu of the samples (Tax and Duin 2004)."""
+
+    def problem(self, y: Floats, weights: Floats) -> Problem:
+        """The variables sum to one, and give the centre."""
+        plane = super().problem(y, weights / (self.nu * weights.sum()))
+        return replace(plane, diagonal=0.5)
+
+    def finish(self, offsets: Floats) -> tuple[float, float]:
+        """The decision value is the squared radius minus the squared distance from the centre."""
+        return 2.0, 2 * super().finish(offsets)[1]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from svmkit.plot._legend import add_legend
 from svmkit.plot._scene import LITERAL_TEXT
-from svmkit.solver._records import Progress
+from svmkit.solver import Progress
 
 _STYLES = ("-", "--", "-.", ":")
 

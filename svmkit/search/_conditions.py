@@ -13,10 +13,21 @@ from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Sco
 from sklearn.pipeline import Pipeline
 
 from svmkit.estimators._family import ESTIMATORS
-from svmkit.kernels import RBF, Kernel, Linear, Normalized, Polynomial, Precomputed, Product, Scaled, Sigmoid, Sum
-from svmkit.kernels._base import checked_block
-from svmkit.kernels._function import take
-from svmkit.solver._data import Data
+from svmkit.kernels import (
+    RBF,
+    Kernel,
+    Linear,
+    Normalized,
+    Polynomial,
+    Precomputed,
+    Product,
+    Scaled,
+    Sigmoid,
+    Sum,
+    checked_block,
+    take,
+)
+from svmkit.solver import Data
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
 _FACTORED_UP_TO = 5000  # rows

@@ -17,13 +17,12 @@ from svmkit.estimators import _multiclass
 from svmkit.estimators._feasible import make_feasible
 from svmkit.estimators._progress import Watcher, counter
 from svmkit.estimators._training import Outcome, Task, Trainer
-from svmkit.kernels import Kernel
-from svmkit.kernels._base import checked_block, count
+from svmkit.kernels import Kernel, checked_block, count
 from svmkit.kernels._gamma import scale_without_each
 from svmkit.losses import CSVC, Loss
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
-from svmkit.solver._data import Data
+from svmkit.solver import Data
 
 _BATCH = 64  # refits that are held at once
 _TABLE_FROM = 20  # rows to predict with one kernel

@@ -19,11 +19,11 @@ from svmkit.estimators._inputs import check_samples, check_weights
 from svmkit.estimators._memory import Memory
 from svmkit.estimators._scaling import Scaling, learn_scaling
 from svmkit.estimators._training import Trainer
-from svmkit.kernels._base import count
+from svmkit.kernels import count
 from svmkit.search._conditions import is_definite, is_determined, runs_to_the_optimum, split, works_in_place
 from svmkit.search._grid import Lot, prefix_of
 from svmkit.search._shared import SharedKernel
-from svmkit.solver._data import Data
+from svmkit.solver import Data
 
 #: What scikit-learn records of one fit, by the numbers of its candidate and fold.
 Trials = dict[tuple[int, int], dict[str, Any]]

@@ -9,10 +9,10 @@ from sklearn.base import BaseEstimator
 from svmkit._types import Indices
 from svmkit.estimators._expansion import Tabled
 from svmkit.estimators._inputs import check_samples
-from svmkit.kernels import Kernel, Linear, Precomputed
-from svmkit.kernels._base import count
+from svmkit.estimators._table import table_of, tabulated
+from svmkit.kernels import Kernel, Linear, Precomputed, count
 from svmkit.search._conditions import has_definite_values, is_definite, is_elementwise
-from svmkit.solver._data import Data, table_of, tabulated
+from svmkit.solver import Data
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
 _NEAR_UP_TO = 1500

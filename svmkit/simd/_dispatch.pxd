@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cdef extern from "simd.h" nogil:
     enum:
-        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_LINE, SVM_ROWS
+        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE, SVM_LINE, SVM_ROWS
 
     ctypedef struct svm_samples:
         const void* values
@@ -17,6 +17,8 @@ cdef extern from "simd.h" nogil:
         svm_samples rows, columns
         int form, degree
         double gamma, coef0
+        void (*function)(void*, void*, int64_t) noexcept nogil
+        void* context
         const double* centre
         void* row_values
         void* row_terms
@@ -57,6 +59,7 @@ cdef extern from "simd.h" nogil:
         void (*row)(const svm_job*, const void*, const void*, bint, void*) noexcept nogil
         void (*combine)(const void*, int64_t, const int64_t*, const double*, int64_t, int64_t, int64_t,
                         double*) noexcept nogil
+        void (*decay)(void*, int64_t, double) noexcept nogil
         void (*widen)(const void*, int64_t, double*) noexcept nogil
         void (*update)(const svm_step*, int64_t, int64_t, svm_extremes*) noexcept nogil
         void (*partner)(const svm_step*, int64_t, int64_t, int64_t, svm_extremes*) noexcept nogil

@@ -73,4 +73,19 @@ INLINE void NAME(apply_form)(const svm_job *job, vector *values, int64_t count) 
         for (int64_t k = 0; k < count; k++) values[k] = NAME(tanh)(values[k] + coef0);
     else if (job->form == SVM_POLY)
         for (int64_t k = 0; k < count; k++) values[k] = NAME(power)(values[k] + coef0, job->degree);
+    else if (job->form == SVM_DISTANCE) /* rounding may have left it negative */
+        _Pragma("GCC unroll 4") for (int64_t k = 0; k < count; k++) values[k] = NAME(MAX)((vector){0}, values[k]);
+    if (job->function) job->function(job->context, values, count * LANES);
+}
+
+static void NAME(decay)(void *values, int64_t count, double factor) {
+    const real rate = (real)(factor * LOG2E);
+    const int64_t whole = count / LANES, rest = count % LANES * sizeof(real);
+    vector *x = values, last = {0};
+    _Pragma("GCC unroll 4") for (int64_t k = 0; k < whole; k++) x[k] = NAME(exp2)(x[k] * rate);
+    if (rest) {
+        memcpy(&last, x + whole, rest);
+        last = NAME(exp2)(last * rate);
+        memcpy(x + whole, &last, rest);
+    }
 }

@@ -28,7 +28,6 @@ typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 #define REAL_BYTES 8
 #include "tiles.h"
 
-static const svm_routines routines = {{
-    {gather_float, panel_float, pack_float, row_float, combine_float, widen_float, update_float, partner_float},
-    {gather_double, panel_double, pack_double, row_double, combine_double, widen_double, update_double, partner_double},
-}, extremes};
+#define TILES(real) {gather_##real, panel_##real, pack_##real, row_##real, combine_##real, decay_##real, widen_##real, \
+                     update_##real, partner_##real}
+static const svm_routines routines = {{TILES(float), TILES(double)}, extremes};

@@ -25,13 +25,18 @@ INLINE void NAME(row_dots)(const svm_job *job, const real *panel, const real *co
 }
 
 static void NAME(row)(const svm_job *job, const void *panels, const void *column_terms, int far, void *out) {
-    int64_t first = 0;
-    for (; first < job->columns.count; first += PANEL) {
+    const int64_t whole = job->columns.count / PANEL * PANEL, rest = job->columns.count - whole;
+    real last[PANEL] __attribute__((aligned(64))); /* `out` ends within a short panel */
+    for (int64_t first = 0; first < job->columns.count; first += PANEL) {
         const real *panel = (const real *)panels + first * job->columns.width, *terms = (const real *)column_terms + first;
-        real *values = (real *)out + first;
+        real *values = first < whole ? (real *)out + first : last;
         if (job->columns.starts) NAME(sparse_dots)(job, 0, 1, panel, NULL, terms, values);
         else NAME(row_dots)(job, panel, terms, values);
         if (far) NAME(mend)(job, 0, 1, first, NAME(columns_from)(job, first), terms, values);
     }
-    NAME(apply_form)(job, out, first / LANES);
+    NAME(apply_form)(job, out, whole / LANES);
+    if (rest) {
+        NAME(apply_form)(job, (vector *)last, (rest + LANES - 1) / LANES);
+        memcpy((real *)out + whole, last, rest * sizeof(real));
+    }
 }

@@ -6,6 +6,8 @@ typedef float half_vector __attribute__((vector_size(VECTOR_BYTES / 2), aligned(
 #endif
 #define AT(array, k) (*(vector_double *)((array) + (k)))
 
+INLINE int is_of_distance(const svm_job *job) { return job->form == SVM_RBF || job->form == SVM_DISTANCE; }
+
 INLINE double element(const svm_samples *samples, int64_t at) {
     return samples->is_double ? ((const double *)samples->values)[at] : ((const float *)samples->values)[at];
 }

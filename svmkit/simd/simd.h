@@ -3,7 +3,7 @@
 #define SVMKIT_SIMD_H
 #include <stdint.h>
 
-enum { SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID };
+enum { SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE /* squared */ };
 
 enum {
     SVM_LINE = 256, /* bytes that one feature of a panel takes: 64 floats or 32 doubles */
@@ -26,6 +26,9 @@ typedef struct {
     svm_samples rows, columns;
     int form, degree;
     double gamma, coef0;
+    /* When set, it is applied in place to the values of the form, which are in working precision. */
+    void (*function)(void *context, void *values, int64_t count);
+    void *context;
     const double *centre; /* subtracted from dense samples as they are read */
 
     /* Filled by `gather`: the rows scaled and in working precision, and each one's constant term. */
@@ -74,11 +77,13 @@ typedef struct {
     /* Packs all the columns for `row`: the panels one after another, each with a line for every feature, which must be
        zero at first, and each column's constant term. Returns whether any lies far from the centre. */
     int (*pack)(const svm_job *job, void *panels, void *column_terms);
-    /* The one gathered row against those columns. `out` has room for whole panels. */
+    /* The one gathered row against those columns. */
     void (*row)(const svm_job *job, const void *panels, const void *column_terms, int far, void *out);
     /* out[begin:end] += coef @ matrix[rows, begin:end] */
     void (*combine)(const void *matrix, int64_t stride, const int64_t *rows, const double *coef,
                     int64_t count, int64_t begin, int64_t end, double *out);
+    /* values = exp(factor * values), where no product is positive */
+    void (*decay)(void *values, int64_t count, double factor);
     void (*widen)(const void *row, int64_t count, double *out);
     void (*update)(const svm_step *step, int64_t begin, int64_t end, svm_extremes *found);
     void (*partner)(const svm_step *step, int64_t likely, int64_t begin, int64_t end, svm_extremes *found);

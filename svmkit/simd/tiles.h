@@ -17,10 +17,12 @@
 
 /* Every form is a function of  row_factor x.y + row_terms[x] + norm_factor |y|^2.
    For RBF that sum is the base-2 exponent. */
-INLINE double NAME(norm_factor)(const svm_job *job) { return job->form == SVM_RBF ? -job->gamma * LOG2E : 0; }
+INLINE double NAME(norm_factor)(const svm_job *job) {
+    return job->form == SVM_RBF ? -job->gamma * LOG2E : job->form == SVM_DISTANCE;
+}
 
 INLINE double NAME(row_factor)(const svm_job *job) {
-    return job->form == SVM_RBF ? 2 * job->gamma * LOG2E : job->gamma;
+    return is_of_distance(job) ? -2 * NAME(norm_factor)(job) : job->gamma;
 }
 
 static void NAME(gather)(svm_job *job) {
@@ -49,7 +51,7 @@ static void NAME(gather)(svm_job *job) {
             job->row_ends[r] = out + length - (real *)job->row_values;
         }
         out += length;
-        terms[r] = job->form == SVM_RBF ? (real)(NAME(norm_factor)(job) * norm) : 0;
+        terms[r] = is_of_distance(job) ? (real)(NAME(norm_factor)(job) * norm) : 0;
     }
 }
 
@@ -102,12 +104,24 @@ INLINE void NAME(lone_dots)(const svm_job *job, int64_t first, int count, real *
         for (int c = 0; c < count; c++) {
             double norm, dot = against_sparse(job, first + c, &norm);
             norms[c] = (real)norm;
-            values[c] = (real)(factor * dot + term + (job->form == SVM_RBF ? norm_factor * norm : 0));
+            values[c] = (real)(factor * dot + term + (is_of_distance(job) ? norm_factor * norm : 0));
         }
-    } else if (job->form == SVM_RBF) {
+    } else if (is_of_distance(job)) {
         for (int c = 0; c < count; c++) values[c] = (real)(norm_factor * against_dense(job, first + c, 1));
     } else {
         for (int c = 0; c < count; c++) values[c] = (real)(factor * against_dense(job, first + c, 0));
+    }
+}
+
+/* A function that we do not know may be steep anywhere, so every distance that has lost three digits is redone. */
+static void NAME(mend_distances)(const svm_job *job, int64_t first_row, int rows, int64_t first_column, int columns,
+                                 const real *column_terms, real *values) {
+    for (int r = 0; r < rows; r++, values += PANEL) {
+        int any = 0;
+        for (int c = 0; c < PANEL; c++) any |= values[c] < 1e-3 * column_terms[c];
+        for (int c = 0; any && c < columns; c++)
+            if (values[c] < 1e-3 * column_terms[c])
+                values[c] = (real)exact_distance(&job->rows, first_row + r, &job->columns, first_column + c);
     }
 }
 
@@ -115,7 +129,8 @@ INLINE void NAME(lone_dots)(const svm_job *job, int64_t first, int count, real *
    spoilt, unless the kernel value is negligible whatever the error. The tests are written to catch NaN. */
 static void NAME(mend)(const svm_job *job, int64_t first_row, int rows, int64_t first_column, int columns,
                        const real *column_terms, real *values) {
-    for (int c = 0; c < columns; c++) {
+    if (job->form == SVM_DISTANCE) NAME(mend_distances)(job, first_row, rows, first_column, columns, column_terms, values);
+    for (int c = 0; job->form == SVM_RBF && c < columns; c++) {
         if (column_terms[c] > FAR_TERM) continue;
         for (int r = 0; r < rows; r++)
             if (!(values[r * PANEL + c] < -80 + 1e-12 * column_terms[c]))
@@ -153,9 +168,9 @@ INLINE void NAME(add_several)(const svm_job *job, int64_t first, int count, cons
 INLINE int NAME(terms_from_norms)(const svm_job *job, real *terms) {
     const real factor = (real)NAME(norm_factor)(job);
     int far = 0;
-    if (job->form != SVM_RBF) memset(terms, 0, SVM_LINE);
+    if (!is_of_distance(job)) memset(terms, 0, SVM_LINE);
     for (int c = 0; c < PANEL; c++) far |= !((terms[c] *= factor) > FAR_TERM);
-    return far;
+    return job->form == SVM_DISTANCE ? REAL_BYTES == 8 : far;
 }
 
 INLINE int NAME(columns_from)(const svm_job *job, int64_t first) {

@@ -1,1 +1,38 @@
-"""The SMO solver. It is private: the estimators are its only interface."""
+"""Solves one dual problem. It is private: these names are for the rest of svmkit."""
+
+from svmkit.solver._data import Costs, Data
+from svmkit.solver._error_bound import ErrorBound
+from svmkit.solver._gradient import Gradient
+from svmkit.solver._known import Known
+from svmkit.solver._local import LocalGradient, may_be_single
+from svmkit.solver._matrix import KernelMatrix
+from svmkit.solver._monitor import Limits
+from svmkit.solver._records import Progress, Report, Solution, UnboundedError
+from svmkit.solver._rows import BlockRows
+from svmkit.solver._settings import Settings
+from svmkit.solver._shard import Shard
+from svmkit.solver._solve import solve
+from svmkit.solver._variables import Variables
+from svmkit.solver._warm import start_from
+
+__all__ = [
+    "BlockRows",
+    "Costs",
+    "Data",
+    "ErrorBound",
+    "Gradient",
+    "KernelMatrix",
+    "Known",
+    "Limits",
+    "LocalGradient",
+    "Progress",
+    "Report",
+    "Settings",
+    "Shard",
+    "Solution",
+    "UnboundedError",
+    "Variables",
+    "may_be_single",
+    "solve",
+    "start_from",
+]

@@ -2,18 +2,12 @@
 
 cimport cython
 from libc.math cimport INFINITY, fabs, isnan
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t
 
 from svmkit.simd._dispatch cimport routines, svm_extremes
 from svmkit.solver._variables cimport Variables, is_free
-from svmkit.solver._worst cimport Candidate, Keys, greatest, keep_greatest
 
 import numpy as np
-
-cdef int64_t STRIDE = 13  # of a sample; a prime, since rows may repeat a pattern
-cdef uint32_t GOLDEN = 0x9E3779B9  # 2^32 over the golden ratio, whose multiples fall evenly however many are taken
-cdef int64_t TRIES = 32  # for each violator wanted from all over
-cdef double LEAST_SPREAD = 0.3, MOST_SPREAD = 0.9
 
 
 @cython.final
@@ -23,38 +17,17 @@ cdef class ActiveSet:
     `product` is K b for `columns`. `products` is K b for every sample as of when it was last shrunk or stored.
     """
 
-    cdef readonly object index, columns, gradient, product, products, tops, bottoms
-    cdef Variables variables
-    cdef int64_t count, width, kept
-    cdef double spread  # the share of new violators that come from all over: that of the last moves that hit a bound
-    cdef uint32_t turn
-    cdef object reals, wholes
-    cdef double[::1] _products, _tops, _bottoms
-    cdef double* _gradient
-    cdef double* _product
-    # The gradient without the kernel's part; 0 or -inf by whether it can rise; 0 or +inf by whether it can fall.
-    cdef double* base
-    cdef double* rise
-    cdef double* fall
-    cdef int64_t* _index
-    cdef int64_t* _place
-    cdef int64_t* _columns
-    cdef int64_t* position  # of each active variable, and -1 for the others
-    cdef int64_t* last_block  # with the latest arrivals first
-    cdef int64_t* marks  # zero between calls
-    cdef int64_t[::1] starts
-
     def __init__(self, Variables variables, products):
         cdef int64_t room = max(variables.size, variables.samples)
-        self.variables = variables
+        self.variables, self.landed = variables, -1
         self._products = self.products = products
-        self.reals, self.wholes = np.empty((5, room)), np.zeros((6, room), np.int64)
+        self.reals, self.wholes = np.empty((5, room)), np.zeros((5, room), np.int64)
         cdef double[:, ::1] real = self.reals
         cdef int64_t[:, ::1] whole = self.wholes
         self._gradient, self._product = &real[0, 0], &real[1, 0]
         self.base, self.rise, self.fall = &real[2, 0], &real[3, 0], &real[4, 0]
         self._index, self._place, self._columns = &whole[0, 0], &whole[1, 0], &whole[2, 0]
-        self.position, self.last_block, self.marks = &whole[3, 0], &whole[4, 0], &whole[5, 0]
+        self.position, self.marks = &whole[3, 0], &whole[4, 0]
         self._tops = self.tops = np.empty(variables.groups)
         self._bottoms = self.bottoms = np.empty(variables.groups)
         self.starts = np.empty(variables.groups + 1, np.int64)
@@ -91,14 +64,14 @@ cdef class ActiveSet:
         self.gradient, self.product = self.reals[0, :self.count], self.reals[1, :self.width]
         self.columns = self.wholes[2, :self.width].copy()
 
-    cdef inline void refresh(self, int64_t v) noexcept nogil:
+    cdef void refresh(self, int64_t v) noexcept nogil:
         cdef int64_t k = self.position[v]
         cdef double value = self.variables._value[v]
         self.base[k] = self.variables._linear[v] - self.variables._ridge[v] * value
         self.rise[k] = 0 if value < self.variables._upper[v] else -INFINITY
         self.fall[k] = 0 if value > self.variables._lower[v] else INFINITY
 
-    cdef inline bint in_play(self, int64_t k, int64_t group) noexcept nogil:
+    cdef bint in_play(self, int64_t k, int64_t group) noexcept nogil:
         """Whether it could form a violating pair. The rest may be shrunk (Joachims 1999; LIBSVM's rule)."""
         cdef double g = self._gradient[k]
         return (g + self.rise[k] >= self._bottoms[group]) | (g + self.fall[k] <= self._tops[group])
@@ -163,7 +136,7 @@ cdef class ActiveSet:
             self.refresh(index[k])
             moved += values[k] != before[k]
             landed += values[k] != before[k] and not is_free(self.variables, index[k])
-        self.spread = min(max(landed / (moved + 1.0), LEAST_SPREAD), MOST_SPREAD)
+        self.landed = landed / (moved + 1.0)
         return self.variables.by_sample(&index[0], &before[0], index.shape[0])
 
     def adopt(self, const double[::1] gradient):
@@ -187,95 +160,11 @@ cdef class ActiveSet:
             routines().extremes(gradient, self.rise, self.fall, self.starts[group], self.starts[group + 1], &found)
             if isnan(found.top):
                 return found.top
+            if group == self.variables.fixed_groups:  # its sum is free, as if it had a partner whose gradient is zero
+                found.top, found.bottom = max(found.top, 0), min(found.bottom, 0)
             self._tops[group], self._bottoms[group] = found.top, found.bottom
             violation = max(violation, found.top - found.bottom)
         return violation
-
-    def choose(self, int64_t size, double worth):
-        """A block: the latest arrivals among the last one's free variables, and violators from each end
-        of every group whose violation is at least `worth`.
-        """
-        result = np.empty(size, np.int64)
-        cdef int64_t[::1] out = result
-        cdef double[::1] memory = np.empty(4 * size + 4)
-        cdef Candidate* candidates = <Candidate*>&memory[0]
-        cdef int64_t k, v, group, share, kept = 0, found = 0, groups = 0, groups_in_all = self._tops.shape[0]
-        with nogil:
-            for k in range(self.kept):
-                v = self.last_block[k]
-                if kept < (size - 2) // 2 and self.position[v] >= 0 and is_free(self.variables, v):
-                    self.last_block[kept], self.marks[self.position[v]] = v, 1
-                    kept += 1
-            for group in range(groups_in_all):
-                groups += self._tops[group] - self._bottoms[group] >= worth
-            share = max((size - kept) // max(groups, 1), 2)
-            for k in range(2 * groups_in_all):  # the worst group first, in case there is no room for all
-                group, v = k % groups_in_all, found
-                if self.is_worst(group) == (k < groups_in_all) and found + share <= size - kept:
-                    if self._tops[group] - self._bottoms[group] >= worth:
-                        found += self.violators(group, 1, self.rise, share // 2, candidates, &out[found])
-                        found += self.violators(group, -1, self.fall, v + share - found, candidates, &out[found])
-            for k in range(kept):
-                out[found + k] = self.last_block[k]
-            self.kept = found + kept
-            for k in range(self.kept):
-                self.last_block[k], self.marks[self.position[out[k]]] = out[k], 0
-        result = result[:self.kept]
-        result.sort()
-        return result
-
-    cdef bint is_worst(self, int64_t group) noexcept nogil:
-        cdef int64_t other
-        for other in range(self._tops.shape[0]):
-            if self._tops[other] - self._bottoms[other] > self._tops[group] - self._bottoms[group]:
-                return False
-        return True
-
-    cdef int64_t violators(
-        self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out
-    ) noexcept nogil:
-        """Some from all over, and the worst for the rest.
-
-        The worst tend to be neighbours, which a few steps settle together while pushing others out. A spread of
-        violators is a small copy of the whole problem, so those that it sends to a bound tend to stay there.
-        """
-        cdef int64_t k, found = 0, first = self.starts[group], size = self.starts[group + 1] - first
-        cdef int64_t wanted = <int64_t>(self.spread * count)
-        cdef double middle = (self._tops[group] + self._bottoms[group]) / 2
-        for _ in range(min(TRIES * wanted, size)):
-            self.turn += GOLDEN
-            k = first + (self.turn * size >> 32)
-            if sign * (self._gradient[k] + barrier[k] - middle) > 0 and not self.marks[k]:
-                self.marks[k], out[found] = 1, self._index[k]
-                found += 1
-                if found == wanted:
-                    break
-        return found + self.worst(group, sign, barrier, count - found, candidates, out + found)
-
-    cdef int64_t worst(
-        self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out
-    ) noexcept nogil:
-        """A sample first sets a bar that few more than `count` will pass, which spares most of the sorting."""
-        cdef int64_t k, found = 0, first = self.starts[group], end = self.starts[group + 1]
-        cdef int64_t sampled = 3 * count // (2 * STRIDE) + 4
-        cdef Keys keys = Keys(self._gradient, barrier, self.marks, sign)
-        if end - first > 4 * count > 4 * STRIDE:
-            if greatest(keys, first, end, STRIDE, -INFINITY, sampled, candidates) == sampled:
-                found = greatest(keys, first, end, 1, keep_greatest(candidates, sampled, sampled), count, candidates)
-        if found < count:
-            found = greatest(keys, first, end, 1, -INFINITY, count, candidates)
-        for k in range(found):
-            self.marks[candidates[k].position], out[k] = 1, self._index[candidates[k].position]
-        return found
-
-    def free(self, int64_t most):
-        """The free variables or, of too many, those whose gradients are most extreme."""
-        free = np.flatnonzero(self.variables.is_free(self.index))
-        if len(free) > most:
-            group, slopes = self.variables.group[self.index[free]], self.gradient[free]
-            means = np.bincount(group, slopes) / np.maximum(np.bincount(group), 1)
-            free = np.sort(free[np.argsort(-np.abs(slopes - means[group]))[:most]])
-        return self.index[free]
 
     def suspects(self, const double[::1] bound, double margin):
         """The samples that could change an extreme by over `margin`, given the `bound` on each one's error.
@@ -285,13 +174,13 @@ cdef class ActiveSet:
         result = np.zeros(self.variables.samples, bool)
         cdef unsigned char[::1] out = result
         cdef int64_t group, k, sample
-        cdef double doubt, g
+        cdef double error, g
         for group in range(self._tops.shape[0]):
             for k in range(self.starts[group], self.starts[group + 1]):
                 sample, g = self._columns[self._place[k]], self._gradient[k]
-                doubt = bound[sample] - margin
-                out[sample] |= (doubt > 0) & (
-                    (g + self.rise[k] + doubt > self._tops[group]) | (g + self.fall[k] - doubt < self._bottoms[group])
+                error = bound[sample] - margin
+                out[sample] |= (error > 0) & (
+                    (g + self.rise[k] + error > self._tops[group]) | (g + self.fall[k] - error < self._bottoms[group])
                     | (self.rise[k] == self.fall[k])
                 )
         return result.nonzero()[0]

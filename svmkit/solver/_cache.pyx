@@ -8,10 +8,10 @@ from svmkit.simd._dispatch cimport routines, svm_tiles
 import numpy as np
 
 from svmkit._threads import threads
+from svmkit.solver import _tuning
 
 cdef enum:
     SPAN = 2048  # columns whose sums stay in the L1 cache while every row passes over them
-    THREADED_FROM = 200000
 
 ctypedef fused entry:
     int32_t
@@ -148,7 +148,7 @@ cdef class RowCache:
         cdef unsigned char[::1] raw = result.reshape(-1).view(np.uint8)
         cdef Gather job = Gather(self.memory, self.width, self.single, &slots[0], &columns[0], columns.shape[0],
                                  <char*>&raw[0])
-        cdef int workers = threads() if slots.shape[0] * columns.shape[0] > THREADED_FROM else 1
+        cdef int workers = threads() if slots.shape[0] * columns.shape[0] > _tuning.THREADED_READS else 1
         with nogil:
             share_out(_gather_row, &job, 0, slots.shape[0], 16, workers)
         return result
@@ -157,6 +157,6 @@ cdef class RowCache:
         """out += coef @ the rows in `slots`"""
         cdef Sum job = Sum(&routines().tiles[not self.single], self.memory, self.width, &slots[0], &coef[0],
                            slots.shape[0], &out[0])
-        cdef int workers = threads() if job.count * self.width > THREADED_FROM else 1
+        cdef int workers = threads() if job.count * self.width > _tuning.THREADED_READS else 1
         with nogil:
             share_out(_add_span, &job, 0, (self.width + SPAN - 1) // SPAN, 1, workers)

@@ -8,10 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from svmkit._types import Floats, Indices, Samples
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._base import count, tiles
+from svmkit.kernels import Kernel, count, overflow
+from svmkit.solver import _tuning
 
-ROUGH_FROM = 512  # samples; fewer gain nothing from a faster form
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """The kernel's answers, which are taken to hold for any part of the samples."""
+
+    value: float
+    worth_caching: bool
+    has_rows: bool
 
 
 @dataclass(eq=False)
@@ -19,9 +26,10 @@ class Data:
     kernel: Kernel
     samples: Samples
     diagonal: Floats
-    #: The faster form of the samples, if the kernel has one, and each sample's share of its error.
-    rough: Samples | None
+    #: The samples in single precision, if the kernel has that form, and each sample's share of its error.
+    single: Samples | None
     errors: Floats
+    costs: Costs
     #: What centring took out of each sample's kernel values.
     shifts: Floats | None = None
 
@@ -32,44 +40,24 @@ class Data:
             raise ValueError(f"the kernel {kernel!r} gave {diagonal.shape} diagonal values for {count(samples)} rows")
         if not np.isfinite(diagonal).all():
             raise overflow(kernel, f" for row {np.isfinite(diagonal).argmin()} of X")
-        zeros = np.zeros(len(diagonal))
-        found = kernel.approximate(samples, samples) if len(diagonal) > ROUGH_FROM else None
-        rough, row_errors, column_errors = found or (None, zeros, zeros)
-        errors = np.maximum(row_errors, column_errors)
-        return cls(kernel, samples, diagonal, rough, errors, shifts)
+        zeros, first = np.zeros(len(diagonal)), samples[np.zeros(1, np.int64)]
+        found = kernel.approximate(samples, samples) if len(diagonal) > _tuning.SINGLE_FROM else None
+        single, row_errors, column_errors = found or (None, zeros, zeros)
+        has_rows = kernel.compiled_rows(first, first) is not None
+        costs = Costs(kernel.value_cost(samples), kernel.worth_caching(samples), has_rows)
+        return cls(kernel, samples, diagonal, single, np.maximum(row_errors, column_errors), costs, shifts)
 
     def __len__(self) -> int:
         return len(self.diagonal)
 
     def __getitem__(self, index: Indices) -> Data:
-        rough = None if self.rough is None else self.rough[index]
+        single = None if self.single is None else self.single[index]
         shifts = None if self.shifts is None else self.shifts[index]
-        return Data(self.kernel, self.samples[index], self.diagonal[index], rough, self.errors[index], shifts)
+        diagonal, errors = self.diagonal[index], self.errors[index]
+        return Data(self.kernel, self.samples[index], diagonal, single, errors, self.costs, shifts)
 
     @cached_property
     def centred(self) -> Data:
         """The better-conditioned form, for problems whose variables sum to zero."""
         found = self.kernel.centre(self.samples)
         return self if found is None else Data.prepare(self.kernel, *found)
-
-
-def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
-    """The same values from a table, if that fits and they are not a weight vector's; and the megabytes left."""
-    left = megabytes - 8 * len(data) ** 2 / 2**20
-    if left <= 0 or isinstance(data.kernel, Precomputed) or data.centred is not data:
-        return data, megabytes
-    kernel = Precomputed()
-    return Data.prepare(kernel, kernel.prepare(table_of(data.kernel, data.samples, data.samples))), left
-
-
-def table_of(kernel: Kernel, rows: Samples, columns: Samples) -> Floats:
-    matrix = np.empty((count(rows), count(columns)))
-    for down, across, values in tiles(kernel, rows, columns):
-        matrix[down[0] : down[-1] + 1, across[0] : across[-1] + 1] = values
-    return matrix
-
-
-def overflow(kernel: Kernel, place: str = "") -> ValueError:
-    return ValueError(
-        f"the kernel {kernel!r} overflows or is not a number{place}; scale the features, or choose milder parameters"
-    )

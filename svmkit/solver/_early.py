@@ -1,10 +1,8 @@
 """Decides when to bring back the shrunk variables before the end, in case some were set aside wrongly."""
 
+from svmkit.solver import _tuning
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._rounds import Rounds
-
-_FALL = 10  # of the violation, which makes a stretch
-_WORTH = 2  # times a check's cost, that the next stretch must be likely to take
 
 
 class EarlyChecks:
@@ -19,12 +17,12 @@ class EarlyChecks:
         """To be asked once in each round."""
         gradient, rounds, variables = self._gradient, self._rounds, self._gradient.variables
         evaluations, steps = gradient.cost()[0], rounds.steps - self._steps
-        work = rounds.work - self._pair_work + (evaluations - self._evaluations) * gradient.value_work
+        work = rounds.work - self._pair_work + (evaluations - self._evaluations) * gradient.value_cost
         self._steps, self._evaluations, self._pair_work = rounds.steps, evaluations, rounds.work
         self._level = max(self._level, gradient.violation)
-        if gradient.violation * _FALL > self._level:
+        if gradient.violation * _tuning.CHECK_AFTER_FALL > self._level:
             return False
         # The next stretch will take about as many steps as this one, at the price of the last round's.
         ahead = (rounds.steps - self._stretch_from) * work / max(steps, 1)
         self._level, self._stretch_from = gradient.violation, rounds.steps
-        return bool(ahead > _WORTH * variables.count_free() * variables.samples * gradient.value_work)
+        return bool(ahead > _tuning.CHECK_WORTH * variables.count_free() * variables.samples * gradient.value_cost)

@@ -13,14 +13,18 @@ from svmkit.simd._dispatch cimport routines
 import numpy as np
 
 from svmkit._threads import checkpoint
+from svmkit.solver import _tuning
 from svmkit.solver._records import UnboundedError
 
 cdef int ONE = 1
-cdef double BETWEEN_CHECKS = 2e7  # multiply-adds
+cdef double BETWEEN_CHECKS = _tuning.SIGNAL_WORK
 
 
 cdef class Face:
-    """Maximises gradient'd - d'Hd / 2 with each group's sum of d at zero. Updates `gradient` and `value` in place."""
+    """Maximises gradient'd - d'Hd / 2 with each group's sum of d at zero. Updates `gradient` and `value` in place.
+
+    The variables after the last group are in none.
+    """
 
     cdef readonly int64_t steps
     cdef readonly double work
@@ -88,9 +92,10 @@ cdef class Face:
     cdef double spread(self) noexcept nogil:
         cdef double top, bottom, widest = 0
         cdef int64_t group, k
-        for group in range(self.normals.shape[0]):
-            top, bottom = -INFINITY, INFINITY
-            for k in range(self.starts[group], self.starts[group + 1]):
+        for group in range(self.normals.shape[0] + 1):
+            top = 0 if group == self.normals.shape[0] else -INFINITY
+            bottom = -top
+            for k in range(self.starts[group], self.size if top == 0 else self.starts[group + 1]):
                 if self.is_free[k]:
                     top, bottom = max(top, self.gradient[k]), min(bottom, self.gradient[k])
             widest = max(widest, top - bottom)
@@ -105,6 +110,8 @@ cdef class Face:
                 total, members = total + vector[k] * self.is_free[k], members + self.is_free[k]
             for k in range(self.starts[group], self.starts[group + 1]):
                 vector[k] = vector[k] - total / members if self.is_free[k] else 0
+        for k in range(self.starts[self.normals.shape[0]], self.size):
+            vector[k] *= self.is_free[k]
 
     cdef void find_direction(self) noexcept nogil:
         """With M = L L', the step is L'^-1 of the part of L^-1 gradient that is orthogonal to each L^-1 ones."""

@@ -3,30 +3,28 @@
 from typing import Protocol
 
 from svmkit._types import Floats, Indices, Matrix
-from svmkit.kernels._rows import Rows
+from svmkit.solver._rows import BlockRows
 from svmkit.solver._variables import Variables
-
-SHRINK_BELOW = 0.9  # shrinking moves memory, so it waits until no more than this share would stay
-ROUGH_SHARE = 0.05  # of the violation, that one update's error may be in single precision
-SINGLE_RANGE = 1e-20  # the least violation whose updates do not underflow in single precision
 
 
 class Gradient(Protocol):
     """linear - ridge b - K b, where K b is kept once for each sample."""
 
     variables: Variables
+    #: Each sample's K(x, x).
+    diagonal: Floats
     #: Among the active variables.
     violation: float
     #: The most that the last `verify` changed a gradient by recomputing it.
     last_correction: float
 
     @property
-    def rough(self) -> bool:
+    def single(self) -> bool:
         """Whether updates are in single precision."""
 
     @property
-    def value_work(self) -> float:
-        """Of one kernel value, in the units of `Rounds.work`."""
+    def value_cost(self) -> float:
+        """Of one kernel value, in the precision that is in use."""
 
     def choose(self, size: int) -> tuple[Indices, bool]:
         """The variables for a block, in ascending order, and whether they are all the active ones."""
@@ -37,7 +35,7 @@ class Gradient(Protocol):
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
         """The gradient and the kernel matrix, without the ridge, of the variables last chosen."""
 
-    def rows(self, index: Indices) -> tuple[Floats, Matrix | Rows]:
+    def rows(self, index: Indices) -> tuple[Floats, Matrix | BlockRows]:
         """Like `block`, but the matrix may be computed as far as pair steps need it."""
 
     def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
@@ -50,19 +48,16 @@ class Gradient(Protocol):
         """Brings back the shrunk variables."""
 
     def verify(self, margin: float) -> None:
-        """Makes `violation` that of all variables, to within twice `margin`, by recomputing the doubtful in double."""
+        """Makes `violation` that of all variables, to within twice `margin`, by recomputing in double where needed."""
 
-    def sharpen(self) -> None:
+    def use_double(self) -> None:
         """Leaves single precision for good."""
 
-    def noise(self) -> float:
-        """The smallest violation that double precision can tell from zero, among the variables that make it."""
+    def largest_in_play(self) -> tuple[float, float]:
+        """The largest linear term and K(x, x), in size, among the variables that make the violation."""
 
     def spread(self) -> float:
         """The range of K b over the samples. It may be out of date for the shrunk ones."""
-
-    def terms(self) -> float:
-        """The size that K b would have without cancellation."""
 
     def of_all(self) -> Floats:
         """Every variable's gradient. It brings back the shrunk ones."""

@@ -1,40 +1,23 @@
 """The kernel matrix as the solver sees it: in one precision, over the active columns, with some rows cached."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from svmkit._threads import checkpoint
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples
-from svmkit.kernels import Precomputed
-from svmkit.kernels._base import checked_block
-from svmkit.kernels._rows import Rows
-from svmkit.kernels._vector import on_vector_code
+from svmkit.kernels import checked_block
+from svmkit.solver import _tuning
 from svmkit.solver._cache import RowCache
 from svmkit.solver._data import Data
-
-_FILL_VALUES = 1 << 20  # the most that is computed at once on its way into the cache
-_PLUGIN_WORK = 20.0  # a guess at `value_work` for a kernel that does not run on the vector code
-_READ_WORK = 1.5  # of a value from the cache
-DEAR_FROM = 16  # the `value_work` from which it pays to go out of the way for fewer values
-_ALONG = 1.2  # if the rest add so little, they enter the cache too, which spares them a pass of their own
-_STRIP = 192  # rows of a block that are computed together, from the diagonal on
+from svmkit.solver._rows import BlockRows
 
 
 class KernelMatrix:
-    def __init__(self, data: Data, cache_bytes: float, *, rough: bool, always_cache: bool) -> None:
+    def __init__(self, data: Data, cache_bytes: float, *, single: bool, always_cache: bool) -> None:
         self.data, self.kernel = data, data.kernel
-        self.rough = rough and data.rough is not None
-        self.caches = always_cache or self.kernel.worth_caching(data.samples)
-        self._vector = vector = on_vector_code(self.kernel)
-        self._open_rows: Callable[[Samples], Rows] | None = None
-        self._work = vector._value_work(data.samples) if vector else _PLUGIN_WORK
-        if vector and vector._has_cheap_rows(data.samples):
-            self._open_rows = vector._rows_on_demand
-        elif type(self.kernel) is Precomputed:
-            self._open_rows, self._work = self.kernel._rows_on_demand, _READ_WORK / 2
+        self.single = single and data.single is not None
+        self.caches = always_cache or data.costs.worth_caching
         self._evaluations = 0
-        self._rows: Rows | None = None
+        self._rows: BlockRows | None = None
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
         self._cache: RowCache | None = None
         #: The active samples, in ascending order.
@@ -43,29 +26,25 @@ class KernelMatrix:
         self._prepared = self._working
 
     @property
-    def on_demand(self) -> bool:
-        return self._open_rows is not None
-
-    @property
     def _working(self) -> Samples:
-        return self.data.rough if self.rough else self.data.samples
+        return self.data.single if self.single else self.data.samples
 
     def focus(self, columns: Indices) -> None:
         self.columns = columns
         self._prepared = self._working if len(columns) == len(self.data) else self._working[columns]
 
-    def sharpen(self) -> None:
+    def use_double(self) -> None:
         """Changes to the kernel's full precision."""
         if self._cache is not None:
             self._past_hits, self._past_misses = self._cache.hits, self._cache.misses
-        self.rough, self._cache = False, None
+        self.single, self._cache = False, None
         self.focus(self.columns)
 
     @property
     def cache(self) -> RowCache:
         """Brought in line with the columns only when it is used, since they may change twice in between."""
         if self._cache is None:
-            self._cache = RowCache(len(self.data), len(self.columns), self._cache_bytes, self.rough)
+            self._cache = RowCache(len(self.data), len(self.columns), self._cache_bytes, self.single)
         elif self._cached_columns is not self.columns:
             is_active = np.zeros(len(self.data), bool)
             is_active[self.columns] = True
@@ -82,8 +61,8 @@ class KernelMatrix:
         return self._evaluations + (self._rows.evaluations if self._rows else 0)
 
     @property
-    def value_work(self) -> float:
-        return self._work if self.rough else 2 * self._work
+    def value_cost(self) -> float:
+        return self.data.costs.value * (1 if self.single else 2)
 
     @property
     def hit_rate(self) -> float:
@@ -99,13 +78,16 @@ class KernelMatrix:
         cache = self._cache
         if cache is None or (cache.filled == cache.capacity and cache.capacity < len(self.columns)):
             return False
-        return cache.hits * _READ_WORK < cache.filled * self.value_work
+        return cache.hits * _tuning.READ_COST < cache.filled * self.value_cost
 
-    def rows(self, samples: Indices) -> Matrix | Rows:
+    def rows(self, samples: Indices) -> Matrix | BlockRows:
         """Like `block`, but row by row on demand if the kernel can do that."""
-        if self._open_rows is None:
+        source = self.data.costs.has_rows and self.kernel.compiled_rows(
+            self.data.samples[samples], self._working[samples]
+        )
+        if not source:
             return self.block(samples)
-        self._evaluations, self._rows = self.evaluations, self._open_rows(self._working[samples])
+        self._evaluations, self._rows = self.evaluations, BlockRows(source, self.data.diagonal[samples])
         return self._rows
 
     def block(self, samples: Indices) -> Matrix:
@@ -121,13 +103,14 @@ class KernelMatrix:
         return block
 
     def _square(self, samples: Indices) -> Matrix:
-        if self.value_work < DEAR_FROM or len(samples) < 1.5 * _STRIP:
+        strip_rows = _tuning.STRIP
+        if self.value_cost < _tuning.EXPENSIVE_FROM or len(samples) < 1.5 * strip_rows:
             return self._compute(samples, self._working[samples])
-        block = np.empty((len(samples), len(samples)), np.float32 if self.rough else np.float64)
-        for first in range(0, len(samples), _STRIP):
-            strip = self._compute(samples[first : first + _STRIP], self._working[samples[first:]])
-            block[first : first + _STRIP, first:] = strip
-            block[first + _STRIP :, first : first + _STRIP] = strip[:, _STRIP:].T
+        block = np.empty((len(samples), len(samples)), np.float32 if self.single else np.float64)
+        for first in range(0, len(samples), strip_rows):
+            strip = self._compute(samples[first : first + strip_rows], self._working[samples[first:]])
+            block[first : first + strip_rows, first:] = strip
+            block[first + strip_rows :, first : first + strip_rows] = strip[:, strip_rows:].T
         return block
 
     def _compute(self, rows: Indices, columns: Samples) -> Matrix:
@@ -139,9 +122,9 @@ class KernelMatrix:
     def load(self, rows: Indices) -> Indices:
         """Computes these rows into the cache, and returns their slots."""
         cache, width = self.cache, len(self.columns)
-        slots, step = cache.admit(rows), max(1, _FILL_VALUES // len(rows))
-        if self._vector and (out := cache.stretch(slots)) is not None:
-            self._vector._block_into(self.data.samples[rows], self._prepared, out)
+        slots, step = cache.admit(rows), max(1, _tuning.FILL_VALUES // len(rows))
+        if (out := cache.stretch(slots)) is not None:
+            self.kernel.block_into(self.data.samples[rows], self._prepared, out)
             self._evaluations += out.size
             return slots
         for first in range(0, width, step):
@@ -156,7 +139,7 @@ class KernelMatrix:
             slots = cache.look_up(rows)
             missing = np.flatnonzero(slots < 0)
             wanted = missing[likely_again[missing]]
-            if len(missing) <= _ALONG * len(wanted):
+            if len(missing) <= _tuning.CACHED_ALONG * len(wanted):
                 wanted = missing
             wanted = wanted[: cache.capacity - len(rows) + len(missing)]
             if len(wanted):
@@ -164,15 +147,17 @@ class KernelMatrix:
             cached = slots >= 0
             cache.combine(slots[cached], coef[cached], out)
             rows, coef = rows[~cached], coef[~cached]
-        self._accumulate(rows, coef, self._prepared, out)
+        if len(rows):
+            self.accumulate(self.data.samples[rows], coef, out)
 
-    def product(self, rows: Indices, coef: Floats, columns: Indices, *, exact: bool = False) -> Floats:
-        """coef @ K[rows, columns], for any samples."""
+    def accumulate(self, rows: Samples, coef: Floats, out: Floats, columns: Samples | None = None) -> None:
+        """Like `add`, for rows from anywhere and without the cache."""
+        if len(coef) and len(out):
+            self.kernel.accumulate(rows, coef, self._prepared if columns is None else columns, out)
+            self._evaluations += len(coef) * len(out)
+
+    def product(self, rows: Samples, coef: Floats, columns: Indices, *, exact: bool = False) -> Floats:
+        """coef @ K[rows, columns], for any columns."""
         out = np.zeros(len(columns))
-        self._accumulate(rows, coef, (self.data.samples if exact else self._working)[columns], out)
+        self.accumulate(rows, coef, out, (self.data.samples if exact else self._working)[columns])
         return out
-
-    def _accumulate(self, rows: Indices, coef: Floats, columns: Samples, out: Floats) -> None:
-        if len(rows) and len(out):
-            self.kernel.accumulate(self.data.samples[rows], coef, columns, out)
-            self._evaluations += len(rows) * len(out)

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from svmkit._threads import checkpoint
+from svmkit.solver import _tuning
+from svmkit.solver._error_bound import terms
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._records import UnboundedError
 from svmkit.solver._rounds import Rounds
 from svmkit.solver._settings import Settings
 from svmkit.solver._tolerance import Tolerance
-
-_SLOW_STEPS = 10  # for each variable, without the violation halving
-_STALL_STEPS, _LEAST_STALL = 200, 3_000_000  # likewise, and without the objective gaining more than before
-_FAILED_CHECKS = 6
 
 
 @dataclass(slots=True)
@@ -64,7 +62,7 @@ class Monitor:
         checkpoint()
         if gradient.violation <= self._least / 2:
             self._least, self._halved_at = gradient.violation, steps
-        self.slow |= steps - self._halved_at > _SLOW_STEPS * gradient.variables.size
+        self.slow |= steps - self._halved_at > _tuning.SLOW_STEPS * gradient.variables.size
         if self.slow or self._can_run_away:
             self.measure_noise()
         if self._limits.watch:
@@ -75,12 +73,14 @@ class Monitor:
             return "max_iter"
         if self._limits.out_of_time():
             return "max_time"
-        if self._rounds.stuck or self._failed_checks > _FAILED_CHECKS:
+        if self._rounds.stuck or self._failed_checks > _tuning.FAILED_CHECKS:
             return "precision"
         return "stalled" if self._stalled() else None
 
     def measure_noise(self) -> None:
-        self.noise = self._gradient.noise()
+        """The smallest violation that double precision can tell from zero, among the variables that make it."""
+        gradient, (linear, own) = self._gradient, self._gradient.largest_in_play()
+        self.noise = (linear + terms(gradient.variables.coef(), gradient.diagonal, own)) * 2.0**-52
         if self._can_run_away and self.noise > max(self._settings.tol, 1e-4 * self._gradient.violation):
             raise UnboundedError
 
@@ -89,11 +89,11 @@ class Monitor:
         violation = self._gradient.violation
         if violation > self._checked / 2 and self._gradient.last_correction > violation / 4:
             self._failed_checks += 1
-            self._gradient.sharpen()
+            self._gradient.use_double()
         self._checked = min(self._checked, violation)
 
     def _stalled(self) -> bool:
-        window = max(_LEAST_STALL, _STALL_STEPS * self._gradient.variables.size)
+        window = max(_tuning.LEAST_STALL, _tuning.STALL_STEPS * self._gradient.variables.size)
         if self._rounds.steps - max(self._halved_at, self._judged_at) < window:
             return False
         objective = self._gradient.variables.objective(self._gradient.of_all())

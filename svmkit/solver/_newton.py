@@ -3,14 +3,10 @@
 import numpy as np
 
 from svmkit._types import Indices
+from svmkit.solver import _tuning
 from svmkit.solver._face import Face
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._rounds import Rounds
-
-_MOST_VARIABLES = 1200  # their factorisation cannot be interrupted, and takes about a fifth of a second
-_ALLOWANCE, _URGENT_ALLOWANCE = 2, 4  # Newton's operations for each of the pair steps'
-# Operations: to recompute the gradient in double, over the samples squared; of a climb, over its variables cubed.
-_SHARPEN, _CLIMB = 0.5, 4
 
 
 class Newton:
@@ -23,21 +19,29 @@ class Newton:
         """Solves for the free variables together, if pair steps have used enough work to pay for it."""
         index = self._choose(urgent)
         if len(index) > 1:
-            self._gradient.sharpen()
+            self._gradient.use_double()
             self._climb(index, goal)
 
     def _choose(self, urgent: bool) -> Indices:
         gradient, pair_work, none = self._gradient, self._rounds.work, np.arange(0)
         if urgent:
-            gradient.sharpen()
-            index = gradient.free(_MOST_VARIABLES)
-            return index if self._work + len(index) ** 3 / 3 <= _URGENT_ALLOWANCE * pair_work else none
+            gradient.use_double()
+            index = gradient.free(_tuning.NEWTON_VARIABLES)
+            return index if self._work + len(index) ** 3 / 3 <= _tuning.URGENT_ALLOWANCE * pair_work else none
         # Otherwise it is a bet, which must also pay for leaving single precision and for the steps to the bounds.
-        budget = _ALLOWANCE * pair_work - self._work - gradient.rough * _SHARPEN * gradient.variables.samples**2
+        budget = (
+            _tuning.NEWTON_ALLOWANCE * pair_work
+            - self._work
+            - gradient.single * _tuning.DOUBLE_WORK * gradient.variables.samples**2
+        )
         if budget <= 0 or self._rounds.easy:
             return none
         free = gradient.variables.count_free()
-        return gradient.free(_MOST_VARIABLES) if free < _MOST_VARIABLES and _CLIMB * free**3 <= budget else none
+        return (
+            gradient.free(_tuning.NEWTON_VARIABLES)
+            if free < _tuning.NEWTON_VARIABLES and _tuning.CLIMB_WORK * free**3 <= budget
+            else none
+        )
 
     def _climb(self, index: Indices, goal: float) -> None:
         gradient, variables = self._gradient, self._gradient.variables

@@ -2,23 +2,24 @@
 
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int64_t, uint8_t, uintptr_t
+from libc.string cimport memcpy
 
 from svmkit._openmp cimport Work, share_out
-from svmkit.kernels._rows cimport Rows
 from svmkit.selectors.native cimport Rule, State, best_step
 from svmkit.simd._dispatch cimport routines, svm_extremes, svm_step, svm_tiles
 from svmkit.solver._cache cimport RowCache
+from svmkit.solver._rows cimport BlockRows
 from svmkit.solver._variables cimport Variables
 
 import numpy as np
 
 from svmkit._threads import threads
+from svmkit.solver import _tuning
 from svmkit.solver._records import UnboundedError
 
 cdef enum:
     # Scans go chunk by chunk whatever the number of threads, so that ties are always broken alike.
     CHUNK = 4096
-    THREADED_FROM = 12000
 
 
 ctypedef struct Scan:
@@ -45,11 +46,22 @@ cdef inline void _set_bit(uint8_t* bits, Py_ssize_t k, bint on) noexcept nogil:
 
 
 cdef class Pairs(State):
-    """Subclasses supply `line`, in the precision that they have named."""
+    """Subclasses supply `line`, in the precision that they have named.
+
+    A group whose sum is free gets one more variable, the last, which is unbounded and points at no sample. It takes
+    up whatever its partner gives, so the steps and the selectors need know nothing of such groups.
+    """
 
     cdef readonly int64_t fallbacks
     #: Its first rows are the gradient, value, lower, upper and diagonal, and are kept up to date.
     cdef readonly object arrays
+    #: The first two of those, for the problem's own variables.
+    cdef readonly object gradients, values
+    cdef Py_ssize_t count
+    # With the extra variable: two rows that end in its zero, and its own row.
+    cdef unsigned char[:, ::1] padded
+    cdef Py_ssize_t padded_for[2]
+    cdef int spare
     cdef Scan scan
     cdef double* _value
     cdef double* ridge
@@ -64,13 +76,16 @@ cdef class Pairs(State):
         self, Variables variables, const int64_t[::1] index, const double[::1] gradient, const double[::1] diagonal,
         bint is_double,
     ):
-        cdef Py_ssize_t k, v, size = index.shape[0], stride = (size + 15) // 8 * 8
+        self.count = index.shape[0]
+        cdef Py_ssize_t k, v, size = self.count + variables.groups - variables.fixed_groups
+        cdef Py_ssize_t stride = (size + 15) // 8 * 8
         # Each array starts a cache line, or every vector would straddle two.
         memory = np.zeros(9 * stride + stride // 2 + 8)
         cdef double[::1] raw = memory
         cdef Py_ssize_t skip = -<uintptr_t>&raw[0] % 64 // 8
         cdef double* at = &raw[skip]
         self.arrays = memory[skip:skip + 5 * stride].reshape(5, stride)[:, :size]
+        self.gradients, self.values = self.arrays[0, :self.count], self.arrays[1, :self.count]
         self.gradient = self.scan.step.gradient = at
         self.value = self._value = at + stride
         self.lower, self.upper = at + 2 * stride, at + 3 * stride
@@ -81,18 +96,23 @@ cdef class Pairs(State):
         self.scan.step.fall = self.scan.step.rise + stride
         self.size, self.groups, self.by_group = size, variables.groups, np.zeros((3, variables.groups + 1), np.intp)
         self.starts, self.tops, self.bottoms = &self.by_group[0, 0], &self.by_group[1, 0], &self.by_group[2, 0]
-        for k in range(size):
+        for k in range(self.count):
             v = index[k]
             at[k], at[2 * stride + k], at[3 * stride + k] = gradient[k], variables._lower[v], variables._upper[v]
             self.ridge[k], at[4 * stride + k] = variables._ridge[v], variables._ridge[v] + diagonal[k]
             self.scan.step.even &= self.diagonal[k] == self.diagonal[0]
             self.set_value(k, variables._value[v])
             self.by_group[0, variables._group[v] + 1] = k + 1
+        if size > self.count:
+            at[2 * stride + self.count], at[3 * stride + self.count], self.scan.step.even = -INFINITY, INFINITY, False
+            self.set_value(self.count, 0)
+            self.by_group[0, self.groups], self.padded_for[0], self.padded_for[1] = size, -1, -1
+            self.padded = np.zeros((3, 8 * stride), np.uint8)
         for k in range(self.groups):
             self.by_group[0, k + 1] = max(self.starts[k], self.starts[k + 1])
         self.held[0] = self.held[1] = self.last_i = self.last_j = -1
         self.scan.simd = &routines().tiles[is_double]
-        self.is_double, self.workers = is_double, threads() if size >= THREADED_FROM else 1
+        self.is_double, self.workers = is_double, threads() if size >= _tuning.THREADED_SCAN else 1
         self.update(self.rows[0], 0, self.rows[1], 0)
 
     def run(self, Rule rule not None, double tol, int64_t limit):
@@ -118,7 +138,7 @@ cdef class Pairs(State):
                 raise IndexError(f"the selector chose the pair ({i}, {j}), but there are {self.size} variables")
         if i == j or (self.groups > 1 and self.group_of(i) != self.group_of(j)):
             return False
-        cdef const void* row_i = self.line(i)
+        cdef const void* row_i = self.whole_line(i)
         cdef double t = best_step(self, i, j, self.diagonal[i] + self.diagonal[j] - 2 * self.entry(row_i, j))
         if not isfinite(t):
             with gil:
@@ -131,7 +151,7 @@ cdef class Pairs(State):
         self.set_value(j, new_j)
         self.scan.step.gradient[i] -= self.ridge[i] * change_i
         self.scan.step.gradient[j] -= self.ridge[j] * change_j
-        self.update(row_i, change_i, self.line(j), change_j)
+        self.update(row_i, change_i, self.whole_line(j), change_j)
         self.last_i, self.last_j = i, j
         return True
 
@@ -181,7 +201,7 @@ cdef class Pairs(State):
     cdef Py_ssize_t partner(self, Py_ssize_t i) except -2 nogil:
         self.check(i)
         cdef Py_ssize_t c, best = 0, group = self.group_of(i), chunks = self.chunks_of(group)
-        self.scan.step.i, self.scan.step.row_i, self.scan.likely = i, self.line(i), self.bottoms[group]
+        self.scan.step.i, self.scan.step.row_i, self.scan.likely = i, self.whole_line(i), self.bottoms[group]
         self.sweep(_partner_in_chunk, chunks)
         for c in range(1, chunks):
             if self.scan.found[c].top > self.scan.found[best].top:
@@ -192,7 +212,7 @@ cdef class Pairs(State):
         cdef int slot = 0 if self.held[0] == i else 1 if self.held[1] == i else self.older
         self.check(i)
         if self.held[slot] != i:
-            self.scan.simd.widen(self.line(i), self.size, self.rows[slot])
+            self.scan.simd.widen(self.whole_line(i), self.size, self.rows[slot])
             self.rows[slot][i] += self.ridge[i]
             self.held[slot] = i
         self.older = 1 - slot
@@ -207,6 +227,17 @@ cdef class Pairs(State):
     cdef inline double entry(self, const void* line, Py_ssize_t k) noexcept nogil:
         return (<const double*>line)[k] if self.is_double else (<const float*>line)[k]
 
+    cdef inline const void* whole_line(self, Py_ssize_t i) except NULL nogil:
+        if self.size == self.count:
+            return self.line(i)
+        if i == self.count:
+            return &self.padded[2, 0]
+        cdef int slot = 0 if self.padded_for[0] == i else 1 if self.padded_for[1] == i else self.spare
+        if self.padded_for[slot] != i:
+            memcpy(&self.padded[slot, 0], self.line(i), self.count * (8 if self.is_double else 4))
+        self.padded_for[slot], self.spare = i, 1 - slot
+        return &self.padded[slot, 0]
+
     cdef const void* line(self, Py_ssize_t i) except NULL nogil:
         """Row i of K. It stays valid until two other rows have been asked for."""
         with gil:
@@ -214,14 +245,14 @@ cdef class Pairs(State):
 
 
 cdef class BlockPairs(Pairs):
-    """`block` is the variables' kernel matrix, or `Rows` that compute it as far as the steps need it."""
+    """`block` is the variables' kernel matrix, or `BlockRows` that compute it as far as the steps need it."""
 
     cdef const unsigned char[:, ::1] matrix
-    cdef Rows source
+    cdef BlockRows source
 
     def __init__(self, variables, index, gradient, block):
         super().__init__(variables, index, gradient, np.array(block.diagonal(), np.float64), block.itemsize == 8)
-        if isinstance(block, Rows):
+        if isinstance(block, BlockRows):
             self.source = block
         else:
             self.matrix = block.view(np.uint8)
@@ -273,9 +304,9 @@ cdef class CachedPairs(Pairs):
         if self.in_order:
             return row
         if self.is_double:
-            for k in range(self.size):
+            for k in range(self.count):
                 (<double*>out)[k] = (<const double*>row)[self.place[k]]
         else:
-            for k in range(self.size):
+            for k in range(self.count):
                 (<float*>out)[k] = (<const float*>row)[self.place[k]]
         return out

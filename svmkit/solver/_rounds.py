@@ -8,15 +8,12 @@ import numpy as np
 
 from svmkit._types import Floats
 from svmkit.selectors import Selector
+from svmkit.solver import _tuning
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._local import LocalGradient
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._pairs import BlockPairs, CachedPairs, Pairs
 from svmkit.solver._scripted import PythonRule
-
-_WHOLE_STEPS = 2000  # a block of everything needs no update, but must stop to shrink and to call on Newton
-_LEAST_STEPS, _EASY_STEPS = 0.15, 2  # for each variable of a block
-_ROUND_WORK = 50_000_000  # steps times variables: a round is short enough for Ctrl-C and for the limits
 
 
 class Rounds:
@@ -35,11 +32,11 @@ class Rounds:
         raise NotImplementedError
 
     def _run(self, pairs: Pairs, goal: float, limit: int) -> Floats:
-        values, fallbacks = pairs.arrays[1], pairs.fallbacks
-        steps = pairs.run(self._rule, goal, min(limit, 1 + _ROUND_WORK // len(values)))
+        values, fallbacks = pairs.values, pairs.fallbacks
+        steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.ROUND_WORK // len(values)))
         self.steps += steps
         self.fallbacks += pairs.fallbacks - fallbacks
-        self.work += steps * (4 * len(values) + 1200)
+        self.work += steps * (_tuning.STEP_COST[0] * len(values) + _tuning.STEP_COST[1])
         self.stuck = steps == 0
         return values
 
@@ -55,14 +52,15 @@ class Blocks(Rounds):
         index, is_all = gradient.choose(self._size)
         pairs = BlockPairs(gradient.variables, index, *gradient.rows(index))
         before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self._share)
-        values = self._run(pairs, near, min(limit, _WHOLE_STEPS if is_all else max(2000, 10 * len(index))))
+        most = max(_tuning.WHOLE_BLOCK_STEPS, 0 if is_all else _tuning.MOST_STEPS * len(index))
+        values = self._run(pairs, near, min(limit, most))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
-        spare = min(limit, int(_LEAST_STEPS * len(index))) - (self.steps - before)
+        spare = min(limit, int(_tuning.LEAST_STEPS * len(index))) - (self.steps - before)
         if spare > 0 and not (is_all or self.stuck):
             self._run(pairs, goal / 2, spare)
             self.stuck = False
-        self.easy = not is_all and self.steps - before < _EASY_STEPS * len(index)
-        gradient.move(index, values, pairs.arrays[0] if is_all else None)
+        self.easy = not is_all and self.steps - before < _tuning.EASY_STEPS * len(index)
+        gradient.move(index, values, pairs.gradients if is_all else None)
 
 
 class Textbook(Rounds):
@@ -82,8 +80,8 @@ class Textbook(Rounds):
             )
         self._version = gradient.version + 1
         # Early rounds are short, so that a callback sees the start of the descent.
-        values = self._run(self._pairs, goal, min(limit, 1000, 10 + self.steps // 4))
-        gradient.move(gradient.active.index, values, self._pairs.arrays[0])
+        values = self._run(self._pairs, goal, min(limit, _tuning.TEXTBOOK_STEPS, 10 + self.steps // 4))
+        gradient.move(gradient.active.index, values, self._pairs.gradients)
 
 
 def _load(matrix: KernelMatrix, out_of_time: Callable[[], bool], sample: int) -> bool:

@@ -3,20 +3,17 @@
 import time
 
 from svmkit.selectors import Selector
+from svmkit.solver import _tuning
 from svmkit.solver._early import EarlyChecks
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._local import LocalGradient
-from svmkit.solver._matrix import DEAR_FROM
 from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._newton import Newton
 from svmkit.solver._records import Report, Solution
 from svmkit.solver._rounds import Blocks, Rounds, Textbook
 from svmkit.solver._settings import Settings
 
-_BLOCK_SIZE, _DOUBLED_FROM = 512, 10_000  # with so many samples, saving updates is worth slower steps
-_BLOCK_GOAL = 0.2  # the share of the violation that a block's own is brought under
 _MARGIN = 1 / 8  # the share of the goal by which a gradient may be wrong after the last check
-_POLISH_UP_TO, _POLISHED = 128, 1e-11  # samples, and the violation that so few can reach at no noticeable cost
 
 
 def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monitor, settings: Settings) -> str:
@@ -28,7 +25,8 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
             gradient.verify(monitor.goal * _MARGIN)
             if monitor.is_reached() or stop:
                 monitor.measure_noise()
-                return "converged" if monitor.tolerance.is_met(gradient.violation, monitor.noise) else stop or "precision"
+                is_met = monitor.tolerance.is_met(gradient.violation, monitor.noise)
+                return "converged" if is_met else stop or "precision"
             monitor.note_failed_check()
         elif settings.shrinking and early.is_due():
             gradient.restore()
@@ -40,13 +38,15 @@ def _optimise(gradient: Gradient, rounds: Rounds, newton: Newton, monitor: Monit
 
 
 def solve(
-    gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, *, nudged: bool = False
+    gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, *, near_optimal: bool = False
 ) -> Solution:
-    """A problem that is `nudged` differs by a row from one that is solved, so a small block may settle it at once."""
-    variables, rounds = gradient.variables, _rounds(gradient, selector, settings, limits, nudged)
-    polish = settings.block_size == "auto" and settings.newton and variables.samples <= _POLISH_UP_TO
+    """One that is `near_optimal` differs by a row from a solved problem, so a small block may settle it at once."""
+    variables, rounds = gradient.variables, _rounds(gradient, selector, settings, limits, near_optimal)
+    polish = settings.block_size == "auto" and settings.newton and variables.samples <= _tuning.POLISH_UP_TO
     newton = Newton(gradient, rounds)
-    monitor = Monitor(gradient, rounds, settings, limits, min(settings.tol, _POLISHED) if polish else settings.tol)
+    monitor = Monitor(
+        gradient, rounds, settings, limits, min(settings.tol, _tuning.POLISHED) if polish else settings.tol
+    )
 
     stop = _optimise(gradient, rounds, newton, monitor, settings)
 
@@ -69,21 +69,20 @@ def solve(
         bounded_support_vectors=bounded,
     )
     if monitor.tolerance.is_flat:  # so that a loss does not take rounding for a margin
-        offsets[:] = offsets.mean()
+        offsets[: variables.fixed_groups] = offsets.mean()
     return Solution(coef, offsets, min(gradient.violation, monitor.goal) + monitor.goal * _MARGIN, report)
 
 
-def _rounds(gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, nudged: bool) -> Rounds:
+def _rounds(gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, near_optimal: bool) -> Rounds:
     if settings.block_size == "all":
         assert isinstance(gradient, LocalGradient)
         return Textbook(gradient, selector, limits.out_of_time)
-    size = _block_size(gradient, nudged) if settings.block_size == "auto" else int(settings.block_size)
-    return Blocks(gradient, selector, size, 0 if nudged else _BLOCK_GOAL)
+    size = _block_size(gradient, near_optimal) if settings.block_size == "auto" else int(settings.block_size)
+    return Blocks(gradient, selector, size, 0 if near_optimal else _tuning.BLOCK_GOAL)
 
 
-def _block_size(gradient: Gradient, nudged: bool) -> int:
-    samples = gradient.variables.samples
-    # Where values are dear and the samples few, a block's own matrix would cost as much as the update.
-    if nudged or (gradient.value_work >= DEAR_FROM and 2 * _BLOCK_SIZE < samples < 8 * _BLOCK_SIZE):
-        return _BLOCK_SIZE // 2
-    return _BLOCK_SIZE * (1 + (samples >= _DOUBLED_FROM))
+def _block_size(gradient: Gradient, near_optimal: bool) -> int:
+    samples, (few, many) = gradient.variables.samples, _tuning.HALF_BLOCK_BETWEEN
+    if near_optimal or (gradient.value_cost >= _tuning.EXPENSIVE_FROM and few < samples < many):
+        return _tuning.BLOCK_SIZE // 2
+    return _tuning.BLOCK_SIZE * (1 + (samples >= _tuning.DOUBLE_BLOCK_FROM))

@@ -1,5 +1,8 @@
 """The violation at which a problem counts as solved."""
 
+import numpy as np
+
+from svmkit.solver._error_bound import terms
 from svmkit.solver._gradient import Gradient
 
 _ROUNDINGS = 8 * 2.0**-52  # of the linear term, within which no gradient can be trusted
@@ -17,7 +20,10 @@ class Tolerance:
     def __init__(self, gradient: Gradient, tol: float) -> None:
         self._gradient, self._tol = gradient, tol
         low, high = gradient.variables.linear_range()
-        self._linear, self._least = high - low, max(_ROUNDINGS * max(-low, high), 1e-290)
+        if gradient.variables.fixed_groups < gradient.variables.groups:  # no offset takes up a constant
+            low, high = min(low, 0), max(high, 0)
+        self._least = max(_ROUNDINGS * max(-low, high), 1e-290)
+        self._linear = high - low if high - low > self._least else 0.0
         #: Until there are decision values, the linear term stands in for them.
         self.scale = min(1.0, self._linear or 1.0)
         #: Whether the gradient is the same throughout, but for what is too small to follow.
@@ -33,9 +39,9 @@ class Tolerance:
         return max(violation, noise) < self.times(self._tol)
 
     def measure(self) -> None:
-        spread = self._gradient.spread()
+        spread, diagonal = self._gradient.spread(), self._gradient.diagonal
         if spread >= 1:
             self.scale, self.is_flat = 1.0, False
-        elif terms := self._gradient.terms():
-            floor = _CONSTANT_BELOW * min(terms, self._linear) if self._linear else _CONSTANT_WITHOUT_LINEAR * terms
+        elif size := terms(self._gradient.variables.coef(), diagonal, np.abs(diagonal).mean()):
+            floor = _CONSTANT_BELOW * min(size, self._linear) if self._linear else _CONSTANT_WITHOUT_LINEAR * size
             self.scale, self.is_flat = min(1.0, max(spread, floor)), spread < floor and not self._linear

@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 
 cdef class Variables:
-    cdef readonly int64_t size, samples, groups
+    cdef readonly int64_t size, samples, groups, fixed_groups
     cdef readonly object value, sample, group, starts
     cdef object reals
     cdef readonly bint can_run_away

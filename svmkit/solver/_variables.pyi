@@ -5,6 +5,7 @@ class Variables:
     size: int
     samples: int
     groups: int
+    fixed_groups: int
     linear: Floats
     lower: Floats
     upper: Floats
@@ -14,7 +15,7 @@ class Variables:
     group: Indices
     starts: Indices
     can_run_away: bool
-    def __init__(self, problem: Problem, samples: int, groups: int = 0) -> None: ...
+    def __init__(self, problem: Problem, diagonal: Floats, whole_groups: tuple[int, int] = (0, 0)) -> None: ...
     def starts_in(self, index: Indices) -> Indices: ...
     def is_free(self, index: Indices) -> Flags: ...
     def count_free(self) -> int: ...

@@ -11,8 +11,12 @@ cdef double DUST = 1e-9
 cdef class Variables:
     """Full, checked arrays, sorted by group. Only `value` ever changes."""
 
-    def __init__(self, problem, int64_t samples, int64_t groups=0):
-        """`groups` is for a part of a problem, which may lack the last ones."""
+    def __init__(self, problem, diagonal, whole_groups=(0, 0)):
+        """`diagonal` is each sample's K(x, x). Group -1 becomes the last, after the `fixed_groups`.
+
+        A part of a problem may lack some groups, so it is given the whole's `fixed_groups` and `groups`.
+        """
+        cdef int64_t samples = len(diagonal)
         self.size, self.samples = len(problem.linear), samples
         reals, wholes = np.zeros((5, self.size)), np.zeros((2, self.size), np.int64)
         _fill(reals, 0, "linear", problem.linear)
@@ -22,7 +26,13 @@ cdef class Variables:
         _fill(reals, 4, "start", problem.start)
         _fill(wholes, 0, "sample", np.arange(samples) if problem.sample is None else problem.sample)
         _fill(wholes, 1, "group", problem.group)
-        if not isinstance(problem.group, int):
+        self.fixed_groups = self.groups = 1
+        if not (isinstance(problem.group, int) and problem.group == 0) or whole_groups[1]:
+            if wholes[1].min(initial=0) < -1 or wholes[1].max(initial=0) >= self.size + 64:
+                raise ValueError("the loss's problem needs groups numbered from 0, or -1 for one whose sum is free")
+            self.fixed_groups = max(whole_groups[0], wholes[1].max(initial=-1) + 1)
+            self.groups = max(whole_groups[1], self.fixed_groups + (wholes[1] < 0).any())
+            wholes[1, wholes[1] < 0] = self.fixed_groups
             order = wholes[1].argsort(kind="stable")
             reals, wholes = reals.take(order, axis=1), wholes.take(order, axis=1)
         self.reals, self.value, self.sample, self.group = reals, reals[4], wholes[0], wholes[1]
@@ -31,7 +41,9 @@ cdef class Variables:
         self._linear, self._lower, self._upper = &real[0, 0], &real[1, 0], &real[2, 0]
         self._ridge, self._value, self._sample, self._group = &real[3, 0], &real[4, 0], &whole[0, 0], &whole[1, 0]
         self.check()
-        self.groups = max(groups, self._group[self.size - 1] + 1)
+        if problem.diagonal:
+            reals[0] += problem.diagonal * diagonal[self.sample]
+            self.check()
         memory = np.zeros(self.groups + 1 + samples, np.int64)
         cdef int64_t[::1] counts = memory
         self.starts, self._starts, self.slot = memory[:self.groups + 1], &counts[0], &counts[self.groups + 1]
@@ -58,8 +70,8 @@ cdef class Variables:
         return self.reals[3]
 
     cdef int check(self) except -1:
-        if not self.size or self._group[0] < 0 or self._group[self.size - 1] >= self.size + 64:
-            raise ValueError("the loss's problem needs at least one variable, and groups numbered from 0")
+        if not self.size:
+            raise ValueError("the loss's problem needs at least one variable")
         cdef int64_t v
         for v in range(self.size):
             if not 0 <= self._sample[v] < self.samples:
@@ -76,8 +88,8 @@ cdef class Variables:
         return 0
 
     def starts_in(self, index):
-        """Where each group begins among these variables, which are sorted, and where the last one ends."""
-        return index.searchsorted(self.starts)
+        """Where each group of a fixed sum begins among these variables, which are sorted, and where the last ends."""
+        return index.searchsorted(self.starts[:self.fixed_groups + 1])
 
     def is_free(self, index):
         value = self.value[index]
@@ -104,7 +116,7 @@ cdef class Variables:
         cdef int64_t v
         for v in range(self.size):
             total, size = total + self._value[v], size + fabs(self._value[v])
-        return fabs(total) <= 1e-12 * size
+        return self.fixed_groups == self.groups and fabs(total) <= 1e-12 * size
 
     def changes_since(self, const int64_t[::1] index, const double[::1] before):
         """The samples of those variables that have moved, each one's net change, and whether it has a free variable."""
@@ -161,7 +173,8 @@ cdef class Variables:
         cdef int64_t v
         for v in range(self.size):
             largest = max(largest, fabs(self._value[v]))
-        return np.array([self.offset(v, &gradient[0], largest) for v in range(self.groups)])
+        fixed = [self.offset(v, &gradient[0], largest) for v in range(self.fixed_groups)]
+        return np.array(fixed + [0.0] * (self.groups - self.fixed_groups))
 
     cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept:
         cdef double dust, total = 0, top = -INFINITY, bottom = INFINITY

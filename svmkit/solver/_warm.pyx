@@ -5,7 +5,9 @@ from libc.stdint cimport int64_t
 
 from svmkit.solver._variables cimport Variables
 
-cdef double BOUNDED_SHARE = 0.3
+from svmkit.solver import _tuning
+
+cdef double BOUNDED_SHARE = _tuning.BOUNDED_SHARE
 
 ctypedef struct Group:
     double* value
@@ -33,10 +35,11 @@ def start_from(Variables variables, const double[::1] coef):
             for k in range(group.size):
                 total, guess = total + group.value[k], coef[variables._sample[first + k]]
                 group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
-            guess = _scale(group, total)
+            guess = _scale(group, total if number < variables.fixed_groups else 0)
             for k in range(group.size):
                 _put(group, k, group.value[k] * guess)
-            _balance(group, total)
+            if number < variables.fixed_groups:
+                _balance(group, total)
 
 
 cdef double _scale(Group group, double total) noexcept nogil:

@@ -9,9 +9,7 @@ from sklearn.base import BaseEstimator
 
 from svmkit._types import Floats, Samples
 from svmkit.estimators._inputs import check_samples
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.kernels._base import checked_block, count
-from svmkit.kernels._function import take
+from svmkit.kernels import Kernel, Precomputed, checked_block, count, take
 from svmkit.testing._common import examining, require, require_close
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from svmkit._config import BY_TASK
 from svmkit.losses import Loss, Problem
-from svmkit.solver._variables import Variables
+from svmkit.solver import Variables
 from svmkit.testing._common import examining, require, require_close, small_problem
 
 
@@ -21,7 +21,7 @@ def check_loss(loss: Loss | str) -> None:
         problem = plugin.problem(*given)
         require(isinstance(problem, Problem), "problem must return a svmkit.losses.Problem")
         require((given[0] == targets).all() and (given[1] == counts).all(), "problem changes its arguments")
-        Variables(problem, len(y))
+        Variables(problem, np.ones(len(y)))
         model = BY_TASK[plugin.task](loss=plugin, gamma=0.5, tol=1e-8)
         weighted = model.fit(X, y, counts)._values(X)
         repeated = model.fit(X.repeat(counts, axis=0), y.repeat(counts))._values(X)

@@ -31,7 +31,7 @@ def test_an_outside_loss_needs_only_its_problem():
         ({"lower": np.zeros(3)}, r"60 variables, but its lower has shape \(3,\)"),
         ({"lower": 1.0}, "starts outside its bounds"),
         ({"sample": np.arange(1, 61)}, "points at a sample outside"),
-        ({"group": -1}, "groups numbered from 0"),
+        ({"group": -2}, "groups numbered from 0"),
         ({"ridge": -1.0}, "no negative ridge"),
         ({"linear": np.full(60, np.nan)}, "finite linear term"),
     ],

@@ -5,10 +5,12 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
+from svmkit.solver import _tuning
+
 cdef double DOUBLE_ERROR = 1e-14  # of a kernel value in double, relative to the diagonal
 
 
-def double_errors(const double[::1] diagonal):
+cdef _double_errors(const double[::1] diagonal):
     result = np.empty(diagonal.shape[0])
     cdef double[::1] out = result
     cdef double mean = 0
@@ -20,42 +22,37 @@ def double_errors(const double[::1] diagonal):
     return result
 
 
-cdef class Doubt:
+cdef class ErrorBound:
     """A kernel value's own error is the same each time that it is computed, so it counts once for the net change
     of a coefficient. The roundings of the sums differ each time, and add up like a random walk along the path.
     """
 
     #: Each sample's share of the error of a kernel value.
-    cdef public const double[::1] errors
-    #: For each sample, the most by which its K b can be wrong, as of the last `settle`.
-    cdef readonly object bound
-    cdef double[::1] _bound
-    cdef const double[::1] settled
+    cdef readonly object errors
+    cdef const double[::1] _errors, settled
     cdef double path_squared
 
-    def __init__(self, errors, exact_at):
-        """`exact_at` are coefficients for which K b is known in double."""
-        self.errors, self.settled = errors, exact_at
-        self._bound = self.bound = np.zeros(len(errors))
+    def __init__(self, diagonal, errors, exact_at):
+        """`errors` is None for double precision. `exact_at` are coefficients for which K b is known in double."""
+        self._errors = self.errors = _double_errors(diagonal) if errors is None else errors
+        self.settled = exact_at
 
-    def travel(self, const int64_t[::1] rows, const double[::1] changes):
-        """Takes note of an update, and returns the error that it is likely to have added."""
+    def travel(self, const int64_t[::1] rows, const double[::1] changes, double violation):
+        """Takes note of an update, and returns whether the error that it is likely to have added is small enough."""
         cdef double squared = 0, spread = 0
         cdef int64_t k
         for k in range(rows.shape[0]):
-            squared, spread = squared + changes[k] ** 2, spread + (changes[k] * self.errors[rows[k]]) ** 2
+            squared, spread = squared + changes[k] ** 2, spread + (changes[k] * self._errors[rows[k]]) ** 2
         self.path_squared += squared
-        return 2 * sqrt(spread)
+        return 2 * sqrt(spread) <= _tuning.SINGLE_ERROR_SHARE * violation and violation >= _tuning.SINGLE_RANGE
 
     def settle(self, const double[::1] coef):
-        """Brings `bound` up to date. It keeps `coef`. Returns what was added to all, and the factor on each error."""
+        """What each sample's bound has grown by: a part common to all, and a factor on its error. It keeps `coef`."""
         cdef double walk = 4 * sqrt(self.path_squared), moved = walk, common = 0, change
         cdef int64_t k, count = coef.shape[0]
         for k in range(count):
             change = fabs(coef[k] - self.settled[k])
-            moved, common = moved + change, common + (change + walk / count) * self.errors[k]
-        for k in range(count):
-            self._bound[k] += common + moved * self.errors[k]
+            moved, common = moved + change, common + (change + walk / count) * self._errors[k]
         self.settled, self.path_squared = coef, 0
         return common, moved
 

@@ -1,13 +1,15 @@
 from libc.stdint cimport int64_t
 
+from svmkit.kernels.native cimport Rows
 
-cdef class Rows:
+
+cdef class BlockRows:
     cdef readonly int64_t itemsize, evaluations
+    cdef Rows source
     cdef int64_t size, row_bytes, capacity, next_slot, last_slot
     cdef int64_t* slot_of
     cdef int64_t* owner
     cdef char* memory
     cdef object own, kept
 
-    cdef const void* get(self, int64_t i) noexcept nogil
-    cdef void fill(self, int64_t i, void* out) noexcept nogil
+    cdef const void* get(self, int64_t i) except NULL nogil

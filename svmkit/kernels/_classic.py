@@ -1,0 +1,86 @@
+"""The Gaussian, polynomial and sigmoid kernels."""
+
+import numpy as np
+
+from svmkit._checks import check_number
+from svmkit._types import Floats, Samples
+from svmkit.kernels import _tiles
+from svmkit.kernels._samples import count
+from svmkit.kernels._vector import Formula, VectorKernel
+
+
+def _check_gamma(gamma: object) -> None:
+    check_number("gamma", gamma, least=0, words=("scale", "auto"))
+
+
+def _number(gamma: float | str) -> float:
+    if isinstance(gamma, str):
+        raise ValueError(f'gamma is still "{gamma}": use the kernel that adapt(X, weights) returns')
+    return float(gamma)
+
+
+class RBF(VectorKernel):
+    """The Gaussian kernel exp(-gamma |x - y|^2)."""
+
+    _shift_invariant = True
+
+    def __init__(self, gamma: float | str = "scale") -> None:
+        self.gamma = gamma
+
+    def validate(self) -> None:
+        _check_gamma(self.gamma)
+
+    def _formula(self) -> Formula:
+        return _tiles.RBF, _number(self.gamma), 0.0, 0
+
+    def _errors(self, norms: Floats, roundoff: float) -> Floats:
+        return roundoff * (2 * _number(self.gamma) * norms + 1)
+
+    def diagonal(self, samples: Samples) -> Floats:
+        return np.ones(count(samples))
+
+
+class Polynomial(VectorKernel):
+    """The polynomial kernel (gamma x.y + coef0)^degree."""
+
+    def __init__(self, degree: int = 3, gamma: float | str = "scale", coef0: float = 0.0) -> None:
+        self.degree = degree
+        self.gamma = gamma
+        self.coef0 = coef0
+
+    def validate(self) -> None:
+        check_number("degree", self.degree, least=0, most=1e6, whole=True)
+        _check_gamma(self.gamma)
+        check_number("coef0", self.coef0)
+
+    def _formula(self) -> Formula:
+        return _tiles.POLY, _number(self.gamma), self.coef0, self.degree
+
+    def _errors(self, norms: Floats, roundoff: float) -> Floats:
+        return roundoff * ((self.degree + 1) / 2 * (_number(self.gamma) * norms + abs(self.coef0)) ** self.degree)
+
+    def diagonal(self, samples: Samples) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return (_number(self.gamma) * self._vectors(samples).norms + self.coef0) ** self.degree
+
+
+class Sigmoid(VectorKernel):
+    """The sigmoid kernel tanh(gamma x.y + coef0), which is not positive semi-definite."""
+
+    def __init__(self, gamma: float | str = "scale", coef0: float = 0.0) -> None:
+        self.gamma = gamma
+        self.coef0 = coef0
+
+    def validate(self) -> None:
+        _check_gamma(self.gamma)
+        check_number("coef0", self.coef0)
+
+    def _formula(self) -> Formula:
+        return _tiles.SIGMOID, _number(self.gamma), self.coef0, 0
+
+    def _errors(self, norms: Floats, roundoff: float) -> Floats:
+        return roundoff * ((_number(self.gamma) * norms + abs(self.coef0)) / 2 + 1)
+
+    def diagonal(self, samples: Samples) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.tanh(_number(self.gamma) * self._vectors(samples).norms + self.coef0)

@@ -1,0 +1,133 @@
+"""Kernels whose author states only a function of the dot product or of the squared distance."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from svmkit._threads import spread, threads
+from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
+from svmkit.kernels import _tiles, _tuning
+from svmkit.kernels._base import Kernel
+from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._vector import Formula, VectorKernel
+from svmkit.kernels.native import Function, Rows
+
+#: Where a function is tried, as shares of its greatest argument: evenly, and ever closer to zero.
+_GRID = np.unique(np.concatenate([np.linspace(0, 1, 1024), np.geomspace(1e-14, 1, 1024)]).astype(np.float32))
+_STEEPER = 2  # than on the grid, that a function may be between its points
+
+
+class _Elementwise(VectorKernel):
+    def function(self, values: Matrix) -> Matrix:
+        """Returns the kernel's value for each entry of an array of float32 or float64, which it may overwrite.
+
+        It must be continuous, since its slope decides how far single precision can be trusted.
+        """
+        compiled = self.compiled_function()
+        if compiled is None:
+            raise NotImplementedError(f"{type(self).__name__} must define function(values) or compiled_function()")
+        return compiled(values)
+
+    def compiled_function(self) -> Function | None:
+        """Optionally returns the same as a `Function` (see native.pxd), which runs within the vector code."""
+        return None
+
+    def _function(self) -> Function | None:
+        # A subclass that states a new function in NumPy does not mean its parent's compiled one.
+        latest = next(each for each in type(self).__mro__ if {"function", "compiled_function"} & vars(each).keys())
+        return self.compiled_function() if "compiled_function" in vars(latest) else None
+
+    def _apply(self, values: Matrix) -> Matrix:
+        found = np.asarray(self.function(values))
+        if found.shape != values.shape:
+            raise ValueError(f"the function of the kernel {self!r} returned shape {found.shape} for {values.shape}")
+        return found.astype(values.dtype, copy=False)
+
+    def _in_parts(self, work: Callable[[Indices], None], size: int, others: int) -> None:
+        """NumPy releases the GIL, so the parts of a large block go side by side. They are the same for any threads."""
+        step = max(_tuning.TILE_VALUES // max(others, 1), 64)
+        spread(work, list(ranges(size, step)))
+
+    def _finished(self, values: Matrix) -> Matrix:
+        if self._function():
+            return values
+        if values.size <= _tuning.TILE_VALUES or threads() == 1:
+            return self._apply(values)
+
+        def apply(index: Indices) -> None:
+            values[index[0] : index[-1] + 1] = self._apply(values[index[0] : index[-1] + 1])
+
+        self._in_parts(apply, *values.shape)
+        return values
+
+    def block_into(self, rows: Samples, columns: Samples, out: Matrix) -> None:
+        if self._function():
+            super().block_into(rows, columns, out)
+            return
+
+        def write(index: Indices) -> None:
+            Kernel.block_into(self, rows, columns[index], out[:, index[0] : index[-1] + 1])
+
+        self._in_parts(write, count(columns), count(rows))
+
+    def accumulate(self, rows: Samples, coef: Floats, columns: Samples, out: Floats) -> None:
+        if self._function():
+            super().accumulate(rows, coef, columns, out)
+            return
+
+        def add(index: Indices) -> None:
+            Kernel.accumulate(self, rows, coef, columns[index], out[index[0] : index[-1] + 1])
+
+        self._in_parts(add, count(columns), count(rows))
+
+    def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
+        return super().predictor(rows, coef) if self._function() else Kernel.predictor(self, rows, coef)
+
+    def compiled_rows(self, rows: Samples, columns: Samples) -> Rows | None:
+        return super().compiled_rows(rows, columns) if self._function() else None
+
+    def value_cost(self, samples: Samples) -> float:
+        return super().value_cost(samples) + (0 if self._function() else _tuning.NUMPY_COST)
+
+    def worth_caching(self, samples: Samples) -> bool:
+        return super().worth_caching(samples) or not self._function()
+
+    def _slope_and_rounding(self, grid: Floats) -> tuple[float, float]:
+        """The function's greatest slope, and the most that computing it in single precision costs."""
+        grid = np.unique(grid.astype(np.float32)).astype(np.float64)
+        exact = self._apply(grid.copy())
+        # Differences that rounding could explain say nothing of the slope.
+        rises = np.maximum(np.abs(np.diff(exact)) - 1e-15 * np.abs(exact[1:]), 0)
+        rounding = np.abs(self._apply(grid.astype(np.float32)) - exact).max() + 2.0**-24 * np.abs(exact).max()
+        return _STEEPER * (rises / np.diff(grid)).max(), rounding
+
+
+class DotProductKernel(_Elementwise):
+    """A kernel that is a function of x.y. A subclass defines `function`, or `compiled_function`."""
+
+    def _formula(self) -> Formula:
+        return _tiles.LINEAR, 1.0, 0.0, 0
+
+    def _errors(self, norms: Floats, roundoff: float) -> Floats:
+        slope, rounding = self._slope_and_rounding(norms.max() * np.concatenate([-_GRID, _GRID]))
+        return roundoff * slope * norms / 2 + rounding
+
+    def diagonal(self, samples: Samples) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(self._apply(self._vectors(samples).norms), np.float64)
+
+
+class DistanceKernel(_Elementwise):
+    """A kernel that is a function of |x - y|^2. A subclass defines `function`, or `compiled_function`."""
+
+    _shift_invariant = True
+
+    def _formula(self) -> Formula:
+        return _tiles.DISTANCE, 1.0, 0.0, 0
+
+    def _errors(self, norms: Floats, roundoff: float) -> Floats:
+        slope, rounding = self._slope_and_rounding(4 * norms.max() * _GRID)
+        return roundoff * slope * 2 * norms + rounding
+
+    def diagonal(self, samples: Samples) -> Floats:
+        return np.asarray(self._apply(np.zeros(count(samples))), np.float64)

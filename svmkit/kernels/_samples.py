@@ -1,0 +1,26 @@
+"""Counting and selecting samples, whatever holds them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import _safe_indexing
+
+from svmkit._types import Indices, Samples
+
+
+def count(samples: Samples) -> int:
+    """`len`, which SciPy's sparse arrays refuse."""
+    return int(samples.shape[0]) if hasattr(samples, "nnz") else len(samples)
+
+
+def take(container: Any, index: Indices | slice) -> Any:
+    """Some samples of an array, a sparse matrix, a data frame or a list."""
+    if isinstance(container, np.ndarray) or sparse.issparse(container):
+        return container[index]
+    return _safe_indexing(container, index)
+
+
+def ranges(total: int, size: int) -> Iterator[Indices]:
+    return (np.arange(start, min(start + size, total)) for start in range(0, total, size))

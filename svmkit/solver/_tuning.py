@@ -1,0 +1,96 @@
+"""The solver's tuning constants. They decide how fast it reaches the optimum, never what counts as one.
+
+Costs are in the units of `Kernel.value_cost`, which is also about one variable's part in one scan of the pair loop.
+"""
+
+# Blocks
+
+#: Variables in a block. Sizes from 256 to 2,048 each help some workloads at the cost of others.
+BLOCK_SIZE = 512
+#: Samples from which it is doubled, as saving updates is then worth slower steps.
+DOUBLE_BLOCK_FROM = 10_000
+#: Samples between which it is halved if values are expensive, or its matrix would cost as much as the update.
+HALF_BLOCK_BETWEEN = 2 * BLOCK_SIZE, 8 * BLOCK_SIZE
+#: Active variables that make one block, where the rows that no step uses cost nothing. Twice as many gain nothing.
+WHOLE_BLOCK_UP_TO = 2048
+#: The share of the violation that a block's own is brought under. From 0.12 to 0.3 it hardly matters.
+BLOCK_GOAL = 0.2
+#: A group whose violation is under this share of the worst gets no place in a block.
+GROUP_SHARE = 0.1
+#: The least and the greatest share of a block's new violators that are drawn from all over, the rest being the worst.
+SPREAD_BETWEEN = 0.3, 0.9
+#: Draws for each of those, so that a scan with few violators ends soon.
+SPREAD_TRIES = 32
+#: Steps for each variable of a block: the least that pays for the block and its update; under which a block counts
+#: as easy, so that Newton steps have nothing to save; and the most, after which another block is the better bet.
+LEAST_STEPS, EASY_STEPS, MOST_STEPS = 0.15, 2, 10
+#: A block of everything needs no update, but stops after so many steps to shrink and to call on Newton.
+WHOLE_BLOCK_STEPS = 2000
+#: Steps in a round of textbook SMO, which shrinks as often as LIBSVM does.
+TEXTBOOK_STEPS = 1000
+#: Steps times variables in a round, which keeps it short enough for Ctrl-C and for the limits.
+ROUND_WORK = 50_000_000
+#: The cost of a pair step: for each variable, and besides.
+STEP_COST = 4, 1200
+
+# Shrinking
+
+#: Shrinking moves memory, so it waits until no more than this share would stay.
+SHRINK_BELOW = 0.9
+#: The shrunk variables may come back for a check each time that the violation has fallen by this factor,
+CHECK_AFTER_FALL = 10
+#: if the steps ahead are likely to cost so many times as much as the check.
+CHECK_WORTH = 2
+
+# Kernel values
+
+#: The cost of a value from the cache. Cheaper ones are not worth caching.
+READ_COST = 1.5
+#: The cost from which it pays to go out of the way for fewer values.
+EXPENSIVE_FROM = 16
+#: If an update's other rows add so little to the free ones, they enter the cache too, which spares them a pass.
+CACHED_ALONG = 1.2
+#: Rows of an expensive block that are computed together, from the diagonal on.
+STRIP = 192
+#: The most values that are computed at once on their way into scattered slots of the cache.
+FILL_VALUES = 1 << 20
+#: Bytes for a block's rows on demand: all of the largest block in single precision. Making all the rows at once
+#: gains as much on two threads as it loses on one.
+BLOCK_ROWS_BYTES = 1 << 24
+#: Values read from the cache, and variables in a scan, from which a team of threads pays for its start.
+THREADED_READS, THREADED_SCAN = 200_000, 12_000
+
+# Precision
+
+#: Samples. Fewer gain nothing from single precision.
+SINGLE_FROM = 512
+#: Under this `tol`, correcting single precision again and again is slower than using double.
+SINGLE_FROM_TOL = 1e-5
+#: The share of the violation that one update's error may be in single precision.
+SINGLE_ERROR_SHARE = 0.05
+#: The least violation whose updates do not underflow in single precision.
+SINGLE_RANGE = 1e-20
+#: Samples, and the violation that so few can reach at no noticeable cost.
+POLISH_UP_TO, POLISHED = 128, 1e-11
+#: Checks that may fail by rounding, without the violation halving, before the answer counts as beyond reach.
+FAILED_CHECKS = 6
+
+# Slow progress and Newton steps
+
+#: Steps for each variable, without the violation halving, that make progress slow.
+SLOW_STEPS = 10
+#: Likewise, and in all, after which a fit whose objective gains no less than before has stalled.
+STALL_STEPS, LEAST_STALL = 200, 3_000_000
+#: Variables in a Newton step. Their factorisation cannot be interrupted, and takes about a fifth of a second.
+NEWTON_VARIABLES = 1200
+#: Newton's operations for each of the pair steps': as a bet, and when progress is slow.
+NEWTON_ALLOWANCE, URGENT_ALLOWANCE = 2, 4
+#: Operations: to recompute the gradient in double, over the samples squared; of a climb, over its variables cubed.
+DOUBLE_WORK, CLIMB_WORK = 0.5, 4
+#: Multiply-adds of a climb between two looks for Ctrl-C.
+SIGNAL_WORK = 2e7
+
+# Warm starts
+
+#: If this share of a solution met its bounds together, most of it will do so again at a larger C.
+BOUNDED_SHARE = 0.3

@@ -25,6 +25,8 @@ from worker import resident_megabytes
 from workloads import WORKLOADS
 
 import svmkit
+from svmkit.estimators import plan_of
+from svmkit.fitting import split_into_problems
 from svmkit.io import _libsvm_data
 
 
@@ -51,7 +53,7 @@ def floor(folder: Path) -> None:
         rough = kernel.approximate(samples, samples)[0]
         passes = [
             (model.support_[coef[[k]].indices], coef[[k]].data, task.rows)
-            for k, task in enumerate(model._tasks(y, np.ones(len(y))))
+            for k, task in enumerate(split_into_problems(plan_of(model), y, np.ones(len(y))).tasks)
         ]
 
         def once(passes: Any = passes, kernel: Any = kernel, samples: Any = samples, rough: Any = rough) -> None:

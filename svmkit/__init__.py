@@ -15,20 +15,20 @@ if TYPE_CHECKING:
     from svmkit import distributed as distributed
     from svmkit import kernels, losses, selectors, testing
     from svmkit import plot as plot
-    from svmkit._compare import compare
+    from svmkit._compare import Comparison, compare
     from svmkit._config import from_config
     from svmkit._hooks import hookimpl
     from svmkit._registry import register, unregister
-    from svmkit.estimators._family import SVC, SVR, NuSVC, NuSVR, OneClassSVM
-    from svmkit.io._model import load, save
-    from svmkit.search._leave_one_out import leave_one_out
-    from svmkit.search._search import SearchCV
+    from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM
+    from svmkit.io import load, save
+    from svmkit.search import SearchCV, leave_one_out
     from svmkit.solver import Progress, Report
 
 __version__ = "0.1.0"
 __all__ = [
     "SVC",
     "SVR",
+    "Comparison",
     "NuSVC",
     "NuSVR",
     "OneClassSVM",
@@ -51,14 +51,13 @@ __all__ = [
 
 # Names are imported on first use, because scikit-learn takes a second to load and `svmkit --help` should not.
 _HOMES = {
-    "_compare": ("compare",),
+    "_compare": ("Comparison", "compare"),
     "_config": ("from_config",),
     "_hooks": ("hookimpl",),
     "_registry": ("register", "unregister"),
-    "estimators._family": ("SVC", "SVR", "NuSVC", "NuSVR", "OneClassSVM"),
-    "io._model": ("load", "save"),
-    "search._leave_one_out": ("leave_one_out",),
-    "search._search": ("SearchCV",),
+    "estimators": ("SVC", "SVR", "NuSVC", "NuSVR", "OneClassSVM"),
+    "io": ("load", "save"),
+    "search": ("SearchCV", "leave_one_out"),
     "solver": ("Progress", "Report"),
 }
 

@@ -39,4 +39,5 @@ def svmkit_losses() -> dict[str, type]:
         "epsilon-svr": losses.EpsilonSVR,
         "nu-svr": losses.NuSVR,
         "one-class": losses.OneClass,
+        "svdd": losses.SVDD,
     }

@@ -15,17 +15,21 @@ from sklearn.model_selection import train_test_split
 from sklearn.utils import get_tags
 
 from svmkit._checks import check_number
+from svmkit._pickling import Versioned
 from svmkit._registry import registry
-from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._progress import counter
+from svmkit.estimators import BaseSVM, plan_of, task_of
+from svmkit.fitting import counter
 from svmkit.kernels import count, take
-from svmkit.search._conditions import copied
+from svmkit.search import copied
 from svmkit.selectors import Selector
 from svmkit.solver import Progress
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Versioned):
+    """What `compare` found."""
+
+    __module__ = "svmkit"
     #: A data frame with a row for each selector and block size.
     table: Any
     #: Each run's progress by its name, as `svmkit.plot.convergence` takes it.
@@ -59,8 +63,7 @@ def compare(
         for block_size, selector in product(block_sizes, [selectors] if isinstance(selectors, str) else selectors)
     ]
     for model in models:  # so that a mistake shows before the long runs
-        model._settings()
-        model._plugins()
+        plan_of(model)
     train, test = _split(estimator, X, y, held_out, seed)
     rows, histories = [], {}
     with counter(len(models), "runs", shown=verbose) as advance:
@@ -80,7 +83,7 @@ def _split(
     if not held_out or y is None:
         return (X, y), None
     sizes = np.unique(np.asarray(y), return_counts=True)[1]
-    evenly = estimator._task == "classification" and sizes.min() > 1 and len(sizes) <= min(held_out, 0.1) * len(y)
+    evenly = task_of(estimator) == "classification" and sizes.min() > 1 and len(sizes) <= min(held_out, 0.1) * len(y)
     parts = train_test_split(np.arange(count(X)), test_size=held_out, random_state=seed, stratify=y if evenly else None)
     train, test = map(np.sort, parts)
     X = np.asarray(X)[:, train] if get_tags(estimator).input_tags.pairwise else X

@@ -3,27 +3,15 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from svmkit._checks import show, unknown
-from svmkit._plugin import Plugin, validate
+from svmkit._plugin import validate
 from svmkit._registry import BASES, canonical, registry
-from svmkit.estimators._family import ESTIMATORS, SVC, SVR, OneClassSVM
-from svmkit.estimators._strategies import FLAT, REQUIRED, build, defaults, differs, resolve
-from svmkit.io._toml import read_toml
-from svmkit.solver import Settings
+from svmkit._strategies import FLAT, REQUIRED, build, defaults, differs
+from svmkit.estimators import DEFAULT_NAMES, ESTIMATORS, OPTIONS, SVC, SVR, Config, OneClassSVM, check_parameters
+from svmkit.io import read_toml
 
-Config = dict[str, dict[str, Any]]
-
-DEFAULT_NAMES = {"loss": "c-svc", "kernel": "rbf", "selector": "second-order"}
-_OPTIONS = {
-    "solver": tuple(field.name for field in fields(Settings)),
-    "data": ("scale",),
-    "model": ("class_weight", "probability", "decision_function_shape", "break_ties", "random_state", "warm_start"),
-}
 _TAKE_WORDS = ("gamma", "block_size", "class_weight", "decision_function_shape", "scale")
 BY_TASK: dict[str, Any] = {"classification": SVC, "regression": SVR, "novelty": OneClassSVM}
 
@@ -37,37 +25,6 @@ def from_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
     document = read_toml(source)
     with _at(f"{os.fspath(source)}:"):
         return _estimator(sections_of(document))
-
-
-def to_config(estimator: Any) -> Config:
-    config = {kind: describe(kind, resolve(estimator, kind)) for kind in DEFAULT_NAMES}
-    own = defaults(type(estimator))
-    solver = {key: getattr(estimator, key) for key in _OPTIONS["solver"]}
-    config["solver"] = {key: _plain(value) for key, value in solver.items() if not (value is None is own[key])}
-    for section in ("data", "model"):
-        given = {key: getattr(estimator, key) for key in _OPTIONS[section] if key in own}
-        if changed := {key: _plain(value) for key, value in given.items() if differs(value, own[key])}:
-            config[section] = changed
-    return config
-
-
-def describe(kind: str, plugin: Any) -> dict[str, Any]:
-    """A plugin's section. A parameter that is None by default is left out, as TOML cannot spell it."""
-    name, own = registry.name_of(kind, plugin), defaults(type(plugin))
-    given = {key: getattr(plugin, key) for key in own}
-    return {"name": name} | {
-        key: _plain(value, kind) for key, value in given.items() if not (value is None is own[key])
-    }
-
-
-def _plain(value: Any, kind: str = "") -> Any:
-    if isinstance(value, Plugin):
-        return describe(kind, value)
-    if isinstance(value, list | tuple):
-        return [_plain(item, kind) for item in value]
-    if isinstance(value, Mapping):
-        return {_plain(key): _plain(item, kind) for key, item in value.items()}
-    return value.item() if isinstance(value, np.generic) else value
 
 
 @contextmanager
@@ -92,7 +49,7 @@ def _matched(what: str, given: Mapping[Any, Any], known: tuple[str, ...]) -> dic
 
 
 def _home_of(key: object) -> str | None:
-    return next((name for name, keys in (FLAT | _OPTIONS).items() if canonical(str(key)) in map(canonical, keys)), None)
+    return next((name for name, keys in (FLAT | OPTIONS).items() if canonical(str(key)) in map(canonical, keys)), None)
 
 
 def sections_of(document: Mapping[str, Any]) -> Config:
@@ -102,7 +59,7 @@ def sections_of(document: Mapping[str, Any]) -> Config:
             raise ValueError(
                 f"{show(key)} must be a section, or a key within one such as [{_home_of(key) or 'solver'}]"
             )
-    sections: Config = {name: {} for name in (*DEFAULT_NAMES, *_OPTIONS)}
+    sections: Config = {name: {} for name in (*DEFAULT_NAMES, *OPTIONS)}
     for name, section in _matched("the section", document, tuple(sections)).items():
         sections[name] = dict(section) if isinstance(section, Mapping) else {"name": section}
     return sections
@@ -140,15 +97,16 @@ def _estimator(sections: Config) -> Any:
     estimator = cls()
     for kind, plugin in plugins.items():
         estimator.set_params(**_as_parameters(kind, name_in(kind, sections[kind]), plugin, defaults(cls)))
-    for section, keys in _OPTIONS.items():
+    for section, keys in OPTIONS.items():
         with _at(f"[{section}]"):
             for key in sections[section]:
                 if (home := _home_of(key)) not in (None, section):
                     raise ValueError(f"the key {show(key)} belongs in [{home}]")
             options = _matched("the key", sections[section], keys)
             if strays := [key for key in options if key not in defaults(cls)]:
-                raise ValueError(f"{strays[0]} is for classification, but the loss is {loss}")
-            estimator.set_params(**options)._settings()
+                users = "SVC and SVR" if strays[0] == "fit_intercept" else "classification"
+                raise ValueError(f"{strays[0]} is for {users}, but the loss is {loss}")
+            check_parameters(estimator.set_params(**options))
     return estimator
 
 

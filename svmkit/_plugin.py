@@ -1,12 +1,14 @@
 """What kernels, selectors and losses have in common."""
 
 import copy
-from typing import Any, Self
+from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from svmkit._pickling import Versioned
 
-class Plugin(BaseEstimator):
+
+class Plugin(Versioned, BaseEstimator):
     """A strategy whose parameters are the arguments of its `__init__`, stored there unchanged.
 
     That is scikit-learn's convention. It lets a search clone the strategy, and a config file describe it.
@@ -14,12 +16,6 @@ class Plugin(BaseEstimator):
 
     def validate(self) -> None:
         """Raises ValueError, naming the parameter, if one is out of range."""
-
-    def __copy__(self) -> Self:
-        """Without scikit-learn's pickling, which is a noticeable part of a small fit."""
-        copied = object.__new__(type(self))
-        copied.__dict__.update(self.__dict__)
-        return copied
 
 
 def validate(plugin: Any) -> None:

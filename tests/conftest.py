@@ -9,7 +9,7 @@ os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import svmkit
 from svmkit.cli import main
-from svmkit.estimators._training import Trainer
+from svmkit.fitting import Trainer
 from svmkit.simd import _dispatch
 
 

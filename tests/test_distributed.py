@@ -14,6 +14,7 @@ import pytest
 import reference
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
@@ -72,6 +73,29 @@ def test_a_hard_problem_gets_newton_steps(client):
     assert model.reports_[0].newton_steps > 0
 
 
+@pytest.mark.parametrize("is_sparse", [False, True])
+@pytest.mark.parametrize(
+    "model",
+    [
+        svmkit.SVC(probability=True, random_state=0, scale="standard"),
+        svmkit.SVC(fit_intercept=False, scale="minmax"),
+        svmkit.OneClassSVM(loss="svdd", kernel="poly", degree=2),
+    ],
+    ids=repr,
+)
+def test_options_and_sparse_chunks(client, model, is_sparse):
+    rows, y, weights = np.c_[X * (X > 0.3), np.full(3000, 0.1)][::4], Y[::4], np.arange(750) % 3 * 1.0
+    chunks = da.from_array(rows, chunks=(200, 3))
+    if is_sparse:
+        rows, chunks = sparse.csr_array(rows), chunks.map_blocks(sparse.csr_matrix)
+    local = clone(model).set_params(tol=1e-5).fit(rows, y, weights)
+    found = svmkit.distributed.fit(clone(local), chunks, y, sample_weight=weights)
+    assert found.kernel_.gamma == pytest.approx(local.kernel_.gamma, rel=1e-12)
+    assert sparse.issparse(found.support_vectors_) == sparse.issparse(local.support_vectors_)
+    method = "predict_proba" if hasattr(model, "predict_proba") else "decision_function"
+    assert_allclose(getattr(found, method)(rows), getattr(local, method)(rows), atol=2e-3)
+
+
 def test_limits_and_errors_are_as_in_one_process(client):
     with pytest.warns(ConvergenceWarning, match="max_iter=10"):
         svmkit.distributed.fit(svmkit.SVC(max_iter=10), spread(X), Y)
@@ -79,8 +103,8 @@ def test_limits_and_errors_are_as_in_one_process(client):
         svmkit.distributed.fit(svmkit.SVC(), spread(np.where(np.arange(3000)[:, None] == 1234, np.nan, X)), Y)
     with pytest.raises(ValueError, match="overflows"):
         svmkit.distributed.fit(svmkit.SVC(kernel="poly", degree=300, gamma=1e3), spread(X), Y)
-    with pytest.raises(ValueError, match="cannot use probability=True"):
-        svmkit.distributed.fit(svmkit.SVC(probability=True), spread(X), Y)
+    with pytest.raises(ValueError, match="cannot use block_size"):
+        svmkit.distributed.fit(svmkit.SVC(block_size="all"), spread(X), Y)
 
 
 def test_a_search_runs_on_the_workers(client):

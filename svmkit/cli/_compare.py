@@ -14,7 +14,7 @@ from svmkit.cli._output import about, format_columns, print_json, shows_progress
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._training_data import prepare
-from svmkit.io._streams import input_name
+from svmkit.io import input_name
 from svmkit.solver import Progress
 
 _TIME_LIMIT = 60

@@ -9,16 +9,18 @@ from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
 from svmkit._checks import check_number
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, print_json, shows_progress
+from svmkit.cli._samples import Training
 from svmkit.cli._scores import format_scores, score
-from svmkit.cli._training_data import Training, prepare
-from svmkit.search._leave_one_out import leave_one_out
+from svmkit.cli._training_data import prepare
+from svmkit.estimators import task_of
+from svmkit.search import leave_one_out
 
 
 def splitter(training: Training, folds: int, options: Namespace) -> Any:
     """Shuffled folds, which spread the classes evenly where there are enough rows for that."""
     if training.y is None:
         raise ValueError("cross-validation needs labels to score against")
-    classifies = training.estimator._task == "classification"
+    classifies = task_of(training.estimator) == "classification"
     stratified = classifies and np.unique(training.y, return_counts=True)[1].max() >= folds
     seed = Options(options).get("model.random_state", 0)
     return (StratifiedKFold if stratified else KFold)(min(folds, len(training.y)), shuffle=True, random_state=seed)
@@ -33,7 +35,7 @@ def cross_validate(options: Namespace, data: list[str]) -> None:
             predicted = leave_one_out(model, training.X, training.y)
         else:
             predicted = cross_val_predict(model, training.X, training.y, cv=splitter(training, options.folds, options))
-    scores = score(model._task, training.y, predicted)
+    scores = score(task_of(model), training.y, predicted)
     if options.json:
         print_json(scores | {"folds": options.folds})
     else:

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import count
 
 from svmkit.cli._flags import add_training_data_flags
-from svmkit.io._streams import is_stream
-from svmkit.tables._cells import as_flag
+from svmkit.io import is_stream
+from svmkit.tables import as_flag
 
 
 def training_hint(options: Namespace) -> str:

@@ -8,10 +8,9 @@ import numpy as np
 
 from svmkit.cli._output import format_columns, print_json
 from svmkit.cli._predictions import spell
-from svmkit.estimators._multiclass import pairs_of
-from svmkit.io._model import load
-from svmkit.io._toml import format_toml
-from svmkit.kernels import Precomputed
+from svmkit.estimators import fitted_of, task_of
+from svmkit.io import format_toml, load
+from svmkit.model import pairs_of
 
 _COLUMNS = {
     "problem": "Problem",
@@ -28,7 +27,7 @@ _COLUMNS = {
 
 def run(options: Namespace) -> None:
     model = load(options.model)
-    fitted, config = model._fitted, model.to_config()
+    fitted, config = fitted_of(model), model.to_config()
     rows = None if fitted.from_libsvm else fitted.shape[0]
     facts = {
         "estimator": type(model).__name__,
@@ -65,22 +64,27 @@ def run(options: Namespace) -> None:
 
 
 def _problems(model: Any) -> list[dict[str, Any]]:
-    fitted, expansion = model._fitted, model._fitted.expansion
+    expansion = (fitted := fitted_of(model)).expansion
     names = [str(k + 1) for k in range(len(expansion.intercept))]
     if fitted.classes:
         sides = (spell(model, model.classes_[side]) for side in pairs_of(len(model.classes_)))
         names = [f"{one} against {other}" for one, other in zip(*sides, strict=True)]
     reports = [asdict(report) for report in fitted.reports] or [{"weight_norm": norm} for norm in _norms(expansion)]
     # A one-class model's margin is between its plane and the origin.
-    heights = np.abs(expansion.intercept) if model._task == "novelty" else np.ones(len(names))
+    heights = np.abs(expansion.intercept) if task_of(model) == "novelty" else np.ones(len(names))
+    has_margin = expansion.diagonal is None  # a ball has none
     return [
-        {"problem": name, **report, "margin": height / report["weight_norm"] if report["weight_norm"] else None}
+        {
+            "problem": name,
+            **report,
+            "margin": height / report["weight_norm"] if report["weight_norm"] and has_margin else None,
+        }
         for name, report, height in zip(names, reports, heights.tolist(), strict=True)
     ]
 
 
 def _norms(expansion: Any) -> list[float | None]:
-    if isinstance(expansion.kernel, Precomputed) or not len(expansion.support):
+    if expansion.kernel.is_precomputed or not len(expansion.support):
         return [None] * len(expansion.intercept)
     outputs = expansion.values(expansion.vectors) - expansion.intercept
     return np.sqrt(np.maximum((expansion.coef * outputs.T).sum(axis=1), 0)).tolist()

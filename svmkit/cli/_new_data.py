@@ -11,22 +11,18 @@ import pandas as pd
 from svmkit._checks import counted
 from svmkit.cli._reading import read
 from svmkit.cli._string_data import LABEL, TEXT, read_strings
-from svmkit.estimators._expansion import widened
-from svmkit.io._libsvm_data import LibsvmData
-from svmkit.io._streams import input_name
-from svmkit.kernels import Precomputed
-from svmkit.tables._cells import Frame, is_number, number
-from svmkit.tables._encoding import Column, Encoding
-from svmkit.tables._survey import find_column
-from svmkit.tables._targets import target_cells, target_numbers, whole
+from svmkit.estimators import fitted_of, task_of
+from svmkit.io import LibsvmData, input_name
+from svmkit.model import widened
+from svmkit.tables import Column, Encoding, Frame, find_column, is_number, number, target_cells, target_numbers, whole
 
 
 def read_for(model: Any, options: Namespace) -> tuple[Any, Any]:
     """The samples, and their targets if the file has any. A missing target is None, or NaN among numbers."""
-    fitted = model._fitted
+    fitted = fitted_of(model)
     if fitted.expansion.kernel.accepts == "objects":
         return _from_strings(model, options)
-    precomputed = isinstance(fitted.expansion.kernel, Precomputed)
+    precomputed = fitted.expansion.kernel.is_precomputed
     table = fitted.table or _plain_table(model)
     # LIBSVM goes by the index as written, and counts features that its support vectors lack.
     base, width = (0, None) if fitted.from_libsvm else (fitted.index_base, model.n_features_in_)
@@ -70,7 +66,7 @@ def _from_table(model: Any, table: Encoding, frame: Frame, given: str | None) ->
     else:
         target = find_column(frame, given)
         X = frame.iloc[:, np.arange(frame.shape[1]) != target]
-    if not model._fitted.table:
+    if not fitted_of(model).table:
         X = replace(table, decimal=frame.attrs["decimal"]).encode(X)
         X = pd.DataFrame(X, columns=table.names) if table.has_header else X
     return X, None if target is None else _targets(model, frame, target, table.decimal)
@@ -80,15 +76,15 @@ def _from_strings(model: Any, options: Namespace) -> tuple[Any, Any]:
     known = set(getattr(model, "classes_", np.array([-1, 1])).tolist())
 
     def is_label(text: str) -> bool:
-        return is_number(text) if model._task == "regression" else _as_label(text, model) in known
+        return is_number(text) if task_of(model) == "regression" else _as_label(text, model) in known
 
     frame = read_strings(options, [options.data], is_label)
-    labelled = (all if model._task == "regression" else any)(map(is_label, set(frame.iloc[:, LABEL])))
+    labelled = (all if task_of(model) == "regression" else any)(map(is_label, set(frame.iloc[:, LABEL])))
     return frame.iloc[:, TEXT].to_numpy(object), _targets(model, frame, LABEL, None) if labelled else None
 
 
 def _targets(model: Any, frame: Frame, target: int, decimal: str | None) -> Any:
-    if model._task == "regression":
+    if task_of(model) == "regression":
         return target_numbers(frame, target, decimal)
     cells = target_cells(frame, target)
     return np.array([_as_label(text, model) for text in cells.texts], object)[cells.codes]

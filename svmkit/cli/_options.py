@@ -5,11 +5,12 @@ from argparse import Namespace
 from typing import Any
 
 from svmkit._checks import unknown
-from svmkit._config import DEFAULT_NAMES, Config, construct, from_config, sections_of
+from svmkit._config import construct, from_config, sections_of
 from svmkit._registry import canonical, registry
+from svmkit._strategies import defaults
 from svmkit.cli._flags import MODEL_FLAGS, number_or_word
-from svmkit.estimators._strategies import defaults
-from svmkit.io._toml import read_toml
+from svmkit.estimators import DEFAULT_NAMES, Config
+from svmkit.io import read_toml
 
 _NUMBERED = {
     "loss": ("c-svc", "nu-svc", "one-class", "epsilon-svr", "nu-svr"),

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit.io._streams import input_name
+from svmkit.io import input_name
 
 
 def speaker(options: Namespace) -> Callable[[str], None]:

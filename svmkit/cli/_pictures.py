@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from svmkit.cli._overwriting import Kind
-from svmkit.io._streams import replacing
+from svmkit.io import replacing
 
 ANIMATIONS, _STILLS = (".gif", ".html"), (".png", ".svg", ".pdf", ".jpg")
 

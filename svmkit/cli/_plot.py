@@ -11,7 +11,8 @@ from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import ANIMATIONS, PICTURE, check_picture, plotting, save_picture
-from svmkit.io._model import load
+from svmkit.estimators import fitted_of
+from svmkit.io import load
 from svmkit.solver import Progress
 
 _TEXTBOOK_UP_TO = 2000  # rows
@@ -27,7 +28,7 @@ def run(options: Namespace) -> None:
     if y is not None and pd.isna(y).any():
         X, y = X[~pd.isna(y)], y[~pd.isna(y)]
     y = None if y is None else np.array(y.tolist())
-    if kind != "boundary" and model._fitted.from_libsvm:
+    if kind != "boundary" and fitted_of(model).from_libsvm:
         raise ValueError(f"{options.model}: LIBSVM's format lacks the parameters that fitting it again needs")
     with about(options.data):
         if kind == "boundary":
@@ -43,10 +44,8 @@ def run(options: Namespace) -> None:
 
 
 def _history(model: Any, X: Any, y: Any) -> list[Progress]:
-    from svmkit.plot._scene import refit
-
     history: list[Progress] = []
     # Progress comes once a round, and a small problem takes only one or two rounds of blocks.
     small = model.block_size == "auto" and model.shape_fit_[0] <= _TEXTBOOK_UP_TO
-    refit(model, X, y, callback=history.append, block_size="all" if small else model.block_size)
+    plotting().refit(model, X, y, callback=history.append, block_size="all" if small else model.block_size)
     return history

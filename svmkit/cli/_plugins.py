@@ -7,9 +7,9 @@ from typing import Any
 from svmkit import _openmp
 from svmkit._checks import show
 from svmkit._registry import BASES, Entry, registry
+from svmkit._strategies import REQUIRED, defaults
 from svmkit._threads import allowed
 from svmkit.cli._output import print_json
-from svmkit.estimators._strategies import REQUIRED, defaults
 from svmkit.simd import _dispatch
 
 

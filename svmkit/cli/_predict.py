@@ -2,34 +2,36 @@
 
 import sys
 from argparse import Namespace
+from typing import Any
 
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._predictions import format_predictions, predictions_of
 from svmkit.cli._scores import format_scores, score
-from svmkit.io._model import load
-from svmkit.io._streams import replacing
+from svmkit.estimators import fitted_of, task_of
+from svmkit.io import load, replacing
 
 
 def run(options: Namespace) -> None:
     output = None if options.output == "-" else options.output
     model = load(options.model)
     check_outputs((output or None, predictions_of(model)), inputs=[options.data, options.model], force=options.force)
-    if options.probability and getattr(model._fitted.classes, "sigmoids", None) is None:
+    classes: Any = fitted_of(model).classes
+    if options.probability and getattr(classes, "sigmoids", None) is None:
         raise ValueError(f"{options.model}: this model has no probabilities; train a classifier with -b 1")
     if options.probability:
         model.probability = True
     elif getattr(model, "_wants_probabilities", False):
         # svm-predict counts votes unless it is asked for probabilities.
-        model.probability = options.probability is None and not model._fitted.from_libsvm
+        model.probability = options.probability is None and not fitted_of(model).from_libsvm
     X, truth = read_for(model, options)
     with about(options.data):
         probabilities = model.predict_proba(X) if options.probability else None
-        predicted = model.predict(X) if probabilities is None else model.classes_[model._likeliest(probabilities)]
+        predicted = model.predict(X) if probabilities is None else model.classes_[classes.likeliest(probabilities)]
         ranked = truth is not None and len(getattr(model, "classes_", ())) == 2
         scores = score(
-            model._task, truth, predicted, *((model.decision_function(X), model.classes_[1]) if ranked else ())
+            task_of(model), truth, predicted, *((model.decision_function(X), model.classes_[1]) if ranked else ())
         )
     text = format_predictions(model, predicted, probabilities)
     if output:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from svmkit.cli._overwriting import Kind
-from svmkit.tables._targets import whole
+from svmkit.estimators import fitted_of, task_of
+from svmkit.tables import whole
 
 _JUDGED_BYTES = 1 << 22
 _WORDS = re.compile(r"[<>=]*\w[\w+./-]*( [^\W\d][\w.-]*){0,3}")
@@ -17,7 +18,8 @@ _COMPUTED_FROM = 14  # characters: a measured number is shorter
 
 def spell(model: Any, values: Any) -> list[str]:
     """Labels as the training table had them, and numbers as svm-predict writes them."""
-    spellings = (model._fitted.table and model._fitted.table.spellings) or {}
+    table = fitted_of(model).table
+    spellings = (table and table.spellings) or {}
     return [
         spellings.get(value) or (repr(value).removesuffix(".0") if isinstance(value, float) else str(value))
         for value in values.tolist()
@@ -45,7 +47,7 @@ def _holds_predictions(model: Any, path: str) -> bool:
     *lines, unfinished = raw.decode(errors="replace").split("\n")
     if unfinished:
         return False
-    if model._task == "regression":
+    if task_of(model) == "regression":
         width = len(model.intercept_)
         own = all(len(row := line.split(" ")) == width and all(map(_is_printed, row)) for line in lines)
     else:

@@ -5,11 +5,18 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from svmkit.cli._output import speaker
-from svmkit.io._libsvm_data import LibsvmData, read_libsvm
-from svmkit.io._streams import input_name, open_input, peek
-from svmkit.io._table import SEPARATORS, Dialect, read_table
-from svmkit.io._text import wide_encoding
-from svmkit.tables._cells import Frame
+from svmkit.io import (
+    SEPARATORS,
+    Dialect,
+    LibsvmData,
+    input_name,
+    open_input,
+    peek,
+    read_libsvm,
+    read_table,
+    wide_encoding,
+)
+from svmkit.tables import Frame
 
 _LIBSVM_LINE = re.compile(r"\s*([-+.\deE]+(,\d+)*\s+)?(qid|\d+):[^:,;\s]+(\s|$)")
 _TABLE_SUFFIX = re.compile(r"\.[ct]sv(\.(gz|bz2|xz))?$", re.IGNORECASE)

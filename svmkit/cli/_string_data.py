@@ -10,12 +10,8 @@ import pandas as pd
 
 from svmkit.cli._output import speaker
 from svmkit.cli._reading import dialect_of
-from svmkit.io._streams import input_name, open_input
-from svmkit.io._strings import Labelled, is_fasta, read_fasta, read_lines
-from svmkit.io._table import read_table
-from svmkit.io._text import decode
-from svmkit.tables._cells import Frame
-from svmkit.tables._survey import find_column, find_target
+from svmkit.io import Labelled, decode, input_name, is_fasta, open_input, read_fasta, read_lines, read_table
+from svmkit.tables import Frame, find_column, find_target
 
 TEXT, LABEL = 0, 1
 

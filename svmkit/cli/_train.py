@@ -12,11 +12,9 @@ from svmkit.cli._folds import cross_validate
 from svmkit.cli._output import about, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._training_data import prepare
-from svmkit.estimators._strategies import resolve
-from svmkit.io._libsvm_model import check_writable
-from svmkit.io._model import holds_model, save
-from svmkit.io._streams import is_stream, open_input
-from svmkit.io._strings import is_fasta
+from svmkit.estimators import plan_of, task_of
+from svmkit.io import check_writable, holds_model, is_fasta, is_stream, open_input, save
+from svmkit.losses import SVDD
 
 
 def run(options: Namespace) -> None:
@@ -35,9 +33,15 @@ def run(options: Namespace) -> None:
     check_outputs((path, Kind("a model file", holds_model)), inputs=inputs, force=options.force)
     training = prepare(options, *data)
     if options.model_format == "libsvm":
-        labels = training.y if training.estimator._task == "classification" else None
-        kernel = resolve(training.estimator, "kernel")
-        check_writable(kernel, labels, table=bool(training.table), scaled=bool(training.scaling))
+        labels = training.y if task_of(training.estimator) == "classification" else None
+        plan, origin = plan_of(training.estimator), training.origin
+        check_writable(
+            plan.kernel,
+            labels,
+            table=bool(origin.table),
+            scaled=bool(origin.scaling),
+            diagonal=isinstance(plan.loss, SVDD),
+        )
     began = time.perf_counter()
     with about(data[0]):
         model = training.fit(verbose=shows_progress(options))

@@ -9,6 +9,7 @@ from sklearn.base import clone
 from svmkit._checks import check_number, unknown
 from svmkit._config import from_config
 from svmkit._registry import canonical
+from svmkit._strategies import FLAT, defaults, resolve
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
 from svmkit.cli._hint import training_hint
@@ -16,12 +17,11 @@ from svmkit.cli._options import Options
 from svmkit.cli._output import about, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
-from svmkit.cli._training_data import Training, prepare
-from svmkit.estimators._strategies import FLAT, defaults, resolve
-from svmkit.io._streams import is_stream, replacing
-from svmkit.io._toml import format_toml, read_toml
-from svmkit.search._grid import guide_grid
-from svmkit.search._search import SearchCV
+from svmkit.cli._samples import Training
+from svmkit.cli._training_data import prepare
+from svmkit.estimators import task_of
+from svmkit.io import format_toml, is_stream, read_toml, replacing
+from svmkit.search import SearchCV, guide_grid
 
 
 def run(options: Namespace) -> None:
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     if options.plot:
         check_picture(options.plot)
     training = prepare(options, options.data, scale="minmax")
-    grid, regression = _grid(training, options), training.estimator._task == "regression"
+    grid, regression = _grid(training, options), task_of(training.estimator) == "regression"
     scoring = options.scoring or ("neg_mean_squared_error" if regression else "accuracy")
     with about(options.data):
         search = SearchCV(
@@ -88,7 +88,7 @@ def _grid(training: Training, options: Namespace) -> dict[str, list[Any]]:
         names |= {f"{kind}.{key}": key if flat else f"{kind}__{key}" for key in plugin.get_params()}
     fixed = [name for key, name in names.items() if chosen.is_flagged(key)]
     grid: dict[str, list[Any]] = {name: values for name, values in guide_grid(model).items() if name not in fixed}
-    if model._task == "regression" and (spread := float(np.std(training.y))) > 10:
+    if task_of(model) == "regression" and (spread := float(np.std(training.y))) > 10:
         grid |= {name: [value * spread for value in values] for name, values in grid.items() if name.endswith("C")}
     for text in options.grid:
         key, _, values = text.partition("=")

@@ -1,24 +1,35 @@
 """`svmkit.distributed.fit`"""
 
-import copy
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import dask.array as da
 import numpy as np
 from distributed import get_client
+from scipy import sparse
 
-from svmkit._threads import using
-from svmkit._types import Floats
+from svmkit._types import Flags, Floats, Indices
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._sharded import ShardedGradient
+from svmkit.distributed._summary import learn_from_all_rows, of_each_chunk
 from svmkit.distributed._team import Team
-from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._inputs import check_weights
-from svmkit.estimators._training import Outcome, Task, Trainer
-from svmkit.kernels import Kernel, Precomputed
+from svmkit.estimators import BaseSVM, plan_of, publish, start_of, unchanged_on_failure
+from svmkit.fitting import (
+    Origin,
+    Outcome,
+    Plan,
+    Task,
+    Trainer,
+    TrainingSet,
+    Watcher,
+    check_training_samples,
+    check_weights,
+    fit_model,
+)
+from svmkit.kernels import Kernel
 from svmkit.solver import Costs, Data, Gradient, Settings, Variables, may_be_single
 
 _BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
@@ -33,45 +44,39 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
     if not isinstance(estimator, BaseSVM):
         raise TypeError(f"the estimator must be one of svmkit's, not {estimator!r}")
     client = client or get_client()
-    with estimator._unchanged_on_failure(), client.as_current():
-        settings, (kernel, selector, loss) = estimator._settings(), estimator._plugins()
-        _check_supported(estimator, kernel)
-        cluster = Cluster(client, settings.max_time)
-        X, held, y, sample_weight = _loaded(X, y, sample_weight, kernel, cluster)
+    with unchanged_on_failure(estimator), client.as_current():
+        # The driver's part is small, and a second thread would spin while the workers need the cores.
+        plan = replace(plan_of(estimator), n_jobs=1)
+        _check_supported(plan)
+        cluster = Cluster(client, plan.settings.max_time)
+        X, held, y, sample_weight = _loaded(X, y, sample_weight, plan.kernel, cluster)
         weights, step = check_weights(sample_weight, len(X)), max(1, len(X) // _SAMPLE_ROWS)
-        sample = cluster.compute(held[::step])
-        estimator._check_training_samples(kernel, sample)
-        kernel = _with_gamma(kernel, held, weights, cluster)
+        sample = check_training_samples(estimator, plan.kernel, cluster.compute(held[::step]))
+        scaling, kernel = learn_from_all_rows(plan, held, weights, cluster)
+        sample = scaling.apply(sample) if scaling else sample
         kernel = kernel.adapt(sample, weights[::step] + (not weights[::step].any()))
-        with estimator._watching(settings) as watcher, closing(Team(cluster, kernel, X)) as team:
+        with closing(Team(cluster, kernel, X, scaling)) as team:
             team.place(range(team.size), held)
             del held  # the shards have the rows now, so the workers may free the chunks
-            trainer = _ShardedTrainer(_outline(team, kernel, len(X)), loss, selector, settings, watcher)
-            trainer.team = team
-            # The driver's part is small, and a second thread would spin while the workers need the cores.
-            with estimator._explaining(sample, trainer), using(1):
-                fitted = estimator._learn(X, y, weights, trainer)
-            vectors = team.rows(fitted.expansion.support)
-        estimator._publish(replace(fitted, expansion=replace(fitted.expansion, vectors=vectors)))
-    return estimator
+            training = TrainingSet(sample, weights, kernel, _outline(team, kernel, len(X)), Origin(scaling=scaling))
+            fitted = fit_model(plan, training, y, start_of(estimator), partial(_ShardedTrainer, team))
+        return publish(estimator, fitted)
 
 
-def _check_supported(estimator: Any, kernel: Kernel) -> None:
-    for is_so, what in [
-        (kernel.accepts == "objects" or isinstance(kernel, Precomputed), f"the kernel {kernel!r}"),
-        (estimator.block_size == "all", 'block_size="all"; textbook SMO would need a message for every step'),
-        (estimator.scale not in (None, "none"), "scale; scale the Dask array first"),
-        (getattr(estimator, "probability", False), "probability=True; calibrate the fitted model on held-out rows"),
-    ]:
-        if is_so:
-            raise ValueError(f"a distributed fit cannot use {what}")
+def _check_supported(plan: Plan) -> None:
+    if plan.kernel.accepts == "objects" or plan.kernel.is_precomputed:
+        raise ValueError(f"a distributed fit cannot use the kernel {plan.kernel!r}")
+    if plan.settings.block_size == "all":
+        raise ValueError(
+            'a distributed fit cannot use block_size="all"; textbook SMO would need a message for every step'
+        )
 
 
 def _loaded(X: Any, y: Any, sample_weight: Any, kernel: Kernel, cluster: Cluster) -> tuple[Any, Any, Any, Any]:
     """X checked but still lazy, X with its chunks in the workers' memory, and the values of the other two."""
     X = da.asarray(X)
-    if X.ndim != 2 or X.dtype.kind not in "fiub" or not isinstance(X._meta, np.ndarray):
-        raise ValueError(f"X must be a two-dimensional Dask array of numbers in dense chunks, not {X!r}")
+    if X.ndim != 2 or X.dtype.kind not in "fiub" or not (isinstance(X._meta, np.ndarray) or sparse.issparse(X._meta)):
+        raise ValueError(f"X must be a two-dimensional Dask array of numbers in NumPy or SciPy chunks, not {X!r}")
     # Together, as they may be columns of the same chunks.
     held, *others = cluster.client.persist([X, *(each for each in (y, sample_weight) if hasattr(each, "dask"))])
     y, sample_weight = (
@@ -83,23 +88,27 @@ def _loaded(X: Any, y: Any, sample_weight: Any, kernel: Kernel, cluster: Cluster
         X, held = (da.Array(each.dask, each.name, chunks, meta=each) for each in (X, held))
     if not X.size:
         raise ValueError("X has 0 samples or no features")
-    is_finite = cluster.compute(da.isfinite(held).all(axis=1))
+    dtype = np.float32 if X.dtype == np.float32 and kernel.accepts == "sparse" else np.float64
+    stays = sparse.issparse(X._meta) and kernel.accepts == "sparse"
+    meta = sparse.csr_matrix((0, 0), dtype=dtype) if stays else np.empty((0, 0), dtype)
+    convert = partial(_converted, dtype=dtype, stays_sparse=stays)
+    X, held = (each.map_blocks(convert, meta=meta, dtype=dtype).rechunk({1: -1}) for each in (X, held))
+    is_finite = np.concatenate(of_each_chunk(lambda chunk, _: _finite_rows(chunk), held, np.ones(len(X)), cluster))
     if not is_finite.all():
         raise ValueError(f"Input X contains NaN or infinity at row {is_finite.argmin()}; fill or drop it")
-    dtype = np.float32 if X.dtype == np.float32 and kernel.accepts == "sparse" else np.float64
-    return X.astype(dtype), held.astype(dtype), y, sample_weight
+    return X, held, y, sample_weight
 
 
-def _with_gamma(kernel: Kernel, X: Any, weights: Floats, cluster: Cluster) -> Kernel:
-    """Resolves every gamma of "scale" from all the rows. Whatever else a kernel adapts to, it sees in a sample."""
-    names = [name for name, value in kernel.get_params().items() if name.endswith("gamma") and value == "scale"]
-    if not names:
-        return kernel
-    shares, wide = da.from_array(weights / weights.sum() / X.shape[1], X.chunks[:1])[:, None], X.astype(np.float64)
-    wide = wide - wide[0, 0]  # so that a constant X has a variance of exactly zero
-    mean = cluster.compute((shares * wide).sum())
-    variance = float(cluster.compute((shares * (wide - mean) ** 2).sum()))
-    return copy.deepcopy(kernel).set_params(**dict.fromkeys(names, 1 / (X.shape[1] * variance) if variance else 1.0))
+def _converted(chunk: Any, dtype: Any, stays_sparse: bool) -> Any:
+    if not stays_sparse:
+        return (chunk.toarray() if sparse.issparse(chunk) else chunk).astype(dtype, copy=False)
+    chunk = sparse.csr_matrix(chunk, dtype=dtype, copy=True)  # the kind that every Dask can join
+    chunk.sum_duplicates()
+    return chunk
+
+
+def _finite_rows(chunk: Any) -> Flags:
+    return np.isfinite(chunk @ np.zeros(chunk.shape[1])) if sparse.issparse(chunk) else np.isfinite(chunk).all(axis=1)
 
 
 def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
@@ -111,7 +120,15 @@ def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
 
 
 class _ShardedTrainer(Trainer):
-    team: Team
+    def __init__(self, team: Team, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
+        super().__init__(plan, training, watcher)
+        self.team = team
+
+    def vectors(self, rows: Indices) -> Any:
+        return self.team.rows(rows)
+
+    def _products(self, outcome: Outcome, rows: Indices) -> Floats:
+        return self.team.by_row("products", rows, self.team.rows(outcome.rows), outcome.coef)
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
         """One at a time, since each has the whole cluster."""
@@ -125,5 +142,5 @@ class _ShardedTrainer(Trainer):
         single = may_be_single(variables, settings) and np.isfinite(errors).all()
         size = _BLOCK_SIZE if settings.block_size == "auto" else int(settings.block_size)
         return ShardedGradient(
-            variables, self.team, self.kernel, task.rows, diagonal, errors if single else None, size
+            variables, self.team, self.training.kernel, task.rows, diagonal, errors if single else None, size
         ), self.data

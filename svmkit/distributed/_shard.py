@@ -1,13 +1,16 @@
 """What a worker holds: some rows, and their share of the gradient."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from svmkit._types import Floats, Indices, Matrix, Samples
 from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
+from svmkit.model import Scaling
 from svmkit.solver import Data, KernelMatrix, Shard, Variables
 
 #: Each group's largest gradient that can rise, and its smallest that can fall, as two rows.
@@ -49,7 +52,9 @@ class Offer:
 class WorkerShard(Shard):
     """It holds the rows for a whole fit, and becomes a part of each problem with `begin`."""
 
-    def __init__(self, kernel: Kernel, X: Matrix) -> None:
+    def __init__(self, kernel: Kernel, X: Any, scaling: Scaling | None) -> None:
+        X = sparse.csr_array(X) if sparse.issparse(X) else X
+        X = scaling.apply(X) if scaling else X
         self._kernel, self._X = kernel, X
         self._all = Data.prepare(kernel, kernel.prepare(X))
 
@@ -59,6 +64,13 @@ class WorkerShard(Shard):
 
     def rows(self, positions: Indices) -> Matrix:
         return self._X[positions]
+
+    def products(self, positions: Indices, vectors: Any, coef: Floats) -> Floats:
+        """coef @ K[vectors, these rows]"""
+        out = np.zeros(len(positions))
+        if len(positions):
+            self._kernel.accumulate(self._kernel.prepare(vectors), coef, self._all.samples[positions], out)
+        return out
 
     def begin(self, part: Part) -> Offer:
         """Builds the gradient from the coefficients, which is also how a lost shard is replaced."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from svmkit._types import Floats, Indices, Matrix
 from svmkit.distributed._shard import Offer, Part
-from svmkit.distributed._store import Store
+from svmkit.distributed._store import Store, stack
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
@@ -82,7 +82,7 @@ class ShardedGradient:
         ids = np.concatenate([offer.ids for offer in offers])
         order = ids.argsort()
         self._slopes = np.concatenate([offer.gradient for offer in offers])[order]
-        self._chosen_rows = np.concatenate([offer.rows for offer in offers])[order]
+        self._chosen_rows = stack([offer.rows for offer in offers])[order]
         return ids[order]
 
     def choose(self, size: int) -> tuple[Indices, bool]:

@@ -1,28 +1,44 @@
 """The rows that have ever had a coefficient, which the driver and every shard keep."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from svmkit._types import Floats, Indices, Matrix
+
+
+def stack(parts: Sequence[Any]) -> Any:
+    """Joins rows, dense or sparse."""
+    return sparse.csr_array(sparse.vstack(parts, format="csr")) if sparse.issparse(parts[0]) else np.concatenate(parts)
 
 
 class Store:
     def __init__(self) -> None:
         self._slots: dict[int, int] = {}
-        self._rows: Matrix = np.empty((0, 0))
+        self._rows: Any = np.empty((0, 0))
         self._coef = np.zeros(0)
 
-    def add(self, samples: Indices, rows: Matrix, changes: Floats) -> None:
+    def add(self, samples: Indices, rows: Any, changes: Floats) -> None:
         """Adds `changes` to the coefficients of these samples, all different."""
+        known = len(self._slots)
         slots = [self._slots.setdefault(sample, len(self._slots)) for sample in samples.tolist()]
-        if (spare := len(self._slots) - len(self._coef)) > 0:
+        if sparse.issparse(rows):
+            new = rows[np.flatnonzero(np.array(slots) >= known)]
+            self._rows, self._coef = (
+                stack([self._rows, new]) if known else new,
+                np.append(self._coef, np.zeros(new.shape[0])),
+            )
+        elif (spare := len(self._slots) - len(self._coef)) > 0:
             spare += len(self._slots) // 2
             self._rows = np.concatenate(
                 [self._rows if len(self._rows) else rows[:0], np.empty((spare, rows.shape[1]), rows.dtype)]
             )
             self._coef = np.append(self._coef, np.zeros(spare))
-        if slots:
+        if slots and not sparse.issparse(rows):
             self._rows[slots] = rows
-            self._coef[slots] += changes
+        self._coef[slots] += changes
 
     def snapshot(self) -> Floats:
         return self._coef[: len(self._slots)].copy()
@@ -35,4 +51,4 @@ class Store:
         return self._rows[moved], changes[moved]
 
     def rows_of(self, samples: Indices) -> Matrix:
-        return self._rows[[self._slots[sample] for sample in samples.tolist()]]
+        return self._rows[np.array([self._slots[sample] for sample in samples.tolist()], np.int64)]

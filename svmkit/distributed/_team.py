@@ -8,16 +8,17 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from distributed import get_worker
 
 from svmkit._threads import allowed, using
-from svmkit._types import Floats, Indices
+from svmkit._types import Indices
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._errors import Failure
 from svmkit.distributed._lines import Lines, listen
 from svmkit.distributed._shard import WorkerShard
+from svmkit.distributed._store import stack
 from svmkit.kernels import Kernel
+from svmkit.model import Scaling
 
 _ATTEMPTS = 5  # at one call, before a shard that keeps killing its worker is given up
 _DROP_WAIT = 2  # seconds; a worker that takes longer frees its shards when it can
@@ -28,10 +29,10 @@ def _shards_of(worker: Any) -> dict[tuple[str, int], WorkerShard]:
     return shards
 
 
-def _build(key: tuple[str, int], kernel: Kernel, X: Any) -> str | Failure:
+def _build(key: tuple[str, int], kernel: Kernel, X: Any, scaling: Scaling | None) -> str | Failure:
     worker = get_worker()
     try:
-        _shards_of(worker)[key] = WorkerShard(kernel, X)
+        _shards_of(worker)[key] = WorkerShard(kernel, X, scaling)
     except BaseException as error:
         return Failure(error)
     listen(worker, _serve)
@@ -63,8 +64,9 @@ def _drop(token: str, dask_worker: Any) -> None:
 class Team:
     """Shard k has every `size`th row from row k, so that each sees the same mix however the data is sorted."""
 
-    def __init__(self, cluster: Cluster, kernel: Kernel, X: Any) -> None:
+    def __init__(self, cluster: Cluster, kernel: Kernel, X: Any, scaling: Scaling | None) -> None:
         self._cluster, self._client, self._kernel, self._X = cluster, cluster.client, kernel, X
+        self._scaling = scaling
         self._homes: dict[int, str] = {}
         self._lines, self._token = Lines(cluster), uuid.uuid4().hex
         self.size = min(len(cluster.workers()), len(X))
@@ -80,7 +82,9 @@ class Team:
                 home = min(only or load, key=load.__getitem__)
                 load[home] += 1
                 where = {"workers": [home], "allow_other_workers": not only, "pure": False}
-                futures.append(self._client.submit(_build, (self._token, number), self._kernel, part, **where))
+                futures.append(
+                    self._client.submit(_build, (self._token, number), self._kernel, part, self._scaling, **where)
+                )
             return futures
 
         self._homes |= zip(numbers, _results(self._cluster.gather(submit, X)), strict=True)
@@ -110,13 +114,14 @@ class Team:
             answers |= resume(lost) if resume else self.ask(method, {number: arguments[number] for number in lost})
         raise RuntimeError(f"workers were lost {_ATTEMPTS} times in a row; each needs the memory for its shard")
 
-    def rows(self, rows: Indices) -> Floats:
-        """These rows of X, from the shards."""
-        found, owners = np.empty((len(rows), self._X.shape[1])), rows % self.size
-        wanted = {number: (rows[owners == number] // self.size,) for number in range(self.size)}
-        for number, some in enumerate(self.insist("rows", wanted)):
-            found[owners == number] = some
-        return found
+    def by_row(self, method: str, rows: Indices, *arguments: Any) -> Any:
+        """Asks each shard about those of these rows that it has, and puts the answers in their order."""
+        owners = rows % self.size
+        wanted = {number: (rows[owners == number] // self.size, *arguments) for number in range(self.size)}
+        return stack(self.insist(method, wanted))[owners.argsort(kind="stable").argsort()]
+
+    def rows(self, rows: Indices) -> Any:
+        return self.by_row("rows", rows)
 
     def close(self) -> None:
         self._lines.close()

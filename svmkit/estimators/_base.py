@@ -1,9 +1,8 @@
-"""What all estimators do: check, fit, explain, and publish the result."""
+"""What all estimators do: turn parameters into a plan, run the fit sequence, and publish its result."""
 
 import copy
-import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any, ClassVar, Self
 
@@ -11,29 +10,30 @@ import numpy as np
 from scipy import sparse
 from sklearn import get_config
 from sklearn.base import BaseEstimator
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from svmkit._checks import check_flag, check_number, show, unknown
+from svmkit._pickling import Versioned
 from svmkit._registry import canonical
+from svmkit._strategies import resolve
 from svmkit._threads import allowed, using
 from svmkit._types import Floats
-from svmkit.estimators import _diagnosis
-from svmkit.estimators._assembly import assemble, support_of
-from svmkit.estimators._expansion import Expansion, Tabled
-from svmkit.estimators._fitted import Fitted
-from svmkit.estimators._inputs import check_samples, check_weights
-from svmkit.estimators._progress import Watcher
-from svmkit.estimators._scaling import RULES, Scaling, learn_scaling
-from svmkit.estimators._strategies import resolve
-from svmkit.estimators._training import Task, Trainer
-from svmkit.kernels import Function, Kernel, Linear, Precomputed, count, weight_vectors
-from svmkit.losses import Loss
-from svmkit.selectors import Selector
-from svmkit.solver import Data, Settings, UnboundedError
+from svmkit.estimators._description import to_config
+from svmkit.fitting import (
+    Origin,
+    Plan,
+    Start,
+    check_samples,
+    check_training_samples,
+    fit_model,
+    prepare_training_set,
+)
+from svmkit.kernels import Function, Precomputed
+from svmkit.model import RULES, Expansion, Fitted, Tabled, as_plain, from_plain
+from svmkit.solver import Settings
 
 
-class BaseSVM(BaseEstimator):
+class BaseSVM(Versioned, BaseEstimator):
     _task: ClassVar[str]
     _fitted: Fitted
 
@@ -45,17 +45,25 @@ class BaseSVM(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags, kernel = super().__sklearn_tags__(), self.kernel
-        precomputed = canonical(kernel) == "precomputed" if isinstance(kernel, str) else isinstance(kernel, Precomputed)
+        precomputed = (
+            canonical(kernel) == "precomputed" if isinstance(kernel, str) else getattr(kernel, "is_precomputed", False)
+        )
         tags.input_tags.pairwise, tags.input_tags.sparse = precomputed, not precomputed
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
 
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | ({"_fitted": as_plain(self._fitted)} if hasattr(self, "_fitted") else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if isinstance(state.get("_fitted"), dict):
+            self._fitted = from_plain(state["_fitted"])
+
     def to_config(self) -> dict[str, dict[str, Any]]:
         """The parameters as a mapping that `svmkit.from_config` takes."""
-        from svmkit._config import to_config
-
         return to_config(self)
 
     def _settings(self) -> Settings:
@@ -65,94 +73,29 @@ class BaseSVM(BaseEstimator):
         if not (self.scale is None or (isinstance(self.scale, str) and self.scale in RULES)):
             raise ValueError(unknown("scale", self.scale, RULES))
         check_flag("warm_start", self.warm_start)
+        check_flag("fit_intercept", getattr(self, "fit_intercept", True))
         if not isinstance(self.verbose, bool | np.bool_):
             check_number("verbose", self.verbose, least=0, whole=True)
         if not (self.callback is None or callable(self.callback)):
             raise ValueError(f"callback must be a function or None, not {show(self.callback)}")
         return settings
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any) -> Self:
-        with self._unchanged_on_failure():
-            settings, (kernel, selector, loss) = self._settings(), self._plugins()
-            X = self._check_training_samples(kernel, X)
-            weights = check_weights(sample_weight, count(X))
-            if scaling := learn_scaling(self.scale, kernel, X, weights):
-                X = scaling.apply(X)
-            with self._watching(settings) as watcher:
-                kernel = kernel.adapt(X, weights)
-                trainer = Trainer(Data.prepare(kernel, kernel.prepare(X)), loss, selector, settings, watcher)
-                _diagnosis.warn_if_not_pairwise(kernel, X, trainer.data.samples)
-                self._train(X, y, weights, trainer, scaling)
-        return self
-
-    @contextmanager
-    def _unchanged_on_failure(self) -> Iterator[None]:
-        before = dict(self.__dict__)
-        try:
-            yield
-        except BaseException:
-            self.__dict__ = before
-            raise
-
-    def _plugins(self) -> tuple[Kernel, Selector, Loss]:
+    def _plan(self) -> Plan:
+        settings = self._settings()
         kernel, selector, loss = resolve(self, "kernel"), resolve(self, "selector"), resolve(self, "loss")
         if loss.task != self._task:
             raise ValueError(f"the loss {loss!r} is for {loss.task}, but {type(self).__name__} does {self._task}")
-        return kernel, selector, loss
+        options = self.scale, self.n_jobs, bool(self.verbose), self.callback, getattr(self, "fit_intercept", True)
+        return Plan(type(self).__name__, kernel, selector, loss, settings, *options)
 
-    def _check_training_samples(self, kernel: Kernel, X: Any) -> Any:
-        for name in ("n_features_in_", "feature_names_in_"):
-            self.__dict__.pop(name, None)
-        return check_samples(self, kernel, X, reset=True)
-
-    @contextmanager
-    def _watching(self, settings: Settings) -> Iterator[Watcher]:
-        """Also sets the number of threads."""
-        with using(allowed(self.n_jobs)), closing(Watcher(self.callback, self.verbose, settings.tol)) as watcher:
-            yield watcher
-
-    @contextmanager
-    def _explaining(self, X: Any, trainer: Trainer) -> Iterator[None]:
-        """Gives the likely causes if one of the trainer's problems has no optimum, or falls short of it."""
-
-        def causes() -> str:
-            largest, names = np.abs(trainer.data.diagonal).max(), getattr(self, "feature_names_in_", None)
-            return _diagnosis.likely_causes(X, trainer.kernel, largest, getattr(trainer.loss, "C", None), names)
-
-        try:
-            yield
-        except UnboundedError:
-            raise ValueError(_diagnosis.unbounded(self._task, causes())) from None
-        if short := [report for report in trainer.reports if report.stop not in ("converged", "callback")]:
-            warnings.warn(_diagnosis.shortfall(short, trainer.settings, causes()), ConvergenceWarning, stacklevel=6)
-
-    def _train(self, X: Any, y: Any, weights: Floats, trainer: Trainer, scaling: Scaling | None = None) -> None:
-        """Fits and publishes, given checked samples and a trainer that holds them."""
-        with self._explaining(X, trainer):
-            fitted = self._learn(X, y, weights, trainer)
-        self._publish(replace(fitted, scaling=scaling) if scaling else fitted)
-
-    def _tasks(self, y: Any, weights: Floats) -> list[Task]:
-        """The problems to solve, one for each output."""
-        raise NotImplementedError
-
-    def _learn(self, X: Any, y: Any, weights: Floats, trainer: Trainer) -> Fitted:
-        tasks = self._tasks(y, weights)
-        if len(tasks) > 1:
-            trainer.share_values()
-        outcomes = trainer.solve(self._warmed(tasks, len(weights)))
-        return assemble(X, trainer, outcomes, support_of(outcomes, len(weights)))
-
-    def _warmed(self, tasks: list[Task], rows: int) -> list[Task]:
-        """Adds the last fit's coefficients to tasks of the same kind, taking row i now to be row i then."""
-        if not (self.warm_start and hasattr(self, "_fitted") and len(self._fitted.reports) == len(tasks)):
-            return tasks
-        last, warmed = self._fitted.expansion, []
-        for k, task in enumerate(tasks):
-            part, guess = slice(*last.coef.indptr[k : k + 2]), np.zeros(max(rows, last.support.max(initial=0) + 1))
-            guess[last.support[last.coef.indices[part]]] = last.coef.data[part]
-            warmed.append(replace(task, guess=guess[task.rows]))
-        return warmed
+    def _fit(self, X: Any, y: Any, sample_weight: Any, origin: Origin | None = None) -> Self:
+        with unchanged_on_failure(self):
+            plan = self._plan()
+            X = check_training_samples(self, plan.kernel, X)
+            names = getattr(self, "feature_names_in_", None)
+            training = prepare_training_set(plan, X, sample_weight, names, origin=origin)
+            self._publish(fit_model(plan, training, y, start_of(self)))
+        return self
 
     def _publish(self, fitted: Fitted) -> None:
         expansion, is_sparse = fitted.expansion, sparse.issparse(fitted.expansion.vectors)
@@ -174,12 +117,10 @@ class BaseSVM(BaseEstimator):
 
     @property
     def coef_(self) -> Any:
-        """The weight vector of each problem, for the linear kernel. It applies to the features after any `scale`."""
+        """The weight vector of each problem, for a kernel with explicit features. It applies after any `scale`."""
         check_is_fitted(self)
-        expansion = self._fitted.expansion
-        if not isinstance(expansion.kernel, Linear) or type(expansion.kernel).block is not Linear.block:
+        if (weights := self._fitted.expansion.weights()) is None:
             raise AttributeError("coef_ is only available when using a linear kernel")
-        weights = weight_vectors(expansion.vectors, expansion.coef)
         weights = as_matrix(weights) if sparse.issparse(weights) else weights
         (weights.data if sparse.issparse(weights) else weights).flags.writeable = False  # an edit would be lost
         return weights
@@ -198,7 +139,8 @@ class BaseSVM(BaseEstimator):
         fitted, expansion = self._fitted, self._fitted.expansion
         scaling = fitted.scaling
         if isinstance(X, Tabled):
-            expansion, X, scaling = replace(expansion, kernel=Precomputed()), X.values, None
+            is_enough, scaling = expansion.diagonal is None, None
+            expansion, X = (replace(expansion, kernel=Precomputed()), X.values) if is_enough else (expansion, X.samples)
         elif fitted.table:
             X = fitted.table.encode(X)
         elif fitted.from_libsvm:
@@ -213,6 +155,21 @@ class BaseSVM(BaseEstimator):
         with self._predicting(X) as (expansion, X):
             values = expansion.values(X)
         return values[:, 0] if values.shape[1] == 1 else values
+
+
+def start_of(estimator: BaseSVM) -> Start | None:
+    """The last fit's solution, if `warm_start` asks for it. Row i now is taken to be row i then."""
+    return Start.of(estimator._fitted) if estimator.warm_start and hasattr(estimator, "_fitted") else None
+
+
+@contextmanager
+def unchanged_on_failure(estimator: BaseSVM) -> Iterator[None]:
+    before = dict(vars(estimator))
+    try:
+        yield
+    except BaseException:
+        estimator.__dict__ = before
+        raise
 
 
 def as_matrix(values: Any) -> Any:

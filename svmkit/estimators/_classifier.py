@@ -1,30 +1,22 @@
 """What the classifiers share."""
 
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
-from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 
 from svmkit._checks import check_flag, unknown
-from svmkit._types import Floats, Indices
-from svmkit.estimators import _multiclass
-from svmkit.estimators._assembly import assemble, support_of
+from svmkit._types import Floats
 from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._calibration import calibrate
-from svmkit.estimators._feasible import make_feasible
-from svmkit.estimators._fitted import Classes, Fitted
-from svmkit.estimators._inputs import check_targets
-from svmkit.estimators._labels import check_class_weight, encode
-from svmkit.estimators._libsvm_coupling import couple_as_libsvm
-from svmkit.estimators._memory import Memory
-from svmkit.estimators._probability import couple
-from svmkit.estimators._training import Task, Trainer
+from svmkit.fitting import (
+    Plan,
+    check_class_weight,
+)
+from svmkit.model import Classes, Fitted, against_the_rest, packed, vote
 from svmkit.solver import Settings
 
 
@@ -69,35 +61,11 @@ class Classifier(ClassifierMixin, BaseSVM):
             raise ValueError(unknown("decision_function_shape", self.decision_function_shape, ("ovr", "ovo")))
         return super()._settings()
 
-    def _pairs(self, y: Any, weights: Floats) -> tuple[list[Task], Any, Indices, Floats]:
-        """A task for each pair of classes, and then what `encode` returns."""
-        labels, codes, factors = encode(check_targets(self, y, len(weights), numeric=False), weights, self.class_weight)
-        weights, signs, tasks = weights * factors[codes], np.empty(len(labels)), []
-        members = [(codes == code).nonzero()[0] for code in range(len(labels))]
-        for positive, negative in zip(*(side.tolist() for side in _multiclass.pairs_of(len(labels))), strict=True):
-            rows = np.concatenate([members[positive], members[negative]])
-            rows.sort()
-            signs[positive], signs[negative] = 1, -1
-            tasks.append(Task(rows, signs[codes[rows]], weights[rows]))
-        return tasks, labels, codes, factors
-
-    def _tasks(self, y: Any, weights: Floats) -> list[Task]:
-        return self._pairs(y, weights)[0]
-
-    def _learn(self, X: Any, y: Any, weights: Floats, trainer: Trainer) -> Fitted:
-        memory = trainer.memory or Memory()
-        if memory.pairs is None or memory.pairs[0] is not self.class_weight:
-            memory.pairs = self.class_weight, self._pairs(y, weights)
-        tasks, labels, codes, factors = memory.pairs[1]
-        outcomes = trainer.solve(make_feasible(trainer.loss, self._warmed(tasks, len(weights)), weights))
-        support = support_of(outcomes, len(weights))
-        support = support[codes[support].argsort(kind="stable")]
-        classes = Classes(labels, np.bincount(codes[support], minlength=len(labels)), factors)
-        if self._wants_probabilities:
-            sigmoids = calibrate(trainer, tasks, outcomes, weights, check_random_state(self.random_state))
-            # LIBSVM's sigmoid is for the first class, which of only two is the negative one here.
-            classes = replace(classes, sigmoids=sigmoids * ([[1], [-1]] if len(labels) == 2 else 1))
-        return assemble(X, trainer, outcomes, support, classes)
+    def _plan(self) -> Plan:
+        plan = super()._plan()
+        plan.class_weight, plan.random_state = self.class_weight, self.random_state
+        plan.probability = self._wants_probabilities
+        return plan
 
     @property
     def _classes(self) -> Classes:
@@ -111,14 +79,14 @@ class Classifier(ClassifierMixin, BaseSVM):
         self.probA_, self.probB_ = np.empty((2, 0)) if classes.sigmoids is None else classes.sigmoids
 
     def _dual_coef(self) -> Floats:
-        return _multiclass.packed(self._fitted.expansion.coef, self._classes.n_support)
+        return packed(self._fitted.expansion.coef, self._classes.n_support)
 
     def decision_function(self, X: Any) -> Floats:
         """For two classes, one value that is positive for `classes_[1]`; for more, see `decision_function_shape`."""
         if self.decision_function_shape != "ovr" or len(getattr(self, "classes_", ())) <= 2:
             return self._values(X)
         with self._predicting(X) as (expansion, X):
-            return expansion.map(X, partial(_multiclass.against_the_rest, len(self.classes_)))
+            return expansion.map(X, partial(against_the_rest, len(self.classes_)))
 
     def predict(self, X: Any) -> Any:
         """The class with the most votes or, with `probability=True`, the most probable one."""
@@ -127,24 +95,12 @@ class Classifier(ClassifierMixin, BaseSVM):
         with self._predicting(X) as (expansion, X):
             classes, sigmoids = len(self.classes_), self._classes.sigmoids
             if self._wants_probabilities and sigmoids is not None:
-                chosen = expansion.map(X, lambda values: self._likeliest(self._couple(values)))
+                chosen = expansion.map(X, lambda values: self._classes.likeliest(self._fitted.probabilities(values)))
             elif self.break_ties and classes > 2:
-                chosen = expansion.map(X, lambda values: _multiclass.against_the_rest(classes, values).argmax(axis=1))
+                chosen = expansion.map(X, lambda values: against_the_rest(classes, values).argmax(axis=1))
             else:
-                chosen = expansion.choose(X, partial(_multiclass.vote, self._classes.places))
+                chosen = expansion.choose(X, partial(vote, self._classes.places))
         return self.classes_[chosen]
-
-    def _couple(self, values: Floats) -> Floats:
-        places, sigmoids = self._classes.places, self._classes.sigmoids
-        assert sigmoids is not None
-        if self._fitted.libsvm_coupling and len(places) > 2:
-            return couple_as_libsvm(places, sigmoids, values)
-        return couple(len(places), sigmoids, values)
-
-    def _likeliest(self, probabilities: Floats) -> Indices:
-        """Equal probabilities are settled as equal votes are."""
-        order = self._classes.places.argsort()
-        return order[probabilities[:, order].argmax(axis=1)]
 
     @available_if(_has_probabilities)
     def predict_proba(self, X: Any) -> Floats:
@@ -152,7 +108,7 @@ class Classifier(ClassifierMixin, BaseSVM):
         with self._predicting(X) as (expansion, X):
             if self._classes.sigmoids is None:
                 raise NotFittedError("predict_proba is not available when fitted with probability=False")
-            return expansion.map(X, self._couple)
+            return expansion.map(X, self._fitted.probabilities)
 
     @available_if(_has_probabilities)
     def predict_log_proba(self, X: Any) -> Floats:

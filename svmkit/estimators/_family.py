@@ -7,8 +7,8 @@ import numpy as np
 
 from svmkit.estimators._classifier import Classifier
 from svmkit.estimators._novelty import NoveltyDetector
-from svmkit.estimators._progress import Callback
 from svmkit.estimators._regressor import Regressor
+from svmkit.fitting import Callback
 from svmkit.kernels import Kernel
 from svmkit.losses import Loss
 from svmkit.selectors import Selector
@@ -46,7 +46,10 @@ class SVC(Classifier):
     Parameters
     ----------
     C : The price of an error. `inf` allows none.
+    fit_intercept : Whether the model has an intercept.
     {_CLASSIFIER_PARAMETERS}{_PARAMETERS}"""
+
+    fit_intercept = True  # for a pickle or a subclass from before this parameter
 
     def __init__(
         self,
@@ -66,6 +69,7 @@ class SVC(Classifier):
         decision_function_shape: str = "ovr",
         break_ties: bool = False,
         random_state: int | np.random.RandomState | None = None,
+        fit_intercept: bool = True,
         loss: str | Loss = "c-svc",
         selector: str | Selector = "second-order",
         scale: str | None = None,
@@ -124,8 +128,11 @@ class SVR(Regressor):
     Parameters
     ----------
     C : The price of an error. `inf` allows none.
+    fit_intercept : Whether the model has an intercept.
     epsilon : Errors up to this size are free.
     {_PARAMETERS}"""
+
+    fit_intercept = True  # for a pickle or a subclass from before this parameter
 
     def __init__(
         self,
@@ -141,6 +148,7 @@ class SVR(Regressor):
         cache_size: float = 200,
         verbose: bool | int = False,
         max_iter: int = -1,
+        fit_intercept: bool = True,
         loss: str | Loss = "epsilon-svr",
         selector: str | Selector = "second-order",
         scale: str | None = None,

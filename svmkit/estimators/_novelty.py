@@ -7,8 +7,7 @@ from sklearn.base import OutlierMixin
 
 from svmkit._types import Floats, Indices
 from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._fitted import Fitted
-from svmkit.estimators._training import Task
+from svmkit.model import Fitted
 
 
 class NoveltyDetector(OutlierMixin, BaseSVM):
@@ -17,10 +16,6 @@ class NoveltyDetector(OutlierMixin, BaseSVM):
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Finds a region that holds most of X. `y` is ignored."""
         return self._fit(X, y, sample_weight)
-
-    def _tasks(self, y: Any, weights: Floats) -> list[Task]:
-        rows = weights.nonzero()[0]
-        return [Task(rows, np.ones(len(rows)), weights[rows])]
 
     def _publish(self, fitted: Fitted) -> None:
         super()._publish(fitted)

@@ -2,13 +2,10 @@
 
 from typing import Any, Self
 
-import numpy as np
 from sklearn.base import RegressorMixin
 
 from svmkit._types import Floats
 from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._inputs import check_targets
-from svmkit.estimators._training import Task
 
 
 class Regressor(RegressorMixin, BaseSVM):
@@ -22,10 +19,6 @@ class Regressor(RegressorMixin, BaseSVM):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Trains one model for each column of y. A weight multiplies that row's share of the loss."""
         return self._fit(X, y, sample_weight)
-
-    def _tasks(self, y: Any, weights: Floats) -> list[Task]:
-        y, rows = check_targets(self, y, len(weights), numeric=True), weights.nonzero()[0]
-        return [Task(rows, target[rows], weights[rows]) for target in np.atleast_2d(y.T)]
 
     def predict(self, X: Any) -> Floats:
         """A value for each sample, or a row of them if there are several targets."""

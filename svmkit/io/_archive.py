@@ -64,7 +64,7 @@ class Writer:
         state = {name: value for name, value in vars(plugin).items() if _is_state(name)}
         return {
             "type": kind,
-            "name": registry.name_of(kind, plugin),
+            "name": registry.name_of(kind, plugin, exact=True),
             "parameters": self.fields(plugin.get_params(deep=False)),
             "state": self.fields(state),
         }
@@ -143,7 +143,7 @@ class Reader:
 
     def _plugin(self, value: Mapping[str, Any]) -> Plugin:
         try:
-            cls = registry.find(value["type"], value["name"])
+            cls = registry.find_exact(value["type"], value["name"])
         except ValueError as error:
             raise PluginMissingError(f"it needs a plugin that is not installed or registered: {error}") from None
         plugin = cls(**self.fields(value["parameters"]))

@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit.estimators._expansion import Expansion
-from svmkit.estimators._fitted import Classes, Fitted
-from svmkit.estimators._scaling import Scaling
-from svmkit.kernels import Kernel, Precomputed
-from svmkit.tables._encoding import Encoding
+from svmkit.estimators import task_of
+from svmkit.kernels import Kernel
+from svmkit.model import Classes, Expansion, Fitted, Scaling
+from svmkit.tables import Encoding
 
 
 def check_consistent(model: Any, fitted: Fitted) -> None:
     width, outputs = getattr(model, "n_features_in_", 0), len(fitted.expansion.intercept)
-    _require(type(width) is int, "n_features_in_")
+    _require(type(width) is int and 0 <= width < 2**63, "n_features_in_")
     if hasattr(model, "feature_names_in_"):
         names = model.feature_names_in_
         _require(names.shape == (width,) and _are_texts(names.tolist()), "feature_names_in_")
@@ -26,8 +25,8 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
     if fitted.scaling:
         _check_scaling(fitted.scaling, width)
     _check_expansion(fitted.expansion, width)
-    _require((fitted.classes is not None) == (model._task == "classification"), "classes")
-    _require(outputs == 1 if model._task == "novelty" else outputs or fitted.classes, "intercept")
+    _require((fitted.classes is not None) == (task_of(model) == "classification"), "classes")
+    _require(outputs == 1 if task_of(model) == "novelty" else outputs or fitted.classes, "intercept")
     if fitted.classes:
         _check_classes(fitted.classes, outputs, len(fitted.expansion.support))
     _require(type(fitted.index_base) is int and fitted.index_base in (0, 1), "index_base")
@@ -43,14 +42,18 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
     _require(_is_array(expansion.support, np.int64, (count,)) and expansion.support.min(initial=0) >= 0, "support")
     _require(_is_array(expansion.intercept, np.float64, (outputs,)), "intercept")
     _require(sparse.issparse(expansion.coef) and _is_array(expansion.coef, np.float64, (outputs, count)), "coef")
+    if expansion.diagonal is not None:
+        _require(
+            _is_array(expansion.diagonal, np.float64, (outputs,)) and not expansion.kernel.is_precomputed, "diagonal"
+        )
     if expansion.kernel.accepts == "objects":
         _require(vectors.dtype == object and vectors.shape == (count,), "vectors")
-    elif isinstance(expansion.kernel, Precomputed):
+    elif expansion.kernel.is_precomputed:
         _require(expansion.support.max(initial=0) < width, "support")
     else:
         _require(_is_array(vectors, np.float64, (count, width)), "vectors")
         _require(expansion.kernel.accepts == "sparse" or not sparse.issparse(vectors), "vectors")
-    if count and not isinstance(expansion.kernel, Precomputed):
+    if count and not expansion.kernel.is_precomputed:
         # Only the kernel knows what it needs of its fitted state, such as a number for gamma.
         sample = expansion.kernel.prepare(vectors[:1])
         expansion.kernel.block(sample, sample)

@@ -9,16 +9,14 @@ from scipy import sparse
 
 from svmkit._checks import counted
 from svmkit._registry import registry
+from svmkit._strategies import resolve
 from svmkit._types import Floats, Indices, Sparse
-from svmkit.estimators import _multiclass
-from svmkit.estimators._expansion import Expansion
-from svmkit.estimators._family import SVC, SVR, NuSVC, NuSVR, OneClassSVM
-from svmkit.estimators._fitted import Classes, Fitted
-from svmkit.estimators._strategies import resolve
+from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM, fitted_of, publish, task_of
 from svmkit.io._libsvm_data import parse_lines
 from svmkit.io._libsvm_parser import MAX_INDEX
 from svmkit.io._text import decode
 from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid
+from svmkit.model import Classes, Expansion, Fitted, packed, pair_number, unpacked
 
 MOST_CLASSES = 5000
 _ENDLESS = 1e300  # outweighs any decision value, and can still be summed
@@ -33,11 +31,13 @@ def begins_model(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def check_writable(kernel: Kernel, labels: Any, *, table: bool, scaled: bool) -> None:
+def check_writable(kernel: Kernel, labels: Any, *, table: bool, scaled: bool, diagonal: bool) -> None:
     """Raises ValueError with the reason if such a model cannot be LIBSVM's."""
     reason = None
     if type(kernel) not in _KERNELS.values():
         reason = f"LIBSVM does not have the kernel {kernel!r}"
+    elif diagonal:
+        reason = "its decision values have a term in K(x, x), which LIBSVM's do not"
     elif table:
         reason = "it was trained on a table, and LIBSVM's models hold no column names, encoding or scaling"
     elif scaled:
@@ -49,10 +49,16 @@ def check_writable(kernel: Kernel, labels: Any, *, table: bool, scaled: bool) ->
 
 
 def write(model: Any, file: IO[bytes]) -> None:
-    fitted: Fitted = model._fitted
+    fitted: Fitted = fitted_of(model)
     expansion, classes, kernel = fitted.expansion, fitted.classes, fitted.expansion.kernel
     with np.errstate(invalid="ignore"):
-        check_writable(kernel, classes and classes.labels, table=bool(fitted.table), scaled=bool(fitted.scaling))
+        check_writable(
+            kernel,
+            classes and classes.labels,
+            table=bool(fitted.table),
+            scaled=bool(fitted.scaling),
+            diagonal=expansion.diagonal is not None,
+        )
     if (classes is None and len(expansion.intercept) > 1) or model.n_features_in_ > MAX_INDEX:
         raise ValueError(
             f"this model cannot be written in LIBSVM's format: that has one target and {MAX_INDEX} features"
@@ -75,7 +81,7 @@ def write(model: Any, file: IO[bytes]) -> None:
             header["probA"], header["probB"] = sigmoids
         header["nr_sv"] = classes.n_support[order]
         sign = _sign(len(order))
-        dual, header["rho"] = _multiclass.packed(sign * coef, header["nr_sv"]), -sign * intercept
+        dual, header["rho"] = packed(sign * coef, header["nr_sv"]), -sign * intercept
     else:
         dual, columns = expansion.coef.toarray(), np.arange(len(expansion.support))
     lines = [" ".join(map(str, [name, *np.atleast_1d(value).tolist()])) for name, value in header.items()]
@@ -95,7 +101,7 @@ def _renumbered(
 ) -> tuple[Sparse, Floats, Floats | None, Indices]:
     """The same classifier with class `order[k]` as its class k, and the new order of its support vectors."""
     first, second = (order[side] for side in np.triu_indices(len(order), 1))
-    pair, signs = _multiclass.pair_number(len(order), first, second), np.where(first < second, 1.0, -1.0)
+    pair, signs = pair_number(len(order), first, second), np.where(first < second, 1.0, -1.0)
     columns = np.argsort(np.repeat(order.argsort(), n_support), kind="stable")
     coef = sparse.csr_array(coef[pair][:, columns])
     coef.data = coef.data * signs.repeat(np.diff(coef.indptr))
@@ -106,7 +112,7 @@ def _renumbered(
 
 
 def _pairs(expansion: Expansion, base: int) -> list[list[str]]:
-    if isinstance(expansion.kernel, Precomputed):
+    if expansion.kernel.is_precomputed:
         return [[f"0:{row + 1}"] for row in expansion.support]
     vectors = sparse.csr_array(expansion.vectors)
     pairs = [
@@ -164,9 +170,9 @@ def read(raw: bytes, name: str) -> Any:
             raise header.error(key, "a number of at least 0")
         model.set_params(**{key: value.item()})
     kernel = resolve(model.set_params(kernel=registry.name_of("kernel", kernel)), "kernel")
-    size = header.whole("nr_class", 1, *((1, MOST_CLASSES) if model._task == "classification" else (2, 2))).item()
+    size = header.whole("nr_class", 1, *((1, MOST_CLASSES) if task_of(model) == "classification" else (2, 2))).item()
     total = header.whole("total_sv", 1, 0, 2**40 if size > 1 else 0).item()
-    rho = header.numbers("rho", size * (size - 1) // 2, finite=model._task == "regression")
+    rho = header.numbers("rho", size * (size - 1) // 2, finite=task_of(model) == "regression")
     rho, body = _made_finite(rho, "".join(rest), divided=isinstance(model, NuSVC))
     lines = parse_lines(body.encode(), name, first_line=head.count("\n") + 2, leading=size - 1)
     # Only its line ending shows that the last support vector is whole.
@@ -175,10 +181,10 @@ def read(raw: bytes, name: str) -> Any:
             f"{name}: the model is truncated or damaged: it needs {total} support vectors, each ending its line"
         )
     coef, intercept, order, classes = sparse.csr_array(lines.leading.T), -rho, np.arange(total), None
-    if model._task == "classification":
+    if task_of(model) == "classification":
         coef, intercept, order, classes = _sorted_classes(header, lines.leading.T, intercept)
         model.set_params(probability=classes.sigmoids is not None)
-    if isinstance(kernel, Precomputed):
+    if kernel.is_precomputed:
         serials = lines.matrix(0, 1).toarray()[order, 0]
         if not ((serials == np.round(serials)) & (serials >= 1) & (serials <= MAX_INDEX)).all():
             raise ValueError(f'{name}: the model is damaged: each support vector needs its row\'s number, as in "0:7"')
@@ -186,10 +192,10 @@ def read(raw: bytes, name: str) -> Any:
     else:
         width = max(1, int(lines.indices.max(initial=0)) + 1 - lines.base)
         support, vectors = np.arange(total), lines.matrix(lines.base, width)[order]
-    model.n_features_in_, base = width, 1 if isinstance(kernel, Precomputed) else lines.base
+    model.n_features_in_, base = width, 1 if kernel.is_precomputed else lines.base
     expansion = Expansion(kernel, support, vectors, coef, intercept)
     fitted = Fitted(expansion, (total, width), (), classes, index_base=base, from_libsvm=True, libsvm_coupling=True)
-    model._publish(fitted)
+    publish(model, fitted)
     return model
 
 
@@ -215,6 +221,6 @@ def _sorted_classes(header: _Header, dual: Floats, intercept: Floats) -> tuple[S
     sigmoids = None
     if "probA" in header or "probB" in header:
         sigmoids = np.array([header.numbers(key, len(intercept)) for key in ("probA", "probB")])
-    coef = _sign(size) * _multiclass.unpacked(dual, counts)
+    coef = _sign(size) * unpacked(dual, counts)
     coef, intercept, sigmoids, order = _renumbered(met, coef, _sign(size) * intercept, sigmoids, counts)
     return coef, intercept, order, Classes(labels[met], counts[met], np.ones(size), sigmoids, met)

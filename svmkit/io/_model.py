@@ -7,7 +7,7 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from svmkit._checks import unknown
-from svmkit.estimators._family import ESTIMATORS
+from svmkit.estimators import ESTIMATORS
 from svmkit.io import _libsvm_model, _native_model
 from svmkit.io._streams import input_name, open_input, peek, replacing
 from svmkit.io._text import wide_encoding

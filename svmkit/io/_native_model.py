@@ -1,22 +1,22 @@
 """svmkit's own model files. docs/model-files.md describes the format."""
 
+import warnings
 from dataclasses import asdict, replace
 from typing import IO, Any
 
 import numpy as np
 
 from svmkit import __version__
-from svmkit.estimators._expansion import Expansion
-from svmkit.estimators._family import ESTIMATORS
-from svmkit.estimators._fitted import Classes, Fitted
-from svmkit.estimators._scaling import Scaling
+from svmkit._registry import BASES, canonical, registry
+from svmkit.estimators import ESTIMATORS, check_parameters, fitted_of, publish
 from svmkit.io._archive import PluginMissingError, Reader, Writer
 from svmkit.io._consistency import check_consistent
 from svmkit.kernels import Function
+from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.solver import Report
-from svmkit.tables._encoding import Column, Encoding
+from svmkit.tables import Column, Encoding
 
-FORMAT, VERSION = "svmkit-model", 1
+FORMAT, VERSION = "svmkit-model", 2
 _FEATURES = ("n_features_in_", "feature_names_in_")
 
 
@@ -25,11 +25,12 @@ class _NewerError(ValueError):
 
 
 def write(model: Any, file: IO[bytes]) -> None:
-    fitted: Fitted = model._fitted
+    fitted: Fitted = fitted_of(model)
     expansion, writer = fitted.expansion, Writer()
     if isinstance(expansion.kernel, Function):
         raise ValueError("a kernel that is a function cannot be saved, as model files hold no code; make it a plugin")
     parameters = model.get_params(deep=False) | {"callback": None}
+    parameters |= {kind: _exact(kind, parameters[kind]) for kind in BASES if isinstance(parameters[kind], str)}
     if isinstance(parameters.get("random_state"), np.random.RandomState):
         parameters["random_state"] = None
     document = {
@@ -40,7 +41,10 @@ def write(model: Any, file: IO[bytes]) -> None:
         "parameters": writer.fields(parameters),
         "features": writer.fields({name: getattr(model, name) for name in _FEATURES if hasattr(model, name)}),
         "expansion": writer.fields(
-            {name: getattr(expansion, name) for name in ("kernel", "support", "vectors", "coef", "intercept")}
+            {
+                name: getattr(expansion, name)
+                for name in ("kernel", "support", "vectors", "coef", "intercept", "diagonal")
+            }
         ),
         "classes": fitted.classes and writer.fields(vars(fitted.classes)),
         "shape": [int(size) for size in fitted.shape],
@@ -53,6 +57,29 @@ def write(model: Any, file: IO[bytes]) -> None:
         "libsvm_coupling": fitted.libsvm_coupling,
     }
     writer.write(file, document)
+
+
+def _exact(kind: str, name: str) -> str:
+    """A name that means the same whichever plugins are there when it is read."""
+    return next(
+        (each.exact_name for each in registry.entries(kind) if each.name == canonical(name) != each.exact_name), name
+    )
+
+
+def _usual(kind: str, name: str) -> str:
+    """Undoes `_exact`. A model predicts without the plugins that it only names, so a missing one is no error."""
+    if _exact(kind, name) != name:
+        warnings.warn(
+            f"the model's {kind} \"{name}\" is a plugin's, and not the built-in one; register it before fitting again",
+            stacklevel=2,
+        )
+    return next((each.name for each in registry.entries(kind) if each.yields and each.exact_name == name), name)
+
+
+def _migrate(document: dict[str, Any]) -> None:
+    if document["version"] == 1:
+        document["expansion"]["diagonal"] = None
+        document.setdefault("libsvm_coupling", False)
 
 
 def _table_document(writer: Writer, table: Encoding) -> dict[str, Any]:
@@ -91,8 +118,11 @@ def _read(file: IO[bytes]) -> Any:
         raise _NewerError(
             f"it has format version {document['version']}, and this svmkit reads up to {VERSION}; upgrade svmkit"
         )
-    model = ESTIMATORS[document["estimator"]](**reader.fields(document["parameters"]))
-    model._settings()
+    _migrate(document)
+    parameters = reader.fields(document["parameters"])
+    parameters |= {kind: _usual(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
+    model = ESTIMATORS[document["estimator"]](**parameters)
+    check_parameters(model)
     features = reader.fields(document["features"])
     model.__dict__.update({name: features[name] for name in _FEATURES if name in features})
     fitted = Fitted(
@@ -105,8 +135,8 @@ def _read(file: IO[bytes]) -> Any:
         None if document["scaling"] is None else Scaling(**reader.fields(document["scaling"])),
         document["index_base"],
         bool(document["from_libsvm"]),
-        bool(document.get("libsvm_coupling")),
+        bool(document["libsvm_coupling"]),
     )
     check_consistent(model, fitted)
-    model._publish(fitted)
+    publish(model, fitted)
     return model

@@ -12,8 +12,7 @@ from typing import Any
 import pandas as pd
 
 from svmkit.io._text import decode
-from svmkit.tables._cells import Frame, is_missing, is_number, number, tidy
-from svmkit.tables._encoding import TARGET_NAMES, key
+from svmkit.tables import TARGET_NAMES, Frame, is_missing, is_number, key, number, tidy
 
 Row = tuple[int, list[str]]  # a line number and its cells
 

@@ -1,5 +1,7 @@
 """The kernel contract and the built-in kernels. The names outside `__all__` are for the rest of svmkit."""
 
+from svmkit._old_names import serve_old_names
+from svmkit._pickling import name_publicly
 from svmkit._threads import spread, threads
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._base import checked_block as checked_block
@@ -8,6 +10,7 @@ from svmkit.kernels._classic import RBF, Polynomial, Sigmoid
 from svmkit.kernels._combined import Normalized, Product, Scaled, Sum
 from svmkit.kernels._elementwise import DistanceKernel, DotProductKernel
 from svmkit.kernels._function import Function as Function
+from svmkit.kernels._gamma import scale_without_each as scale_without_each
 from svmkit.kernels._linear import Linear
 from svmkit.kernels._linear import weight_vectors as weight_vectors
 from svmkit.kernels._precomputed import Precomputed
@@ -30,3 +33,6 @@ __all__ = [
     "spread",
     "threads",
 ]
+
+name_publicly(globals())
+serve_old_names(__name__)

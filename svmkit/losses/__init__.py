@@ -1,8 +1,12 @@
 """The loss contract and the built-in losses."""
 
+from svmkit._pickling import name_publicly
 from svmkit.losses._base import Loss, Problem
 from svmkit.losses._classification import CSVC, NuSVC, SquaredHinge
+from svmkit.losses._classification import largest_nu as largest_nu
 from svmkit.losses._novelty import SVDD, OneClass
 from svmkit.losses._regression import EpsilonSVR, NuSVR
 
 __all__ = ["CSVC", "SVDD", "EpsilonSVR", "Loss", "NuSVC", "NuSVR", "OneClass", "Problem", "SquaredHinge"]
+
+name_publicly(globals())

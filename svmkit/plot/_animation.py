@@ -10,6 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from svmkit._checks import check_number
 from svmkit._types import Floats
+from svmkit.estimators import fitted_of, task_of
 from svmkit.plot._boundary import draw, new_axes
 from svmkit.plot._scene import LITERAL_TEXT, Scene, refit
 
@@ -20,7 +21,7 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
     """Fits a copy of the model in textbook mode, showing each pair that its selector picks and the model after it."""
     check_number("steps", steps, least=1, whole=True)
     settings = {"block_size": "all", "shrinking": False, "newton": False, "callback": None, "verbose": False}
-    settings |= {"probability": False} if model._task == "classification" else {}
+    settings |= {"probability": False} if task_of(model) == "classification" else {}
     stages: list[Any] = []
     # A fit is repeatable, so stopping one after each number of steps retraces a single path.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
@@ -38,7 +39,7 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
             ax.set_title(f"Step {step}: violation {scene.model.reports_[0].violation:.3g}")
             if step:
                 pair = np.argsort(np.abs(_variables(scene) - _variables(scenes[step - 1])))[-2:]
-                heights = np.asarray(y) if model._task == "regression" else scene.points[:, 1]
+                heights = np.asarray(y) if task_of(model) == "regression" else scene.points[:, 1]
                 ax.plot(scene.points[pair, 0], heights[pair], "o-", color="C3", ms=14, mfc="none", mew=2, zorder=5)
         return []
 
@@ -48,5 +49,5 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
 def _variables(scene: Scene) -> Floats:
     """Each row's coefficient, without the division by the margin that changes all of nu-SVC's at every step."""
     model, coef = scene.model, np.zeros(len(scene.points))
-    coef[model.support_] = model._dual_coef()[0]
+    coef[model.support_] = fitted_of(model).expansion.coef.toarray()[0]
     return coef / np.abs(coef).sum() if hasattr(model, "nu") and hasattr(model, "classes_") else coef

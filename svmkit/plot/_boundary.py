@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit.estimators._multiclass import pair_number
-from svmkit.estimators._strategies import resolve
+from svmkit._strategies import resolve
+from svmkit.estimators import fitted_of, task_of, values_of
+from svmkit.model import pair_number
 from svmkit.plot._legend import add_legend
 from svmkit.plot._scene import LITERAL_TEXT, Scene
 
@@ -36,7 +37,7 @@ def new_axes() -> Axes:
 
 def draw(scene: Scene, y: Any, ax: Axes, grid: int) -> None:
     y = None if y is None else np.asarray(y)
-    legend = _tube(scene, y, ax) if scene.model._task == "regression" else _plane(scene, y, ax, grid)
+    legend = _tube(scene, y, ax) if task_of(scene.model) == "regression" else _plane(scene, y, ax, grid)
     ax.set_xlabel(scene.names[0])
     add_legend(ax, legend, loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -48,14 +49,14 @@ def _ring(ax: Axes, x: Any, y: Any) -> tuple[Any, str]:
 def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
     model, across, up = scene.model, scene.axis(0, grid), scene.axis(1, grid)
     probes = np.column_stack([each.ravel() for each in np.meshgrid(across, up)])
-    values = model._values(probes).reshape(grid, grid, len(model.intercept_))
+    values = values_of(model, probes).reshape(grid, grid, len(model.intercept_))
     classes = getattr(model, "classes_", np.array([-1, 1]))
     winner = (model.predict(probes)[:, None] == classes).argmax(axis=1).reshape(grid, grid)
     colours = to_rgba_array([f"C{k % 10}" for k in range(len(classes))], 0.13)
     ax.pcolormesh(across, up, colours[winner], rasterized=True)
     for k in range(len(classes) - 1 if len(classes) <= 2 else len(classes)):
         lead = values[..., 0] if len(classes) == 2 else _lead(values, k, len(classes))
-        for level in (0,) if model._task == "novelty" else (0, 1, -1) if len(classes) == 2 else (0, 1):
+        for level in (0,) if task_of(model) == "novelty" else (0, 1, -1) if len(classes) == 2 else (0, 1):
             if lead.min() < level < lead.max():
                 ax.contour(
                     across,
@@ -68,7 +69,7 @@ def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
                 )
     legend: Legend = []
     first, second = scene.points.T
-    if y is None or model._task == "novelty":
+    if y is None or task_of(model) == "novelty":
         legend.append((ax.scatter(first, second, s=14, color="0.35", zorder=2), "sample"))
     else:
         for k, label in enumerate(dict.fromkeys([*classes.tolist(), *y.tolist()])):
@@ -78,7 +79,9 @@ def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
             legend.append((shown, f"{label:g}" if isinstance(label, float) else str(label)))
     ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]], ylabel=scene.names[1])
     legend += [_ring(ax, *scene.support_vectors.T), (Line2D([], [], color="0.15", linewidth=1.4), "boundary")]
-    return legend if model._task == "novelty" else [*legend, (Line2D([], [], color="0.15", lw=0.7, ls="--"), "margin")]
+    return (
+        legend if task_of(model) == "novelty" else [*legend, (Line2D([], [], color="0.15", lw=0.7, ls="--"), "margin")]
+    )
 
 
 def _lead(values: Any, own: int, classes: int) -> Any:
@@ -96,7 +99,7 @@ def _tube(scene: Scene, y: Any, ax: Axes) -> Legend:
     rows = model.support_
     # A model does not keep its support vectors' targets, so they can be shown only on the training rows.
     trained_here = y is not None and rows.max(initial=0) < len(x) and np.allclose(x[rows], support)
-    width = None if model._fitted.from_libsvm else getattr(resolve(model, "loss"), "epsilon", None)
+    width = None if fitted_of(model).from_libsvm else getattr(resolve(model, "loss"), "epsilon", None)
     if width is None and trained_here and len(rows):
         width = np.abs(y - model.predict(scene.points))[rows].min()
     if width:

@@ -10,7 +10,8 @@ from sklearn.base import clone
 from sklearn.utils import check_array
 
 from svmkit._types import Floats
-from svmkit.kernels import Precomputed
+from svmkit.estimators import fit_from, fitted_of, publish, task_of
+from svmkit.fitting import Origin
 
 #: The user's names and labels are never mathematics.
 LITERAL_TEXT: Any = {"text.parse_math": False}
@@ -18,15 +19,13 @@ LITERAL_TEXT: Any = {"text.parse_math": False}
 
 def refit(model: Any, X: Any, y: Any, **parameters: Any) -> Any:
     """A new model with the preparation of the given one, if that has any."""
-    fitted, again = getattr(model, "_fitted", None), clone(model).set_params(**parameters)
-    if y is not None and model._task == "classification" and np.asarray(y).dtype.kind == "f":
+    fitted, again = fitted_of(model) if hasattr(model, "support_") else None, clone(model).set_params(**parameters)
+    if y is not None and task_of(model) == "classification" and np.asarray(y).dtype.kind == "f":
         y = y if (np.asarray(y) == np.round(y)).all() else np.asarray(y).astype(str)
     if not (fitted and fitted.table):
         return again.fit(X, y)
     X = fitted.table.encode(X)
-    again.set_params(scale=None).fit(fitted.scaling.apply(X) if fitted.scaling else X, y)
-    again._fitted = replace(again._fitted, table=fitted.table, scaling=fitted.scaling)
-    return again
+    return fit_from(Origin(fitted.table, fitted.scaling), again, fitted.scaling.apply(X) if fitted.scaling else X, y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +38,9 @@ class Scene:
 
     @classmethod
     def of(cls, model: Any, X: Any) -> "Scene":
-        fitted, plain = model._fitted, copy.copy(model)
-        kernel, wanted = fitted.expansion.kernel, 1 if model._task == "regression" else 2
-        if isinstance(kernel, Precomputed) or kernel.accepts == "objects":
+        fitted, plain = fitted_of(model), copy.copy(model)
+        kernel, wanted = fitted.expansion.kernel, 1 if task_of(model) == "regression" else 2
+        if kernel.is_precomputed or kernel.accepts == "objects":
             raise ValueError(f"the kernel {kernel!r} has no features to draw")
         points = fitted.table.encode(X) if fitted.table else check_array(X, accept_sparse=True)
         if points.shape[1] != wanted:
@@ -53,12 +52,12 @@ class Scene:
         names = table.feature_names if table and table.has_header else names
         names = names if len(names) == wanted else ["feature 1", "feature 2"][:wanted]
         names.append(table.names[table.target] if table and table.has_header and table.target is not None else "target")
-        plain._fitted, plain.n_features_in_ = replace(fitted, table=None), wanted
-        return cls(plain, _dense(points), names)
+        plain.n_features_in_ = wanted
+        return cls(publish(plain, replace(fitted, table=None)), _dense(points), names)
 
     @property
     def support_vectors(self) -> Floats:
-        vectors, scaling = _dense(self.model._fitted.expansion.vectors), self.model._fitted.scaling
+        vectors, scaling = _dense(fitted_of(self.model).expansion.vectors), fitted_of(self.model).scaling
         vectors = np.pad(vectors, ((0, 0), (0, self.points.shape[1] - vectors.shape[1])))
         if scaling:
             scaled, vectors = vectors, np.tile(self.points[0], (len(vectors), 1))

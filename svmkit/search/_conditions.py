@@ -12,22 +12,21 @@ from sklearn.base import BaseEstimator
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.pipeline import Pipeline
 
-from svmkit.estimators._family import ESTIMATORS
+from svmkit.estimators import ESTIMATORS
+from svmkit.fitting import batch_dependence
 from svmkit.kernels import (
     RBF,
     Kernel,
     Linear,
     Normalized,
     Polynomial,
-    Precomputed,
     Product,
     Scaled,
     Sigmoid,
     Sum,
     checked_block,
-    take,
 )
-from svmkit.solver import Data
+from svmkit.solver import Data, Settings
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
 _FACTORED_UP_TO = 5000  # rows
@@ -86,8 +85,8 @@ def sees_only_predictions(scorer: Any) -> bool:
     return type(scorer) in (_Scorer, _PassthroughScorer)
 
 
-def runs_to_the_optimum(model: Any) -> bool:
-    return bool(model.max_iter == -1 and model.max_time is None and model.tol <= _LOOSEST_TOL)
+def runs_to_the_optimum(settings: Settings) -> bool:
+    return bool(settings.max_iter == -1 and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
 
 
 def is_definite(kernel: Kernel) -> bool | None:
@@ -116,15 +115,9 @@ def has_definite_values(kernel: Kernel, data: Data) -> bool:
     return linalg.issymmetric(values, atol=slack) and linalg.lapack.dpotrf(values.T, overwrite_a=True)[1] == 0
 
 
-def is_elementwise(kernel: Kernel, X: Any, data: Data) -> bool:
-    """Whether some values, computed by themselves, are those that `data` holds for the same rows of X."""
-    if is_definite(kernel) or type(kernel) is Precomputed:
-        return True
-    some, more = np.arange(min(len(data), 3)), np.arange(min(len(data), 64))
-    samples = kernel.prepare(take(X, some))
-    alone = checked_block(kernel, samples, samples)
-    held = checked_block(data.kernel, data.samples[more], data.samples[more])[np.ix_(some, some)]
-    return bool(np.abs(alone - held).max() <= 1e-6 * np.abs(held).max())
+def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
+    """Whether `data`'s values hold for any part of X, and make a convex problem."""
+    return batch_dependence(kernel, X, data) <= 1e-6 and has_definite_values(kernel, data)
 
 
 def is_determined(reports: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The default grid, and dividing a grid's candidates into lots that have the same kernel values."""
+"""The default grid, and dividing a grid's candidates into batches that have the same kernel values."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from svmkit.estimators._base import BaseSVM
-from svmkit.estimators._strategies import FLAT, defaults, resolve
+from svmkit._strategies import FLAT, defaults, resolve
+from svmkit.estimators import BaseSVM
 
 #: Hsu, Chang and Lin's, and a spread of nu for the losses that have that in place of C.
 _GUIDE = {
@@ -20,7 +20,7 @@ _GUIDE = {
 
 
 @dataclass(frozen=True)
-class Lot:
+class Batch:
     """Candidates that differ only in how the kernel's values are used, in an order that suits warm starts."""
 
     #: Each candidate's number, and the estimator with its parameters.
@@ -46,7 +46,7 @@ def guide_grid(estimator: Any) -> dict[str, list[float]]:
     return grid
 
 
-def lots_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Lot]:
+def batches_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Batch]:
     """`estimators` are the `candidates`, each with its parameters set."""
     shapes_kernel = ("kernel", "scale", *FLAT["kernel"])
     members = defaultdict(list)
@@ -59,11 +59,11 @@ def lots_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int,
         }
         common = ((name, _identity(value)) for name, value in candidate.items() if name not in own)
         members[*common, *own].append((_place(own), number))
-    # With few lots, threads are kept busy by sharing out the folds, at the price of computing the kernel for each part.
+    # With few batches, sharing out the folds keeps threads busy, though each part then computes the kernel.
     parts = np.array_split(np.arange(folds), min(folds, -(-workers // len(members))))
     ordered = ([(number, estimators[number]) for _, number in sorted(each)] for each in members.values())
-    lots = [Lot(each, part.tolist()) for each in ordered for part in parts]
-    return lots[::-1]  # grids usually end with their slowest, which should not be left for last
+    batches = [Batch(each, part.tolist()) for each in ordered for part in parts]
+    return batches[::-1]  # grids usually end with their slowest, which should not be left for last
 
 
 def _identity(value: Any) -> Any:

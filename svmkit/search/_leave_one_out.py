@@ -13,13 +13,23 @@ from sklearn.pipeline import Pipeline
 
 from svmkit._threads import allowed, using
 from svmkit._types import Floats, Indices
-from svmkit.estimators import _multiclass
-from svmkit.estimators._feasible import make_feasible
-from svmkit.estimators._progress import Watcher, counter
-from svmkit.estimators._training import Outcome, Task, Trainer
-from svmkit.kernels import Kernel, checked_block, count
-from svmkit.kernels._gamma import scale_without_each
+from svmkit.estimators import plan_of, task_of
+from svmkit.fitting import (
+    Origin,
+    Outcome,
+    Plan,
+    Task,
+    Trainer,
+    TrainingSet,
+    check_training_samples,
+    counter,
+    make_feasible,
+    solving,
+    split_into_problems,
+)
+from svmkit.kernels import Kernel, checked_block, count, scale_without_each
 from svmkit.losses import CSVC, Loss
+from svmkit.model import against_the_rest, vote
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
 from svmkit.solver import Data
@@ -39,29 +49,28 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
 
 def _by_refits(model: Any, X: Any, y: Any) -> Any:
     """None if a warm start might end at another model than a cold one."""
-    settings, (kernel, selector, loss) = model._settings(), model._plugins()
-    is_built_in = type(loss).__module__.startswith("svmkit.losses.")
-    if not (is_built_in and _conditions.runs_to_the_optimum(model)) or _conditions.is_definite(kernel) is False:
+    plan = replace(plan_of(model), verbose=False)
+    kernel, loss = plan.kernel, plan.loss
+    is_built_in = type(loss).__module__ == "svmkit.losses"
+    if not (is_built_in and _conditions.runs_to_the_optimum(plan.settings)) or _conditions.is_definite(kernel) is False:
         return None
-    X = model._check_training_samples(kernel, X)
+    X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
     rows, last = count(X), None
     if rows < 2:
         raise ValueError("leaving one row out needs at least two")
-    tasks = model._tasks(y, np.ones(rows))
-    values, sets = np.zeros((len(tasks), rows)), _alike(model, kernel, X, y)
+    split = split_into_problems(plan, y, np.ones(rows))
+    values, sets = np.zeros((len(split.tasks), rows)), _alike(model, kernel, X, y)
     if not _conditions.is_definite(kernel) and len(sets) > max(1, rows // _TABLE_FROM):
         return None  # to look at so many kernels' values would cost more than it saves
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
         for adapted, members in sets:
-            watcher = Watcher(model.callback, False, settings.tol)
-            trainer = Trainer(Data.prepare(adapted, adapted.prepare(X)), loss, selector, settings, watcher)
-            if len(members) >= _TABLE_FROM:
-                trainer.share_values()
-            data = trainer.data
-            if not (_conditions.is_elementwise(adapted, X, data) and _conditions.has_definite_values(adapted, data)):
-                return None
-            own = _reweighted(model, y, rows, members[0]) if _is_balanced(model) else tasks
-            with model._explaining(X, trainer):
+            data = Data.prepare(adapted, adapted.prepare(X))
+            with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Origin(), names)) as trainer:
+                if len(members) >= _TABLE_FROM:
+                    trainer.share_values()
+                if not _conditions.may_share(adapted, X, trainer.data):
+                    return None
+                own = _reweighted(plan, y, rows, members[0]) if _is_balanced(model) else split.tasks
                 own = make_feasible(loss, own if last is None else list(map(_from, own, last)), np.ones(rows))
                 # For a single row the whole model would be one more fit, and save none.
                 last = trainer.solve(own) if last is None or len(members) > 1 else last
@@ -70,7 +79,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
                     values[k, members] = refits.values(members, advance if k == 0 else lambda _: None)
             if not _conditions.is_determined(trainer.reports):
                 return None
-    return _predictions(model, y, values)
+    return _predictions(model, split.labels, values)
 
 
 def _is_plain(estimator: Any, y: Any) -> bool:
@@ -79,7 +88,7 @@ def _is_plain(estimator: Any, y: Any) -> bool:
         return False
     if estimator.scale not in (None, "none"):
         return False
-    if estimator._task != "classification" or y is None:
+    if task_of(estimator) != "classification" or y is None:
         return True
     if hasattr(estimator, "predict_proba") or (estimator.break_ties and estimator.decision_function_shape == "ovo"):
         return False
@@ -91,7 +100,7 @@ def _is_balanced(model: Any) -> bool:
 
 
 def _votes(model: Any) -> bool:
-    return model._task == "classification" and not model.break_ties
+    return task_of(model) == "classification" and not model.break_ties
 
 
 def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Indices]]:
@@ -113,11 +122,11 @@ def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Ind
     return [(without(members[key][0]), np.array(members[key])) for key in sorted(members)]
 
 
-def _reweighted(model: Any, y: Any, rows: int, absent: int) -> list[Task]:
+def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> list[Task]:
     """All rows, with the class weights that balance the others."""
-    _, labels, _, factors = model._pairs(y, (np.arange(rows) != absent).astype(np.float64))
-    weighted = clone(model).set_params(class_weight=dict(zip(labels.tolist(), factors, strict=True)))
-    return weighted._tasks(y, np.ones(rows))
+    others = split_into_problems(plan, y, (np.arange(rows) != absent).astype(np.float64))
+    weighted = replace(plan, class_weight=dict(zip(others.labels.tolist(), others.factors, strict=True)))
+    return split_into_problems(weighted, y, np.ones(rows)).tasks
 
 
 def _from(task: Task, outcome: Outcome) -> Task:
@@ -130,8 +139,10 @@ class _Refits:
     def __init__(self, trainer: Trainer, task: Task, whole: Outcome, *, is_optimal: bool, sign_will_do: bool) -> None:
         self._trainer, self._task, self._whole = trainer, _from(task, whole), whole
         # Without a free variable the intercept is the middle of a range, and any row may be one of its ends.
-        self._is_stable = is_optimal and whole.report.free_support_vectors > 0 and _is_separable(trainer.loss, task)
-        self._errors_stay = self._is_stable and sign_will_do and isinstance(trainer.loss, CSVC)
+        self._is_stable = (
+            is_optimal and whole.report.free_support_vectors > 0 and _is_separable(trainer.plan.loss, task)
+        )
+        self._errors_stay = self._is_stable and sign_will_do and isinstance(trainer.plan.loss, CSVC)
         self._is_optimal = is_optimal
 
     def values(self, members: Indices, advance: Callable[[int], None]) -> Floats:
@@ -158,8 +169,11 @@ class _Refits:
             tasks = [
                 self._without(place, coef, product, line) for place, line in zip(places[batch], lines, strict=True)
             ]
-            for k, line, outcome in zip(batch, lines, trainer.solve(make_feasible(trainer.loss, tasks)), strict=True):
+            for k, line, outcome in zip(
+                batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks)), strict=True
+            ):
                 values[k] = (line[task.rows.searchsorted(outcome.rows)] * outcome.coef).sum() + outcome.intercept
+                values[k] += outcome.diagonal * trainer.data.diagonal[members[k]]
             advance(len(batch))
         return values
 
@@ -179,13 +193,12 @@ def _is_separable(loss: Loss, task: Task) -> bool:
     return same and not np.any(whole.start)
 
 
-def _predictions(model: Any, y: Any, values: Floats) -> Any:
-    if model._task == "regression":
+def _predictions(model: Any, labels: Any, values: Floats) -> Any:
+    if task_of(model) == "regression":
         return values[0] if len(values) == 1 else values.T
-    if model._task == "novelty":
+    if task_of(model) == "novelty":
         return np.where(values[0] >= 0, 1, -1)
-    labels = model._pairs(y, np.ones(values.shape[1]))[1]
     if model.break_ties and len(labels) > 2:
-        return labels[_multiclass.against_the_rest(len(labels), values).argmax(axis=1)]
+        return labels[against_the_rest(len(labels), values).argmax(axis=1)]
     exact = np.zeros((len(values), 2)), np.zeros(values.shape[1])
-    return labels[_multiclass.vote(np.arange(len(labels)), values, *exact)[0]]
+    return labels[vote(np.arange(len(labels)), values, *exact)[0]]

@@ -18,14 +18,15 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import _check_method_params
 
+from svmkit._pickling import Versioned
 from svmkit._threads import allowed, side_by_side, using
-from svmkit.estimators._progress import counter
+from svmkit.fitting import counter
+from svmkit.search._batches import Job, RandomStepError, Trials
 from svmkit.search._conditions import copied, is_transparent, sees_only_predictions, split
-from svmkit.search._grid import Lot, guide_grid, lots_of
-from svmkit.search._lots import Job, RandomStepError, Trials
+from svmkit.search._grid import Batch, batches_of, guide_grid
 
 
-class SearchCV(GridSearchCV):
+class SearchCV(Versioned, GridSearchCV):
     """`GridSearchCV`, sharing work among the fits of svmkit's estimators wherever that leaves the scores alone.
 
     Parameters
@@ -37,6 +38,7 @@ class SearchCV(GridSearchCV):
     The other parameters, and the fitted attributes, are those of `GridSearchCV`.
     """
 
+    __module__ = "svmkit"
     cv: Any
     n_jobs: int | None
     verbose: bool | int
@@ -131,20 +133,20 @@ class SearchCV(GridSearchCV):
         backend = _remote_backend()
         trials: Trials = {}
         workers = allowed(self.n_jobs) if backend is None else backend.effective_n_jobs(self.n_jobs)
-        lots = lots_of(estimators, candidates, len(job.splits), workers)
+        batches = batches_of(estimators, candidates, len(job.splits), workers)
         with counter(len(candidates) * len(job.splits), "fits", shown=bool(self.verbose)) as advance:
 
-            def here(lot: Lot) -> Trials:
-                return job.run(lot, min(workers, len(lots)), advance)
+            def here(batch: Batch) -> Trials:
+                return job.run(batch, min(workers, len(batches)), advance)
 
             if backend is None:
                 with using(workers):
-                    for found in side_by_side(here, lots, min(workers, len(lots))):
+                    for found in side_by_side(here, batches, min(workers, len(batches))):
                         trials |= found
                 return trials
             generator = "generator" if getattr(backend, "supports_return_generator", False) else "list"
             pool = Parallel(self.n_jobs, pre_dispatch=self.pre_dispatch, batch_size=1, return_as=generator)
-            for found in pool(delayed(job.run_alone)(lot) for lot in lots):
+            for found in pool(delayed(job.run_alone)(batch) for batch in batches):
                 trials |= found
                 advance(len(found))
             return trials

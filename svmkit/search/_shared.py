@@ -7,11 +7,10 @@ import joblib
 from sklearn.base import BaseEstimator
 
 from svmkit._types import Indices
-from svmkit.estimators._expansion import Tabled
-from svmkit.estimators._inputs import check_samples
-from svmkit.estimators._table import table_of, tabulated
-from svmkit.kernels import Kernel, Linear, Precomputed, count
-from svmkit.search._conditions import has_definite_values, is_definite, is_elementwise
+from svmkit.fitting import check_samples, table_of, tabulated
+from svmkit.kernels import Kernel, Linear, count
+from svmkit.model import Tabled
+from svmkit.search._conditions import is_definite, may_share
 from svmkit.solver import Data
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
@@ -45,9 +44,11 @@ class SharedKernel:
         self._agree, self._reads_faster = True, False
         #: False once a fold's problem is not known to be convex.
         self.is_convex = True
+        #: For the cache of the last fold.
+        self.megabytes_left = 0.0
 
-    def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> tuple[Data, float]:
-        """A fold's data, and the megabytes left for its cache. `whole` is all rows, and the fold's among them."""
+    def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> Data:
+        """A fold's data. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
         samples = kernel.prepare(X)
         self._reads_faster = kernel.worth_caching(samples) or count(whole[0] if whole else X) <= _NEAR_UP_TO
@@ -59,30 +60,34 @@ class SharedKernel:
                 self._whole = tabulated(Data.prepare(kernel, kernel.prepare(everything)), megabytes)
                 self._identity = identity
                 self._check(kernel, everything, self._whole[0])
-            if identity == self._identity and isinstance(self._whole[0].kernel, Precomputed):
-                return self._whole[0][whole[1]], self._whole[1]
+            if identity == self._identity and self._whole[0].kernel.is_precomputed:
+                self.megabytes_left = self._whole[1]
+                return self._whole[0][whole[1]]
             self._whole, self._agree = None, False
         self._whole, data = None, Data.prepare(kernel, samples)
         if self._reads_faster and self._fits > 1:
             data, megabytes = tabulated(data, megabytes)
         self._check(kernel, X, data)
-        return data, megabytes
+        self.megabytes_left = megabytes
+        return data
 
     def _check(self, kernel: Kernel, X: Any, data: Data) -> None:
         """Without a table, to look at every value would cost more than warm starts save."""
-        is_tabled = isinstance(data.kernel, Precomputed)
-        self.is_convex = is_definite(kernel) or (
-            is_tabled and is_elementwise(kernel, X, data) and has_definite_values(kernel, data)
-        )
+        self.is_convex = is_definite(kernel) or (data.kernel.is_precomputed and may_share(kernel, X, data))
 
     def worth_tabling(self, kernel: Kernel, values: int, megabytes: float) -> bool:
         """Whether to compute once so many values between a fold's training rows and the rows that are scored."""
         has_room = 8 * values <= megabytes * 2**20 / 4
-        return self._reads_faster and self._fits > 2 and has_room and not isinstance(kernel, Linear | Precomputed)
+        return (
+            self._reads_faster
+            and self._fits > 2
+            and has_room
+            and not (isinstance(kernel, Linear) or kernel.is_precomputed)
+        )
 
     def tabled(self, kernel: Kernel, X: Any, new: Any, train: Indices, rows: Indices) -> Tabled:
         """`new` against `X`. Those are the whole's `rows` and `train` rows, checked and scaled."""
         if self._whole is None:
-            return Tabled(table_of(kernel, kernel.prepare(X), kernel.prepare(new)).T)
+            return Tabled(table_of(kernel, kernel.prepare(X), kernel.prepare(new)).T, new)
         whole = self._whole[0]
-        return Tabled(whole.kernel.block(whole.samples[train], whole.samples[rows]).T)
+        return Tabled(whole.kernel.block(whole.samples[train], whole.samples[rows]).T, new)

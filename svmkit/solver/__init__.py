@@ -36,3 +36,5 @@ __all__ = [
     "solve",
     "start_from",
 ]
+
+Progress.__module__ = Report.__module__ = "svmkit"  # so that a pickle names the public place

@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 
 from svmkit._types import Floats, Samples
-from svmkit.estimators._inputs import check_samples
+from svmkit.fitting import check_samples
 from svmkit.kernels import Kernel, Precomputed, checked_block, count, take
 from svmkit.testing._common import examining, require, require_close
 

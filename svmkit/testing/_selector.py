@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from svmkit.estimators._family import ESTIMATORS
+from svmkit.estimators import ESTIMATORS
 from svmkit.selectors import Selector
 from svmkit.testing._common import examining, require, require_close, small_problem
 

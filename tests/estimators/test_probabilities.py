@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import svmkit
-from svmkit.estimators._probability import couple, fit_sigmoid
+from svmkit.model._probability import couple, fit_sigmoid
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -31,7 +31,7 @@ GRID = {"C": [10, 0.1, 1], "gamma": [0.01, 0.3]}
 margin = make_scorer(lambda _, values: np.abs(values).mean(), response_method="decision_function")
 CASES = {
     "classes": (svmkit.SVC(), GRID, {}, X, np.array(list("abc"))[Y], {}),
-    "dear values": (svmkit.SVC(), GRID, {"scoring": margin}, WIDE, Y > 0, {}),
+    "expensive values": (svmkit.SVC(), GRID, {"scoring": margin}, WIDE, Y > 0, {}),
     "gamma by fold": (svmkit.SVC(class_weight="balanced"), {"C": [1, 5]}, {"scoring": margin}, WIDE, Y > 0, {}),
     "scaled": (svmkit.SVC(scale="minmax"), GRID, {"scoring": "roc_auc"}, sparse.csr_array(X), Y > 0, {}),
     "scaled by fold": (svmkit.SVR(scale="standard"), GRID, {"return_train_score": True}, X * 9, TARGET, {}),
@@ -139,7 +139,7 @@ def test_the_results_are_those_of_a_grid_search(case):
         (svmkit.SVR(kernel="poly", degree=2), {"C": [0.01, 0.1], "epsilon": [0.1, 0.3]}),
     ],
 )
-def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(monkeypatch, estimator, grid):
+def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(monkeypatch, solved, estimator, grid):
     """With enough rows for single precision, and too many for a table."""
     X, y = datasets.classes(1600)
     y, seen = (datasets.curve(1600)[1] if isinstance(estimator, svmkit.SVR) else y > 0), []
@@ -148,13 +148,13 @@ def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(monkeypatch, 
         seen.append(model)
         return 0
 
-    monkeypatch.setattr("svmkit.search._lots._score", keep)
+    monkeypatch.setattr("svmkit.search._batches._score", keep)
     train = np.arange(1200)
     cv = [(train, np.arange(1200, 1600))]
     svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring="r2", cv=cv, refit=False).fit(X, y)
-    assert len(seen) >= 3 and all(each.warm_start for each in seen)
+    assert len(seen) >= 3 and sum(task.guess is not None for task in solved) == len(seen) - 1
     for warm in seen:
-        cold = clone(warm).set_params(tol=1e-9, warm_start=False).fit(X[train], y[train])
+        cold = clone(warm).set_params(tol=1e-9).fit(X[train], y[train])
         assert warm.reports_[0].objective == pytest.approx(cold.reports_[0].objective, rel=1e-5)
         method = "predict" if isinstance(warm, svmkit.SVR) else "decision_function"
         assert_allclose(getattr(warm, method)(X), getattr(cold, method)(X), atol=1e-2)

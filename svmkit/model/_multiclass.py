@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Sparse
-from svmkit.estimators._votes import count_votes
+from svmkit.model._votes import count_votes
 
 
 @lru_cache(maxsize=4)

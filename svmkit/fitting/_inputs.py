@@ -9,7 +9,7 @@ from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
 from svmkit._types import Floats, Sparse
-from svmkit.kernels import Function, Kernel, Precomputed
+from svmkit.kernels import Function, Kernel
 
 _MOST_DENSIFIED = 1 << 24  # values
 
@@ -35,7 +35,14 @@ def check_samples(estimator: Any, kernel: Kernel, X: Any, *, reset: bool) -> Any
         if sparse.issparse(X):
             X = _canonical(X) if kernel.accepts == "sparse" else _densified(kernel, X)
         _check_finite(X, getattr(estimator, "feature_names_in_", None))
-    return X if kernel.accepts == "sparse" or isinstance(kernel, Precomputed) else X.astype(np.float64, copy=False)
+    return X if kernel.accepts == "sparse" or kernel.is_precomputed else X.astype(np.float64, copy=False)
+
+
+def check_training_samples(estimator: Any, kernel: Kernel, X: Any) -> Any:
+    """Also forgets the features of an earlier fit."""
+    for name in ("n_features_in_", "feature_names_in_"):
+        vars(estimator).pop(name, None)
+    return check_samples(estimator, kernel, X, reset=True)
 
 
 def _is_plain(X: Any) -> bool:
@@ -78,7 +85,7 @@ def _canonical(X: Sparse) -> Sparse:
 
 
 def _densified(kernel: Kernel, X: Sparse) -> Any:
-    if isinstance(kernel, Precomputed):
+    if kernel.is_precomputed:
         raise TypeError("Sparse precomputed kernels are not supported: pass X.toarray()")
     if X.shape[0] * X.shape[1] > max(_MOST_DENSIFIED, 4 * X.nnz):
         raise ValueError(
@@ -106,10 +113,10 @@ def _spell(value: float) -> str:
     return "NaN" if np.isnan(value) else "infinity" if np.isinf(value) else f"{value:g}"
 
 
-def check_targets(estimator: Any, y: Any, rows: int, *, numeric: bool) -> Any:
+def check_targets(name: str, y: Any, rows: int, *, numeric: bool) -> Any:
     """Labels as a vector, or numbers as a vector or a matrix with a column for each target."""
     if y is None:
-        raise ValueError(f"{type(estimator).__name__} requires y to be passed, but the target y is None")
+        raise ValueError(f"{name} requires y to be passed, but the target y is None")
     if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "fiub"):
         y = check_array(
             y, ensure_2d=False, dtype=np.float64 if numeric else None, ensure_all_finite=False, input_name="y"

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, Precomputed, count, overflow, take
+from svmkit.kernels import Kernel, count, overflow, take, weight_vectors
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
 # Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
-_ROUGH_FROM, _ROUGH_FROM_WORK = 64, 1.5e7
+_SINGLE_FROM, _SINGLE_FROM_WORK = 64, 1.5e7
 _VALUE_WORK = 24  # beyond the dot product
 
 #: Given (values, a, b), where values[k, x] may be off by a[k, 0] + a[k, 1] b[x], chooses and says where it is sure.
@@ -30,11 +30,13 @@ class Tabled:
     """Stands for new samples whose kernel values are known: a row for each, and a column for each training sample."""
 
     values: Matrix
+    #: The samples themselves, checked and scaled, for a model that needs more than those values.
+    samples: Any
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """coef @ K[support vectors, x] + intercept, with a row of `coef` for each output."""
+    """coef @ K[support vectors, x] + intercept + diagonal * K(x, x), with a row of `coef` for each output."""
 
     kernel: Kernel
     #: The support vectors' rows in the training set, and the samples themselves.
@@ -42,22 +44,24 @@ class Expansion:
     vectors: Any
     coef: Sparse
     intercept: Floats
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        """Leaves out the cached properties, which hold pointers."""
-        return Expansion, (self.kernel, self.support, self.vectors, self.coef, self.intercept)
+    diagonal: Floats | None = None
 
     @cached_property
     def _rows(self) -> Samples:
-        return self.kernel.prepare(self.support if isinstance(self.kernel, Precomputed) else self.vectors)
+        return self.kernel.prepare(self.support if self.kernel.is_precomputed else self.vectors)
 
     @cached_property
     def _predict(self) -> Callable[[Samples], Floats]:
         return self.kernel.predictor(self._rows, self.coef)
 
+    def weights(self) -> Any:
+        """Each output's weight vector, or None if the kernel has no explicit features."""
+        features = None if self.kernel.is_precomputed else self.kernel.explicit_features(self._rows)
+        return None if features is None else weight_vectors(features, self.coef)
+
     def matched(self, X: Any) -> tuple["Expansion", Any]:
         """This function and X with the same number of features, the narrower of them padded with zeros."""
-        if isinstance(self.kernel, Precomputed):
+        if self.kernel.is_precomputed:
             return self, X
         if X.shape[1] > self.vectors.shape[1]:
             return replace(self, vectors=widened(self.vectors, X.shape[1])), X
@@ -72,7 +76,7 @@ class Expansion:
         return np.concatenate([function(self._evaluate(self.kernel.prepare(batch))) for batch in self._batches(X)])
 
     def choose(self, X: Any, choice: Choice) -> Indices:
-        """Like `map`, for a choice that rough values usually settle. The rest are computed exactly."""
+        """Like `map`, for a choice that single precision can usually settle. The rest are computed exactly."""
         return np.concatenate([self._choose(self.kernel.prepare(batch), choice) for batch in self._batches(X)])
 
     def _choose(self, columns: Samples, choice: Choice) -> Indices:
@@ -80,15 +84,15 @@ class Expansion:
             return choice(self._evaluate(some), np.zeros((len(self.intercept), 2)), np.zeros(count(some)))[0]
 
         work = count(columns) * (getattr(self.vectors, "size", 0) + _VALUE_WORK * len(self.support))
-        worthwhile = count(columns) >= _ROUGH_FROM and work >= _ROUGH_FROM_WORK
+        worthwhile = count(columns) >= _SINGLE_FROM and work >= _SINGLE_FROM_WORK and self.diagonal is None
         found = self.kernel.approximate(self._rows, columns) if worthwhile else None
         if found is None:
             return exactly(columns)
-        rough, row_errors, column_errors = found
+        single, row_errors, column_errors = found
         spreads = self._spreads(row_errors)
         if not spreads.max() < 1e30:  # beyond single precision's range
             return exactly(columns)
-        chosen, sure = choice(self._evaluate(rough), spreads, column_errors)
+        chosen, sure = choice(self._evaluate(single), spreads, column_errors)
         if not sure.all():
             chosen[~sure] = exactly(columns[np.flatnonzero(~sure)])
         return chosen
@@ -104,6 +108,8 @@ class Expansion:
     def _evaluate(self, columns: Samples) -> Floats:
         values = self._predict(columns) if len(self.support) else np.zeros((len(self.intercept), count(columns)))
         values += self.intercept[:, None]
+        if self.diagonal is not None:
+            values += self.diagonal[:, None] * self.kernel.diagonal(columns)
         if not np.isfinite(values).all():
             raise overflow(self.kernel, " on the new samples")
         return values

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from svmkit._types import Floats
-from svmkit.estimators._training import Task
-from svmkit.losses import Loss, NuSVC
-from svmkit.losses._classification import largest_nu
+from svmkit.fitting._training import Task
+from svmkit.losses import Loss, NuSVC, largest_nu
 
 
 class _AtLimit(NuSVC):

@@ -1,10 +1,11 @@
-"""Fits and scores one lot of candidates: on one kernel matrix, each from the last one's solution."""
+"""Fits and scores one batch of candidates: on one kernel matrix, each from the last one's solution."""
 
 import copy
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,20 @@ from sklearn.utils.metaestimators import _safe_split
 from sklearn.utils.validation import _check_method_params
 
 from svmkit._threads import allowed, checkpoint, threads, using
-from svmkit._types import Floats, Indices
-from svmkit.estimators._inputs import check_samples, check_weights
-from svmkit.estimators._memory import Memory
-from svmkit.estimators._scaling import Scaling, learn_scaling
-from svmkit.estimators._training import Trainer
-from svmkit.kernels import count
+from svmkit._types import Indices
+from svmkit.estimators import check_parameters, fitted_of, plan_of, publish
+from svmkit.fitting import (
+    Memory,
+    Start,
+    TrainingSet,
+    check_samples,
+    check_training_samples,
+    fit_model,
+    prepare_training_set,
+)
 from svmkit.search._conditions import is_definite, is_determined, runs_to_the_optimum, split, works_in_place
-from svmkit.search._grid import Lot, prefix_of
+from svmkit.search._grid import Batch, prefix_of
 from svmkit.search._shared import SharedKernel
-from svmkit.solver import Data
 
 #: What scikit-learn records of one fit, by the numbers of its candidate and fold.
 Trials = dict[tuple[int, int], dict[str, Any]]
@@ -39,16 +44,11 @@ class _Fold:
 
     #: An SVM that knows the features but is not fitted.
     model: Any
-    X: Any
+    training: TrainingSet
     y: Any
-    weights: Floats
-    scaling: Scaling | None
-    kernel: Any
-    data: Data
     cache_size: float
     #: For "test" and perhaps "train": X as the SVM takes it, y, and the scorer's parameters.
     sides: dict[str, tuple[Any, Any, Any]] = field(default_factory=dict)
-    memory: Memory = field(default_factory=Memory)
 
 
 @dataclass(frozen=True)
@@ -65,15 +65,15 @@ class Job:
     #: Whether the score is the accuracy on valid labels, for which scikit-learn takes longer than a warm fit.
     is_accuracy: bool
 
-    def run_alone(self, lot: Lot) -> Trials:
+    def run_alone(self, batch: Batch) -> Trials:
         """For another process, whose share of the machine is one thread."""
         with using(allowed(1)):
-            return self.run(lot, 1, lambda _: None)
+            return self.run(batch, 1, lambda _: None)
 
-    def run(self, lot: Lot, sharers: int, advance: Callable[[int], None]) -> Trials:
+    def run(self, batch: Batch, sharers: int, advance: Callable[[int], None]) -> Trials:
         """So many `sharers` run at once, and divide the cache's budget."""
         trials = {}
-        for candidate, estimator, fold, found in self._sharing(lot, sharers):
+        for candidate, estimator, fold, found in self._sharing(batch, sharers):
             checkpoint()
             trials[candidate, fold] = found or self._plainly(estimator, fold)
             advance(1)
@@ -82,7 +82,8 @@ class Job:
     def _plainly(self, estimator: Any, fold: int) -> dict[str, Any]:
         estimator, (train, test), before = clone(estimator), self.splits[fold], _random_state()
         with suppress(ValueError):  # the fit will report it
-            _confine(split(estimator)[1])
+            check_parameters(model := split(estimator)[1])
+            _confine(model)
         names = "scorer", "fit_params", "score_params", "return_train_score", "error_score"
         options = {name: getattr(self, name) for name in names} | {"return_times": True, "parameters": None}
         found = _fit_and_score(estimator, self.X, self.y, train=train, test=test, verbose=0, **options)
@@ -90,24 +91,26 @@ class Job:
             raise RandomStepError
         return found
 
-    def _sharing(self, lot: Lot, sharers: int) -> Iterator[tuple[int, Any, int, dict[str, Any] | None]]:
+    def _sharing(self, batch: Batch, sharers: int) -> Iterator[tuple[int, Any, int, dict[str, Any] | None]]:
         """Gives no result where sharing might change it, nor after a failure, which is scikit-learn's to report."""
-        warm = {candidate: each for candidate, each in lot.members if _may_start_warm(each)}
-        shared, opening = SharedKernel(sharers, len(warm)), None
-        for number in lot.folds:
+        warm = {candidate: each for candidate, each in batch.members if _may_start_warm(each)}
+        shared = SharedKernel(sharers, len(warm))
+        opening: Any = None  # the last fold's first solution, and its rows
+        for number in batch.folds:
             began, before, fold, train = time.perf_counter(), _random_state(), None, self.splits[number][0]
             if warm and shared.is_convex:
                 with suppress(Exception):
-                    fold = self._prepare(next(iter(warm.values())), number, shared, len(lot.folds))
+                    fold = self._prepare(next(iter(warm.values())), number, shared, len(batch.folds))
             if _random_state() != before:
                 raise RandomStepError
-            last, opening = opening and _moved(*opening, train), None
-            for candidate, estimator in lot.members:
+            last, opening = opening and _moved(opening[0], opening[1], train), None
+            for candidate, estimator in batch.members:
                 found = None
                 if fold and candidate in warm:
                     with suppress(Exception):
                         model = _fit(fold, estimator, last)
-                        last, opening = model._fitted, opening or (model._fitted, train)
+                        last = Start.of(fitted_of(model))
+                        opening = opening or (last, train)
                         found = self._scores(fold, model, began) if is_determined(model.reports_) else None
                 yield candidate, estimator, number, found
                 began = time.perf_counter()
@@ -122,14 +125,12 @@ class Job:
             X = earlier.fit_transform(X, y, **parameters)
         elif parameters:
             return None
-        kernel = model._plugins()[0]
-        X = model._check_training_samples(kernel, X)
-        weights = check_weights(weights, count(X))
-        if scaling := learn_scaling(model.scale, kernel, X, weights):
-            X = scaling.apply(X)
-        kernel = kernel.adapt(X, weights)
-        whole = None if earlier or scaling or folds == 1 else (self.X, train)
-        fold = _Fold(model, X, y, weights, scaling, kernel, *shared.data(kernel, X, whole, model.cache_size))
+        plan = plan_of(_confine(model))
+        whole = None if earlier or plan.scale not in (None, "none") or folds == 1 else (self.X, train)
+        X, names = check_training_samples(model, plan.kernel, X), getattr(model, "feature_names_in_", None)
+        data_of = partial(shared.data, whole=whole, megabytes=model.cache_size)
+        fold = _Fold(model, prepare_training_set(plan, X, weights, names, data_of=data_of), y, shared.megabytes_left)
+        fold.training.memory = Memory()
         if not shared.is_convex:
             return None
         for side, rows in [("test", test), ("train", train)][: 1 + self.return_train_score]:
@@ -159,45 +160,37 @@ def _random_state() -> tuple[Any, ...]:
 def _may_start_warm(estimator: Any) -> bool:
     earlier, model = split(estimator)
     try:
-        model._settings()
-        kernel = model._plugins()[0]
+        plan = plan_of(model)
     except Exception:
         return False
-    return runs_to_the_optimum(model) and is_definite(kernel) is not False and not works_in_place(earlier)
+    return runs_to_the_optimum(plan.settings) and is_definite(plan.kernel) is not False and not works_in_place(earlier)
 
 
 def _confine(model: Any) -> Any:
-    """Keeps a model to this lot's threads, and quiet. Returns its settings."""
-    settings = model._settings()
+    """Keeps a model to this batch's threads, and quiet."""
     model.n_jobs, model.verbose = min(allowed(model.n_jobs), threads()), False
-    return settings
+    return model
 
 
 def _tabled(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
     """The samples to score, as their kernel values where that pays."""
-    if not shared.worth_tabling(fold.kernel, len(train) * len(rows), fold.cache_size):
+    kernel, scaling = fold.training.kernel, fold.training.origin.scaling
+    if not shared.worth_tabling(kernel, len(train) * len(rows), fold.cache_size):
         return X
-    new = check_samples(fold.model, fold.kernel, X, reset=False)
-    found = shared.tabled(fold.kernel, fold.X, fold.scaling.apply(new) if fold.scaling else new, train, rows)
+    new = check_samples(fold.model, kernel, X, reset=False)
+    found = shared.tabled(kernel, fold.training.X, scaling.apply(new) if scaling else new, train, rows)
     fold.cache_size -= found.values.nbytes / 2**20
     return found
 
 
-def _fit(fold: _Fold, estimator: Any, last: Any) -> Any:
+def _fit(fold: _Fold, estimator: Any, start: Start | None) -> Any:
     model = copy.copy(fold.model)
-    vars(model).update(vars(estimator[-1] if prefix_of(estimator) else estimator), warm_start=True)
-    if last is not None:
-        model._fitted = last
-    settings, (_, selector, loss) = replace(_confine(model), cache_size=fold.cache_size), model._plugins()
-    with model._watching(settings) as watcher:
-        trainer = Trainer(fold.data, loss, selector, settings, watcher)
-        trainer.kernel, trainer.memory = fold.kernel, fold.memory
-        model._train(fold.X, fold.y, fold.weights, trainer, fold.scaling)
-    return model
+    vars(model).update(vars(estimator[-1] if prefix_of(estimator) else estimator), cache_size=fold.cache_size)
+    return publish(model, fit_model(plan_of(_confine(model)), fold.training, fold.y, start))
 
 
-def _moved(fitted: Any, old_rows: Indices, new_rows: Indices) -> Any:
-    """A start for another fold: its support vectors are numbered anew, those that the fold lacks past its end."""
+def _moved(start: Start, old_rows: Indices, new_rows: Indices) -> Start:
+    """A start for another fold: its rows are numbered anew, those that the fold lacks past its end."""
     place = np.full(max(old_rows.max(), new_rows.max(initial=0)) + 1, len(new_rows))
     place[new_rows] = np.arange(len(new_rows))
-    return replace(fitted, expansion=replace(fitted.expansion, support=place[old_rows[fitted.expansion.support]]))
+    return Start(place[old_rows[start.rows]], start.coef)

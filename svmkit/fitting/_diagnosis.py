@@ -7,32 +7,55 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Samples
-from svmkit.estimators._scaling import select_columns
-from svmkit.kernels import Kernel, Precomputed, checked_block, count, take
-from svmkit.solver import Report, Settings
+from svmkit.kernels import (
+    RBF,
+    Kernel,
+    Linear,
+    Normalized,
+    Polynomial,
+    Product,
+    Scaled,
+    Sigmoid,
+    Sum,
+    checked_block,
+    take,
+)
+from svmkit.model import select_columns
+from svmkit.solver import Data, Report, Settings
 
 _DWARFS = 100
 _PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost
 
 
-def warn_if_not_pairwise(kernel: Kernel, X: Any, samples: Samples) -> None:
-    """Computes a few values twice, among different samples, the second time as a prediction would."""
-    rows = count(samples)
-    if rows < 3 or isinstance(kernel, Precomputed):
-        return
+def batch_dependence(kernel: Kernel, X: Any, data: Data) -> float:
+    """By what share a few of `data`'s values change when computed among other samples, as a prediction would."""
+    rows = len(data)
+    if rows < 3 or _is_pairwise(kernel):
+        return 0.0
     index = np.arange(min(rows, _PROBES)) * rows // min(rows, _PROBES)
     some, others = slice(max(2, len(index) // 2)), slice(1, max(3, len(index) // 3))
-    among_all = checked_block(kernel, samples[index], samples[index])
-    apart = checked_block(kernel, samples[index[some]], kernel.prepare(take(X, index[others])))
-    with np.errstate(invalid="ignore"):
-        change = np.abs(apart - among_all[some, others]).max()
-    if change > _ROUNDING * np.abs(among_all).max():
+    among_all = checked_block(data.kernel, data.samples[index], data.samples[index])
+    own = data.samples[index[some]] if data.kernel is kernel else kernel.prepare(take(X, index[some]))
+    apart = checked_block(kernel, own, kernel.prepare(take(X, index[others])))
+    with np.errstate(all="ignore"):
+        return float(np.abs(apart - among_all[some, others]).max() / (np.abs(among_all).max() or 1.0))
+
+
+def _is_pairwise(kernel: Any) -> bool:
+    """Whether it is known to depend on nothing but its two samples."""
+    if type(kernel) in (Sum, Product, Scaled, Normalized):
+        return all(map(_is_pairwise, kernel.kernels if type(kernel) in (Sum, Product) else [kernel.kernel]))
+    return type(kernel) in (RBF, Linear, Polynomial, Sigmoid) or kernel.is_precomputed
+
+
+def warn_if_batch_dependent(kernel: Kernel, X: Any, data: Data) -> None:
+    if (change := batch_dependence(kernel, X, data)) > _ROUNDING:
         warnings.warn(
             f"the kernel {kernel!r} depends on the other samples that it is called with: the value of one pair changed "
-            f"by {change:.3g}. It is called on parts of the data, so the model will be wrong. Compute whatever comes "
+            f"by {change:.3g} of the largest. It is called on parts of the data, so the model will be wrong. "
+            "Compute whatever comes "
             "from the data, such as a gamma from its variance, beforehand or in Kernel.adapt.",
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -67,7 +90,7 @@ def likely_causes(X: Any, kernel: Kernel, largest_value: float, C: object, names
     """Sentences on whatever in the data or the parameters makes a problem ill-conditioned."""
     causes = []
     is_numeric = sparse.issparse(X) or (isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind == "f")
-    if is_numeric and not isinstance(kernel, Precomputed):
+    if is_numeric and not kernel.is_precomputed:
         causes.append(_uneven_scales(X, names))
     if largest_value > 1e4:
         causes.append(f"Kernel values reach {largest_value:.3g}: scale the features down or choose a milder kernel.")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices
-from svmkit.kernels import Function, Kernel, Precomputed
+from svmkit.kernels import Function, Kernel
 
 RULES = ("standard", "minmax", "none")
 _WIDE_FROM, _LARGE_FROM, _SPARSE_BELOW = 1000, 1 << 24, 0.25  # features, values, and the share of non-zeros
@@ -22,25 +22,17 @@ class Scaling:
     factor: Floats
 
     @classmethod
-    def learn(cls, rule: str, X: Any, weights: Floats, wanted: Flags | None = None) -> "Scaling":
-        """Features that are not `wanted` stay as they are. Wide sparse data is not shifted, so it stays sparse."""
-        size, columns = X.shape[0] * X.shape[1], np.arange(0 if sparse.issparse(X) else X.shape[1])
-        stays_sparse = sparse.issparse(X) and X.nnz < _SPARSE_BELOW * size
-        stays_sparse &= X.shape[1] > _WIDE_FROM or size > _LARGE_FROM
-        if not weights.all():
-            X, weights = X[weights > 0], weights[weights > 0]
-        if sparse.issparse(X):
-            columns = np.unique(X.indices).astype(np.int64)
-            X = select_columns(X, columns) if stays_sparse else select_columns(X, columns).toarray()
+    def learn(cls, rule: str, X: Any, weights: Floats, wanted: Flags | None = None, *, keep_sparse: bool) -> "Scaling":
+        """Features that are not `wanted` stay as they are. With `keep_sparse`, none is shifted."""
+        columns, low, high, mean, deviation = column_moments(X, weights, keep_sparse=keep_sparse)
         with np.errstate(all="ignore"):
-            low, high, mean, deviation = (_sparse_moments if stays_sparse else _moments)(X, weights / weights.sum())
             shift, factor = (mean, 1 / deviation) if rule == "standard" else (low / 2 + high / 2, 2 / (high - low))
         if wanted is not None:
             shift[~wanted[columns]], factor[~wanted[columns]] = 0, 1
         varies = low < high
         if extreme := columns[varies & ~((factor > 0) & np.isfinite(factor + shift))].tolist():
             raise ValueError(f"the values in column {extreme[0]} (counted from 0) are too large or small to scale")
-        return cls(columns[varies], shift[varies] * (not stays_sparse), factor[varies])
+        return cls(columns[varies], shift[varies] * (not keep_sparse), factor[varies])
 
     def apply(self, X: Any) -> Any:
         part = select_columns(X, self.columns) if sparse.issparse(X) else X[:, self.columns]
@@ -54,13 +46,37 @@ class Scaling:
 
 
 def learn_scaling(
-    rule: str | None, kernel: Kernel, X: Any, weights: Floats, wanted: Flags | None = None
+    rule: str | None,
+    kernel: Kernel,
+    X: Any,
+    weights: Floats,
+    wanted: Flags | None = None,
+    keep_sparse: bool | None = None,
 ) -> Scaling | None:
     if rule in (None, "none"):
         return None
-    if kernel.accepts == "objects" or isinstance(kernel, Precomputed | Function):
+    if kernel.accepts == "objects" or kernel.is_precomputed or isinstance(kernel, Function):
         raise ValueError(f'scale is "{rule}", but the kernel {kernel!r} does not take features to scale')
-    return Scaling.learn(rule, X, weights, wanted)
+    if keep_sparse is None:
+        keep_sparse = sparse.issparse(X) and stays_sparse(X.nnz, X.shape)
+    return Scaling.learn(rule, X, weights, wanted, keep_sparse=keep_sparse)
+
+
+def stays_sparse(stored: int, shape: tuple[int, int]) -> bool:
+    """Whether sparse data is too wide or too large to be shifted, which would make it dense."""
+    size = shape[0] * shape[1]
+    return stored < _SPARSE_BELOW * size and (shape[1] > _WIDE_FROM or size > _LARGE_FROM)
+
+
+def column_moments(X: Any, weights: Floats, *, keep_sparse: bool) -> tuple[Indices, Floats, Floats, Floats, Floats]:
+    """The columns in use, and their least and greatest values, means and standard deviations."""
+    if not weights.all():
+        X, weights = X[weights > 0], weights[weights > 0]
+    columns = np.unique(X.indices).astype(np.int64) if sparse.issparse(X) else np.arange(X.shape[1])
+    if sparse.issparse(X):
+        X = select_columns(X, columns) if keep_sparse and len(columns) else select_columns(X, columns).toarray()
+    with np.errstate(all="ignore"):
+        return columns, *(_sparse_moments if sparse.issparse(X) else _moments)(X, weights / weights.sum())
 
 
 def select_columns(X: Any, columns: Indices) -> Any:

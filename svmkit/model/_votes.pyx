@@ -16,7 +16,7 @@ def count_votes(
     result = np.zeros((2, classes, values.shape[1]), np.int32)
     cdef int32_t[:, :, ::1] votes = result
     cdef Py_ssize_t first, second, early, late, pair = 0, x
-    cdef double value, doubt, sign
+    cdef double value, error, sign
     cdef bint for_early, for_late
     with nogil:
         for first in range(classes):
@@ -26,8 +26,8 @@ def count_votes(
                 else:
                     early, late, sign = second, first, -1
                 for x in range(values.shape[1]):
-                    value, doubt = sign * values[pair, x], spreads[pair, 0] + spreads[pair, 1] * errors[x]
-                    for_early, for_late = value > doubt, value <= -doubt
+                    value, error = sign * values[pair, x], spreads[pair, 0] + spreads[pair, 1] * errors[x]
+                    for_early, for_late = value > error, value <= -error
                     votes[0, early, x] += for_early
                     votes[0, late, x] += for_late
                     votes[1, early, x] += not for_late

@@ -4,17 +4,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices
-from svmkit.estimators._memory import Memory
-from svmkit.estimators._progress import Watcher
-from svmkit.estimators._table import tabulated
-from svmkit.losses import Loss
-from svmkit.selectors import Selector
+from svmkit.fitting._plan import Plan, TrainingSet
+from svmkit.fitting._progress import Watcher
+from svmkit.fitting._table import tabulated
+from svmkit.kernels import take
+from svmkit.losses import Loss, Problem
 from svmkit.solver import Data, Gradient, Known, Limits, LocalGradient, Report, Settings, Variables, solve, start_from
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
@@ -42,6 +43,8 @@ class Outcome:
     rows: Indices
     coef: Floats
     intercept: float
+    #: The multiple of K(x, x) in the decision value.
+    diagonal: float
     report: Report
 
     def coef_on(self, rows: Indices) -> Floats:
@@ -52,14 +55,13 @@ class Outcome:
 
 
 class Trainer:
-    def __init__(self, data: Data, loss: Loss, selector: Selector, settings: Settings, watcher: Watcher) -> None:
-        self.data, self.loss, self._selector, self.settings, self._watcher = data, loss, selector, settings, watcher
-        #: `data` may come to hold this kernel's values in a table.
-        self.kernel = data.kernel
+    def __init__(self, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
+        self.plan, self.training, self._watcher, settings = plan, training, watcher, plan.settings
+        #: `share_values` replaces these two.
+        self.data, self.settings = training.data, settings
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
         #: Of every problem solved, inner ones included.
         self.reports: list[Report] = []
-        self.memory: Memory | None = None
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
         sizes = [len(task.rows) for task in tasks]
@@ -75,18 +77,33 @@ class Trainer:
         self.reports += [outcome.report for outcome in outcomes]
         return outcomes
 
+    def _problem(self, loss: Loss, task: Task) -> Problem:
+        problem = loss.problem(task.y, task.weights)
+        if problem.diagonal and self.training.kernel.is_precomputed:
+            raise ValueError(f"the loss {loss!r} needs K(x, x) of each new sample, which a precomputed kernel lacks")
+        if self.plan.fit_intercept:
+            return problem
+        start = np.broadcast_to(problem.start, np.shape(problem.linear))
+        if np.ptp(problem.group) or (np.max(problem.group) >= 0 and abs(start.sum()) > 1e-12 * np.abs(start).sum()):
+            raise ValueError(
+                f"fit_intercept=False needs a loss whose variables are one group that sums to zero, unlike {loss!r}"
+            )
+        return replace(problem, group=-1)
+
     def _solve(self, task: Task, number: int, settings: Settings) -> Outcome:
+        """The one place that calls the solver."""
         watch = partial(self._watcher.watch, number) if self._watcher.wanted else None
-        loss, limits = task.loss or self.loss, Limits(time.perf_counter(), self._deadline, watch)
+        loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch)
         with np.errstate(over="ignore"):
-            variables = Variables(loss.problem(task.y, task.weights), self.data.diagonal[task.rows])
+            problem = self._problem(loss, task)
+            variables = Variables(problem, self.data.diagonal[task.rows])
         if task.guess is not None:
             start_from(variables, task.guess)
         gradient, data = self._gradient(task, number, variables, settings)
-        solution = solve(gradient, self._selector, settings, limits, near_optimal=task.product is not None)
+        solution = solve(gradient, self.plan.selector, settings, limits, near_optimal=task.product is not None)
         self._watcher.finished(number)
-        if self.memory is not None and isinstance(gradient, LocalGradient):
-            self.memory.keep(number, task.rows, data, gradient.known())
+        if self.training.memory is not None and isinstance(gradient, LocalGradient):
+            self.training.memory.keep(number, task.rows, data, gradient.known())
         report, offsets, shifts = solution.report, solution.offsets, data.shifts
         scale, intercept = loss.finish(offsets if shifts is None else offsets - (solution.coef * shifts).sum())
         if loss.task == "novelty":  # samples on the boundary count as inside, wherever the tolerance has left them
@@ -95,27 +112,32 @@ class Trainer:
             objective, gap = report.objective * scale**2, report.duality_gap * scale**2
             report = replace(report, objective=objective, duality_gap=gap, weight_norm=report.weight_norm * abs(scale))
         support = solution.coef.nonzero()[0]
-        return Outcome(task.rows[support], scale * solution.coef[support], intercept, report)
+        return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * problem.diagonal, report)
 
     def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
         data, known = self.data.centred if variables.sums_to_zero() else self.data, None
         if task.guess is not None and task.product is not None and data is self.data:
             known = Known(task.guess, task.product, np.zeros(len(task.rows)))
-        elif self.memory is not None:
-            known = self.memory.recall(number, task.rows, data)
+        elif self.training.memory is not None:
+            known = self.training.memory.recall(number, task.rows, data)
         data = data if len(task.rows) == len(data) else data[task.rows]
         return LocalGradient(variables, data, settings, known), data
 
     def decide(self, outcome: Outcome, rows: Indices) -> Floats:
         """The decision values of a solved problem on rows of the training set."""
-        values, samples = np.full(len(rows), outcome.intercept), self.data.samples
-        if len(outcome.rows):
-            coef = sparse.csr_array(outcome.coef[None])
-            values += self.data.kernel.predictor(samples[outcome.rows], coef)(samples[rows])[0]
-        return values
+        values = outcome.intercept + outcome.diagonal * self.data.diagonal[rows]
+        return values + self._products(outcome, rows) if len(outcome.rows) else values
+
+    def _products(self, outcome: Outcome, rows: Indices) -> Floats:
+        samples = self.data.samples
+        return self.data.kernel.predictor(samples[outcome.rows], sparse.csr_array(outcome.coef[None]))(samples[rows])[0]
+
+    def vectors(self, rows: Indices) -> Any:
+        """These samples, as a model keeps them."""
+        return take(self.training.X, rows)
 
     def share_values(self) -> None:
-        """For problems on the same rows: tabulates the kernel, if its values are dear and the cache has room."""
+        """For problems on the same rows: tabulates the kernel, if its values are expensive and the cache has room."""
         if self.data.costs.worth_caching:
             self.data, left = tabulated(self.data, self.settings.cache_size)
             self.settings = replace(self.settings, cache_size=left)

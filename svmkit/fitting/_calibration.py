@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from svmkit._types import Flags, Floats, Indices
-from svmkit.estimators._feasible import make_feasible
-from svmkit.estimators._probability import fit_sigmoid, fit_to_training_values
-from svmkit.estimators._training import Outcome, Task, Trainer
+from svmkit.fitting._feasible import make_feasible
+from svmkit.fitting._training import Outcome, Task, Trainer
+from svmkit.model import fit_sigmoid, fit_to_training_values
 
 _FOLDS = 5
 
@@ -19,7 +19,7 @@ def calibrate(
     """A and B for each task's positive class, as two rows. `weights` are the samples' own, without their class's."""
     folds = [_deal(task, random) for task in tasks]
     held_out = [(k, dealt == fold) for k, dealt in enumerate(folds) if dealt is not None for fold in range(_FOLDS)]
-    inner = make_feasible(trainer.loss, [_without(tasks[k], outcomes[k], held) for k, held in held_out])
+    inner = make_feasible(trainer.plan.loss, [_without(tasks[k], outcomes[k], held) for k, held in held_out])
     values = [np.zeros(len(task.rows)) for task in tasks]
     for (k, held), outcome in zip(held_out, trainer.solve(inner) if inner else [], strict=True):
         values[k][held] = trainer.decide(outcome, tasks[k].rows[held])

@@ -1,0 +1,24 @@
+"""OLD NAMES, only for pickles made by svmkit 0.1.0, which name the private modules of that release.
+
+Whoever moves a class that tests/io/pickles-0.1.0 names must add its old place here.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+
+#: Each old module, the package that now offers its classes, and those classes.
+_MOVED = {
+    "svmkit.estimators._expansion": ("svmkit.model", ["Expansion"]),
+    "svmkit.estimators._fitted": ("svmkit.model", ["Classes", "Fitted"]),
+    "svmkit.estimators._scaling": ("svmkit.model", ["Scaling"]),
+    "svmkit.kernels._vector": ("svmkit.kernels", ["RBF", "Polynomial", "Sigmoid"]),
+}
+
+
+def serve_old_names(package: str) -> None:
+    """A package calls this last. Python imports it before it looks for one of its modules."""
+    for old, (home, names) in _MOVED.items():
+        if old.rpartition(".")[0] == package:
+            module = sys.modules.setdefault(old, ModuleType(old))
+            vars(module).update({name: getattr(import_module(home), name) for name in names})

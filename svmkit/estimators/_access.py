@@ -1,0 +1,50 @@
+"""What the rest of svmkit may ask of an estimator. These are functions, so that users do not see them as methods."""
+
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Floats
+from svmkit.estimators._base import BaseSVM
+from svmkit.fitting import Origin, Plan
+from svmkit.model import Fitted
+
+
+def task_of(estimator: BaseSVM) -> str:
+    return estimator._task
+
+
+def check_parameters(estimator: BaseSVM) -> None:
+    """Those that belong to no plugin."""
+    estimator._settings()
+
+
+def plan_of(estimator: BaseSVM) -> Plan:
+    return estimator._plan()
+
+
+def fitted_of(estimator: BaseSVM) -> Fitted:
+    return estimator._fitted
+
+
+def values_of(estimator: BaseSVM, X: Any) -> Floats:
+    """The decision values: a column for each problem, or a vector if there is one."""
+    return estimator._values(X)
+
+
+def publish(estimator: BaseSVM, fitted: Fitted) -> Any:
+    """Gives the estimator a model that the fit sequence made or a file held, and returns it."""
+    estimator._publish(fitted)
+    return estimator
+
+
+def fit_from(origin: Origin, estimator: BaseSVM, X: Any, y: Any) -> Any:
+    """Fits on what a file was turned into. The estimator then takes what the file held."""
+    estimator._fit(X, y, None, origin)
+    if origin.serials:
+        estimator.n_features_in_ = origin.serials[1]
+    if origin.table:
+        estimator.n_features_in_ = len(origin.table.columns)
+        if origin.table.has_header:
+            estimator.feature_names_in_ = np.array(origin.table.feature_names, object)
+    return estimator

@@ -1,0 +1,39 @@
+"""The one fit sequence; `_sequence.py` has its steps. It is private: these names are for the rest of svmkit."""
+
+from svmkit.fitting._diagnosis import batch_dependence
+from svmkit.fitting._feasible import make_feasible
+from svmkit.fitting._inputs import check_samples, check_training_samples, check_weights
+from svmkit.fitting._labels import check_class_weight
+from svmkit.fitting._memory import Memory
+from svmkit.fitting._plan import Origin, Plan, Start, TrainingSet
+from svmkit.fitting._progress import Callback, Watcher, counter
+from svmkit.fitting._sequence import fit_model, prepare_training_set, solving
+from svmkit.fitting._splitting import split_into_problems
+from svmkit.fitting._table import table_of, tabulated
+from svmkit.fitting._training import Outcome, Task, Trainer
+
+__all__ = [
+    "Callback",
+    "Memory",
+    "Origin",
+    "Outcome",
+    "Plan",
+    "Start",
+    "Task",
+    "Trainer",
+    "TrainingSet",
+    "Watcher",
+    "batch_dependence",
+    "check_class_weight",
+    "check_samples",
+    "check_training_samples",
+    "check_weights",
+    "counter",
+    "fit_model",
+    "make_feasible",
+    "prepare_training_set",
+    "solving",
+    "split_into_problems",
+    "table_of",
+    "tabulated",
+]

@@ -1,0 +1,31 @@
+"""What a fit produces, and how it predicts. It is private: these names are for the rest of svmkit."""
+
+from svmkit.model._expansion import Expansion, Tabled, widened
+from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
+from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
+from svmkit.model._probability import fit_sigmoid, fit_to_training_values
+from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
+
+__all__ = [
+    "RULES",
+    "Classes",
+    "Expansion",
+    "Fitted",
+    "Scaling",
+    "Tabled",
+    "against_the_rest",
+    "as_plain",
+    "column_moments",
+    "fit_sigmoid",
+    "fit_to_training_values",
+    "from_plain",
+    "learn_scaling",
+    "packed",
+    "pair_number",
+    "pairs_of",
+    "select_columns",
+    "stays_sparse",
+    "unpacked",
+    "vote",
+    "widened",
+]

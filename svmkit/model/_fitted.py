@@ -1,0 +1,92 @@
+"""Everything that a fit finds out. The public attributes derive from it, and a model file holds it."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Floats, Indices
+from svmkit.kernels import Function, Kernel
+from svmkit.model._expansion import Expansion
+from svmkit.model._libsvm_coupling import couple_as_libsvm
+from svmkit.model._probability import couple
+from svmkit.model._scaling import Scaling
+from svmkit.solver import Report
+from svmkit.tables import Column, Encoding
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    labels: Any
+    #: How many support vectors each class has. They are stored class by class.
+    n_support: Indices
+    weights: Floats
+    #: LIBSVM's probA and probB, as two rows.
+    sigmoids: Floats | None = None
+    #: Equal votes go to the class whose entry is least, and a decision value of 0 to the one whose entry is greater.
+    #: By default the entries rise.
+    precedence: Indices | None = None
+
+    @property
+    def places(self) -> Indices:
+        """Each class's place in a LIBSVM model file."""
+        return np.arange(len(self.labels)) if self.precedence is None else self.precedence
+
+    def likeliest(self, probabilities: Floats) -> Indices:
+        """Equal probabilities are settled as equal votes are."""
+        order = self.places.argsort()
+        return order[probabilities[:, order].argmax(axis=1)]
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    expansion: Expansion
+    #: Of the training set.
+    shape: tuple[int, ...]
+    reports: tuple[Report, ...]
+    classes: Classes | None = None
+    #: Whether the fit and all its inner fits converged.
+    converged: bool = True
+    #: What new samples go through, in this order, before they meet the kernel.
+    table: Encoding | None = None
+    scaling: Scaling | None = None
+    #: The index of the first feature in LIBSVM-format files for this model.
+    index_base: int = 1
+    #: LIBSVM's files do not say how many features there are, so such a model takes any number.
+    from_libsvm: bool = False
+    #: Whether probabilities stop short of their optimum where LIBSVM's iteration does.
+    libsvm_coupling: bool = False
+
+    def probabilities(self, values: Floats) -> Floats:
+        assert self.classes is not None and self.classes.sigmoids is not None
+        places, sigmoids = self.classes.places, self.classes.sigmoids
+        if self.libsvm_coupling and len(places) > 2:
+            return couple_as_libsvm(places, sigmoids, values)
+        return couple(len(places), sigmoids, values)
+
+
+_PARTS: dict[str, Any] = {"expansion": Expansion, "classes": Classes, "table": Encoding, "scaling": Scaling}
+
+
+def as_plain(fitted: Fitted) -> dict[str, Any]:
+    """The model as dictionaries, which name no private class."""
+
+    def plain(part: Any) -> dict[str, Any]:
+        return {field.name: getattr(part, field.name) for field in fields(part)}
+
+    state = {name: plain(part) if name in _PARTS and part else part for name, part in plain(fitted).items()}
+    if isinstance(fitted.expansion.kernel, Function):
+        state["expansion"]["kernel"] = fitted.expansion.kernel.function
+    if fitted.table:
+        state["table"]["columns"] = list(map(plain, fitted.table.columns))
+    return state
+
+
+def from_plain(state: dict[str, Any]) -> Fitted:
+    """Undoes `as_plain`."""
+    parts = {name: dict(state[name]) for name in _PARTS if state[name] is not None}
+    if not isinstance(kernel := parts["expansion"]["kernel"], Kernel) and callable(kernel):
+        parts["expansion"]["kernel"] = Function(kernel)
+    if "table" in parts:
+        parts["table"]["columns"] = [Column(**column) for column in parts["table"]["columns"]]
+    return Fitted(**state | {name: _PARTS[name](**part) for name, part in parts.items()})

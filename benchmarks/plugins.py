@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from data_files import read_libsvm
 from sklearn.metrics import roc_auc_score
+from sklearn.metrics.pairwise import rbf_kernel
 from timing import main, race, show, times
 
 import svmkit
 from svmkit.io._strings import read_fasta
+from svmkit.kernels import RBF, Kernel
 
 
 def _sequences(folder: Path, name: str) -> tuple[Any, Any]:
@@ -48,6 +50,31 @@ def binding_sites(folder: Path) -> None:
     show(["", "svmkit-strings", "gkmsvm-lite", "Ratio"], [*rows, ["Test AUC", *scores, ""]])
 
 
+def outside_kernels(folder: Path) -> None:
+    """seconds for one problem, 25,000 rows of ijcnn1 with C 32 and gamma 2, with its kernel stated in each way"""
+    from svmkit_example import FastGaussian, Gaussian
+
+    class InFull(Kernel):
+        def block(self, rows: Any, columns: Any) -> Any:
+            return rbf_kernel(rows, columns, gamma=2)
+
+    X, y = (each[:25_000] for each in read_libsvm(folder, "ijcnn1"))
+    models = {
+        "Built in": svmkit.SVC(kernel=RBF(2), C=32),
+        "`2 * RBF()`, with half the C": svmkit.SVC(kernel=2 * RBF(2), C=16),
+        "`RBF() + RBF()`, with half the C": svmkit.SVC(kernel=RBF(2) + RBF(2), C=16),
+        "A function of the distance, in Cython": svmkit.SVC(kernel=FastGaussian(2), C=32),
+        "A function of the distance, in NumPy": svmkit.SVC(kernel=Gaussian(2), C=32),
+    }
+    seconds = race({name: partial(model.fit, X, y) for name, model in models.items()}, 15)[0]
+    # By itself, since its BLAS threads go on spinning after it, and would slow the next in turn.
+    seconds |= race({"A `block` in NumPy": partial(svmkit.SVC(kernel=InFull(), C=32).fit, X, y)})[0]
+    show(
+        ["Kernel", "Seconds", "Against the built-in"],
+        [[name, each, times(each / seconds["Built in"])] for name, each in seconds.items()],
+    )
+
+
 def outside_selector(folder: Path) -> None:
     """seconds for textbook SMO on splice, with the example's selectors and the built-in one that they copy"""
     X, y = read_libsvm(folder, "splice")
@@ -66,4 +93,4 @@ def outside_selector(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [binding_sites, outside_selector], ["svmkit-strings", "gkmsvm-lite"])
+    main(__doc__, [binding_sites, outside_kernels, outside_selector], ["svmkit-strings", "gkmsvm-lite"])

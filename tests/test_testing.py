@@ -17,7 +17,18 @@ def own(kind):
 
 @pytest.mark.parametrize(
     "kernel",
-    ["linear", "poly", "rbf", "precomputed", RBF() + Linear(), RBF() * Linear(), 2 * RBF(), Normalized(Polynomial())],
+    [
+        "linear",
+        "poly",
+        "rbf",
+        "precomputed",
+        RBF() + Linear(),
+        RBF() * Linear(),
+        2 * RBF(),
+        Normalized(Polynomial()),
+        3 * Linear() + Normalized(Linear()),
+        (RBF() + Polynomial()) * Normalized(RBF(2)),
+    ],
 )
 def test_our_kernels_conform(kernel):
     check_kernel(kernel)

@@ -1,4 +1,4 @@
-"""Builds the compiled modules. The selector cimports svmkit, so svmkit must be installed: see README.md."""
+"""Builds the compiled modules. They cimport svmkit, so svmkit must be installed: see README.md."""
 
 from importlib.util import find_spec
 from pathlib import Path

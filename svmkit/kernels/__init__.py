@@ -2,7 +2,7 @@
 
 from svmkit._old_names import serve_old_names
 from svmkit._pickling import name_publicly
-from svmkit._threads import spread, threads
+from svmkit._threads import threads
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._base import checked_block as checked_block
 from svmkit.kernels._base import overflow as overflow
@@ -16,6 +16,7 @@ from svmkit.kernels._linear import weight_vectors as weight_vectors
 from svmkit.kernels._precomputed import Precomputed
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
+from svmkit.kernels._spread import spread
 
 __all__ = [
     "RBF",

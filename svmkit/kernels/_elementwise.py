@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from svmkit._threads import spread, threads
+from svmkit._threads import threads
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._spread import spread
 from svmkit.kernels._vector import Formula, VectorKernel
 from svmkit.kernels.native import Function, Rows
 

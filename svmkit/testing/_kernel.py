@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 
 from svmkit._types import Floats, Samples
 from svmkit.fitting import check_samples
-from svmkit.kernels import Kernel, Precomputed, checked_block, count, take
+from svmkit.kernels import Kernel, checked_block, count, take
 from svmkit.testing._common import examining, require, require_close
 
 
@@ -44,7 +44,7 @@ def _examples(kernel: Kernel) -> Any:
     if kernel.accepts == "objects":
         return ["".join(random.choice(list("ACGT"), length)) for length in random.integers(12, 40, 70)]
     X = random.uniform(0.1, 2, (70, 5))
-    return X @ X.T if isinstance(kernel, Precomputed) else X
+    return X @ X.T if kernel.is_precomputed else X
 
 
 def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: float) -> None:
@@ -57,12 +57,20 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
         unit = np.abs(K).max() or 1.0
         found = checked_block(kernel, samples[rows], samples[columns])
         require_close(found + unit, expected + unit, share, "block depends on which other samples are with them")
+        for kind in (np.float64, np.float32):
+            kernel.block_into(samples[rows], samples[columns], found := np.zeros((height, width), kind))
+            require_close(found + unit, expected + unit, max(share, 1e-6), "block_into disagrees with block")
+        if compiled := kernel.compiled_rows(samples[rows], samples[columns]):
+            require_close(compiled.block() + unit, expected + unit, share, "compiled_rows disagrees with block")
         start = np.full(width, unit * np.abs(coef).sum())
         out = start.copy()
         kernel.accumulate(samples[rows], coef[0].copy(), samples[columns], out)
         require_close(out, start + coef[0] @ expected, share, "accumulate, the fused update, disagrees with block")
-        kept = kernel.prepare(rows if isinstance(kernel, Precomputed) else take(X, rows))
+        kept = kernel.prepare(rows if kernel.is_precomputed else take(X, rows))
         new = kernel.prepare(take(X, columns))
+        if (features := kernel.explicit_features(kept)) is not None:
+            found = (sparse.csr_array(features) @ sparse.csr_array(kernel.explicit_features(new)).T).toarray()
+            require_close(found + unit, expected + unit, max(share, 1e-6), "explicit_features disagree with block")
         for outputs in (coef[:1], coef):
             found = kernel.predictor(kept, sparse.csr_array(outputs))(new)
             require_close(
@@ -71,10 +79,13 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
 
 
 def _check_options(kernel: Kernel, samples: Samples, K: Floats, share: float) -> None:
+    require(0 <= kernel.value_cost(samples) < np.inf, "value_cost must be a finite number, and not negative")
     if approximation := kernel.approximate(samples, samples):
-        rough, row_errors, column_errors = approximation
-        within = np.abs(checked_block(kernel, samples, rough) - K) <= row_errors[:, None] + column_errors
-        require(within.all(), "approximate is further off than it states")
+        single, row_errors, column_errors = approximation
+        compiled = kernel.compiled_rows(samples, single)
+        for values in [checked_block(kernel, samples, single), *([compiled.block()] if compiled else [])]:
+            within = np.abs(values - K) <= row_errors[:, None] + column_errors
+            require(within.all(), "approximate is further off than it states")
     if centring := kernel.centre(samples):
         centred, shifts = centring
         rebuilt = checked_block(kernel, centred, centred) + shifts[:, None] + shifts

@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def fill(
-    rows: NDArray[np.float64], by_feature: NDArray[np.float64], gamma: float, out: NDArray[np.float64]
-) -> None: ...
+from svmkit.kernels.native import Rows
+
+class LaplacianRows(Rows):
+    def __init__(self, rows: NDArray[np.float64], columns: NDArray[np.float64], gamma: float) -> None: ...

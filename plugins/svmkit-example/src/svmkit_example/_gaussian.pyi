@@ -1,0 +1,4 @@
+from svmkit.kernels.native import Function
+
+class Decay(Function):
+    def __init__(self, gamma: float) -> None: ...

@@ -50,15 +50,15 @@ def floor(folder: Path) -> None:
         model = found[""]
         kernel, coef = model._fitted.expansion.kernel, model._fitted.expansion.coef
         samples = kernel.prepare(X)
-        rough = kernel.approximate(samples, samples)[0]
+        single = kernel.approximate(samples, samples)[0]
         passes = [
             (model.support_[coef[[k]].indices], coef[[k]].data, task.rows)
             for k, task in enumerate(split_into_problems(plan_of(model), y, np.ones(len(y))).tasks)
         ]
 
-        def once(passes: Any = passes, kernel: Any = kernel, samples: Any = samples, rough: Any = rough) -> None:
+        def once(passes: Any = passes, kernel: Any = kernel, samples: Any = samples, single: Any = single) -> None:
             for support, weights, columns in passes:
-                kernel.accumulate(samples[support.astype(np.int64)], weights, rough[columns], np.zeros(len(columns)))
+                kernel.accumulate(samples[support.astype(np.int64)], weights, single[columns], np.zeros(len(columns)))
 
         least = race({"": once})[0][""]
         values = sum(each.kernel_evaluations for each in model.reports_) / sum(len(a) * len(b) for a, _, b in passes)

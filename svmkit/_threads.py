@@ -73,19 +73,6 @@ def checkpoint() -> None:
         raise CancelledError
 
 
-def spread(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Maps a function that releases the GIL over `items`, on the threads that the current fit or prediction may use.
-
-    Ctrl-C takes effect between items, so each should take a small part of a second.
-    """
-
-    def step(item: Item) -> Result:
-        checkpoint()
-        return function(item)
-
-    return side_by_side(step, items, min(threads(), len(items)))
-
-
 def side_by_side(function: Callable[[Item], Result], items: Sequence[Item], workers: int) -> list[Result]:
     """Maps `function` over `items` on `workers` threads, which share out the current thread allowance.
 

@@ -35,6 +35,8 @@ class Plan:
     class_weight: Any = None
     probability: bool = False
     random_state: Any = None
+    #: Whether `max_iter` and the reports count a pair step for each variable as one iteration, as LIBLINEAR does.
+    counts_passes: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -126,7 +126,7 @@ class Kernel(Plugin):
         """Optionally returns `columns` in a faster, less precise form, and an error for each row and each column.
 
         With that form as the columns, a kernel value may be off by at most its row's error plus its column's.
-        Whatever that leaves in doubt is recomputed from `columns` itself.
+        Whatever that leaves uncertain is recomputed from `columns` itself.
         """
         return None
 

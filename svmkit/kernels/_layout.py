@@ -55,7 +55,7 @@ class Layout:
 
 
 def column_means(X: Any) -> Floats:
-    """Rough means, which serve as a centre. Zero where they overflow."""
+    """Approximate means, which serve as a centre. Zero where they overflow."""
     with np.errstate(over="ignore", invalid="ignore"):
         sample = X[:: max(1, len(X) // 2000)]
         means: Floats = np.add.reduce(sample, axis=0, dtype=np.float64) / len(sample)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+from svmkit._pickling import Versioned
 from svmkit._types import Floats
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Versioned):
     """How one problem was solved."""
 
     #: The dual, maximised.
@@ -31,7 +32,7 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(Versioned):
     """A problem in the middle of being solved."""
 
     #: Counted from 0, out of the `problems` that the fit has to solve.

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._config import BY_TASK
+from svmkit.estimators import task_of, values_of
 from svmkit.losses import Loss, Problem
 from svmkit.solver import Variables
 from svmkit.testing._common import examining, require, require_close, small_problem
@@ -23,18 +24,18 @@ def check_loss(loss: Loss | str) -> None:
         require((given[0] == targets).all() and (given[1] == counts).all(), "problem changes its arguments")
         Variables(problem, np.ones(len(y)))
         model = BY_TASK[plugin.task](loss=plugin, gamma=0.5, tol=1e-8)
-        weighted = model.fit(X, y, counts)._values(X)
-        repeated = model.fit(X.repeat(counts, axis=0), y.repeat(counts))._values(X)
+        weighted = values_of(model.fit(X, y, counts), X)
+        repeated = values_of(model.fit(X.repeat(counts, axis=0), y.repeat(counts)), X)
         require_close(weighted, repeated, 1e-4, "whole weights do not give the model of the repeated rows")
         _check_learning(model, X, y)
 
 
 def _check_learning(model: Any, X: Any, y: Any) -> None:
-    if model._task == "regression":
+    if task_of(model) == "regression":
         plain = model.fit(X, y).predict(X)
         require(np.ptp(plain) and np.corrcoef(plain, y)[0, 1] > 0, "its predictions do not follow the targets")
         require_close(model.fit(X, y + 10).predict(X), plain + 10, 1e-5, "its intercept does not follow the targets")
-    elif model._task == "classification":
+    elif task_of(model) == "classification":
         apart = X + 5 * y[:, None] + 20
         right = model.set_params(kernel="linear").fit(apart, y).score(apart, y)
         require(right > 0.9, f"it gets only {right:.0%} right on classes that are far apart; check signs and finish")

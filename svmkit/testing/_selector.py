@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from svmkit.estimators import ESTIMATORS
+from svmkit.estimators import ESTIMATORS, task_of
 from svmkit.selectors import Selector
 from svmkit.testing._common import examining, require, require_close, small_problem
 
@@ -13,7 +13,7 @@ def check_selector(selector: Selector | str) -> None:
     """Checks, with each estimator in both modes, that its own pairs reach the optimum, and the same way each time."""
     with examining("selector", selector) as plugin:
         for cls, block_size in product(ESTIMATORS.values(), (16, "all")):
-            X, y = small_problem(cls._task)
+            X, y = small_problem(task_of(cls()))
             where = f"with {cls.__name__} and block_size={block_size}"
             first, again = (
                 cls(selector=plugin, block_size=block_size, newton=False, max_iter=200_000).fit(X, y) for _ in range(2)

@@ -50,8 +50,8 @@ def test_single_precision_keeps_within_its_stated_error(every_instruction_set, n
     X = FORMS[form](np.random.default_rng(0).uniform(0, scale, (150, features)) / features**0.5)
     kernel = CLASSES[name](**reference.KERNELS[name])
     samples = kernel.prepare(X)
-    rough, row_errors, column_errors = kernel.approximate(samples, samples)
-    values = kernel.block(samples, rough)
+    single, row_errors, column_errors = kernel.approximate(samples, samples)
+    values = kernel.block(samples, single)
     assert values.dtype == np.float32
     assert (np.abs(values - kernel.block(samples, samples)) <= row_errors[:, None] + column_errors).all()
 

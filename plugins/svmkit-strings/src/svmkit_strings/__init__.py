@@ -16,3 +16,7 @@ def svmkit_kernels() -> dict[str, type]:
         "subsequence": Subsequence,
         "weighted-degree": WeightedDegree,
     }
+
+
+for _cls in svmkit_kernels().values():
+    _cls.__module__ = __name__  # so that a pickle names the public place

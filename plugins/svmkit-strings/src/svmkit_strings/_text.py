@@ -41,8 +41,8 @@ class Strings:
 
     def parts(self, letters: float) -> Iterator[slice]:
         """Consecutive runs of strings that have about so many letters, and at least one string."""
-        lots = (np.cumsum(self.lengths + 8) // max(letters, 1)).astype(np.int64)
-        edges = [0, *(np.flatnonzero(np.diff(lots)) + 1).tolist(), len(self)]
+        batches = (np.cumsum(self.lengths + 8) // max(letters, 1)).astype(np.int64)
+        edges = [0, *(np.flatnonzero(np.diff(batches)) + 1).tolist(), len(self)]
         return (slice(start, end) for start, end in pairwise(edges))
 
 

@@ -55,8 +55,8 @@ class WindowKernel(StringKernel):
         """The window's length, and a pair's weight at each distance from 0. Beyond them it is 0."""
         raise NotImplementedError
 
-    def _lots(self, letters: float) -> list[Patterns]:
-        """The patterns, in lots that each take a short time on so many letters. Empty if there are too many."""
+    def _batches(self, letters: float) -> list[Patterns]:
+        """The patterns, in batches that each take a short time on so many letters. Empty if there are too many."""
         found = _patterns(*self._weights) or []
         size = int(np.clip(PIECE / (4 * letters + 1), 1, len(found) // 4 + 1 if letters > 1e4 else _MOST_PATTERNS))
         shape = self._weights[0], len(LETTERS.get(self._alphabet, "")), self._both_strands
@@ -70,27 +70,27 @@ class WindowKernel(StringKernel):
         return self._compare(strings, strings, own=True)[0]
 
     def _own(self, strings: Strings) -> Floats:
-        lots = self._lots(3 * strings.lengths.sum())
-        return _total(lambda lot: lot.own(strings), lots) if lots else super()._own(strings)
+        batches = self._batches(3 * strings.lengths.sum())
+        return _total(lambda batch: batch.own(strings), batches) if batches else super()._own(strings)
 
     def _block(self, rows: Strings, columns: Strings) -> Floats:
         if _patterns(*self._weights) is None:
             return super()._block(rows, columns)
 
         def some(part: Strings) -> Floats:
-            lots = self._lots(2 * part.lengths.sum() + columns.lengths.sum() * (1 + len(part) / 100))
-            return _total(lambda lot: lot.block(part, columns), lots).T
+            batches = self._batches(2 * part.lengths.sum() + columns.lengths.sum() * (1 + len(part) / 100))
+            return _total(lambda batch: batch.block(part, columns), batches).T
 
         return np.concatenate([some(rows[part]) for part in rows.parts(_INDEXED_LETTERS)])
 
     def accumulate(self, rows: Strings, coef: Floats, columns: Strings, out: Floats) -> None:
-        lots = self._lots(min(rows.lengths.sum(), _INDEXED_LETTERS) + columns.lengths.sum())
-        if not lots:
+        batches = self._batches(min(rows.lengths.sum(), _INDEXED_LETTERS) + columns.lengths.sum())
+        if not batches:
             super().accumulate(rows, coef, columns, out)
             return
         weighted = coef * rows.factors
-        parts = [slice(None)] if all(lot.is_direct for lot in lots) else list(rows.parts(_INDEXED_LETTERS))
-        pieces = list(product(lots, parts))
+        parts = [slice(None)] if all(batch.is_direct for batch in batches) else list(rows.parts(_INDEXED_LETTERS))
+        pieces = list(product(batches, parts))
         out += columns.factors * _total(lambda each: each[0].product(rows[each[1]], weighted[each[1]], columns), pieces)
 
     def predictor(self, rows: Strings, coef: Any) -> Callable[[Strings], Floats]:

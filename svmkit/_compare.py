@@ -21,7 +21,7 @@ from svmkit.estimators import BaseSVM, plan_of, task_of
 from svmkit.fitting import counter
 from svmkit.kernels import count, take
 from svmkit.search import copied
-from svmkit.selectors import Selector
+from svmkit.selectors import SecondOrder, Selector
 from svmkit.solver import Progress
 
 
@@ -34,6 +34,10 @@ class Comparison(Versioned):
     table: Any
     #: Each run's progress by its name, as `svmkit.plot.convergence` takes it.
     histories: dict[str, list[Progress]]
+
+
+class _PairSteps(SecondOrder):
+    """The default selector under another type, so that a linear kernel is not solved in feature space without it."""
 
 
 def compare(
@@ -71,6 +75,8 @@ def compare(
             history: list[Progress] = []
             name = model.selector if isinstance(model.selector, str) else repr(model.selector)
             mode = {"all": "textbook", "auto": "block"}.get(model.block_size, f"block of {model.block_size}")
+            if type(plan_of(model).selector) is SecondOrder:
+                model.set_params(selector=_PairSteps())
             rows.append({"selector": name, "mode": mode} | _measure(model, train, test, repeats, history.append))
             histories[f"{name}, {mode}" + " (time limit)" * (rows[-1]["stop"] == "max_time")] = history
             advance(1)

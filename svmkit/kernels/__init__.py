@@ -11,12 +11,15 @@ from svmkit.kernels._combined import Normalized, Product, Scaled, Sum
 from svmkit.kernels._elementwise import DistanceKernel, DotProductKernel
 from svmkit.kernels._function import Function as Function
 from svmkit.kernels._gamma import scale_without_each as scale_without_each
+from svmkit.kernels._linear import Affine as Affine
 from svmkit.kernels._linear import Linear
-from svmkit.kernels._linear import weight_vectors as weight_vectors
 from svmkit.kernels._precomputed import Precomputed
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
 from svmkit.kernels._spread import spread
+from svmkit.kernels._weights import Projection as Projection
+from svmkit.kernels._weights import weight_vectors as weight_vectors
+from svmkit.kernels._weights import weighted_sums as weighted_sums
 
 __all__ = [
     "RBF",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
+from scipy import sparse
 
 from svmkit._plugin import Plugin
 from svmkit._threads import checkpoint
@@ -13,6 +14,7 @@ from svmkit.kernels import _tuning
 from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
 from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._weights import Projection, weight_vectors, weighted_sums
 from svmkit.kernels.native import Rows
 
 #: The members that hold only for the `block` that they were written for.
@@ -75,6 +77,12 @@ class Kernel(Plugin):
 
     def accumulate(self, rows: Samples, coef: Floats, columns: Samples, out: Floats) -> None:
         """Does `out += coef @ K[rows, columns]`."""
+        # Explicit features are not asked of the other forms that a kernel may give its samples.
+        has_one_form = type(self).centre is Kernel.centre and type(self).approximate is Kernel.approximate
+        if has_one_form and (features := self.explicit_features(rows)) is not None:
+            weights = weighted_sums(features, sparse.csr_array(coef[None]))
+            out += Projection(weights)(self.explicit_features(columns))[0]
+            return
         for row_index, column_index, values in tiles(self, rows, columns):
             total = np.zeros(values.shape[1])
             add_rows(np.ascontiguousarray(coef[row_index], np.float64), values, total)
@@ -85,6 +93,8 @@ class Kernel(Plugin):
 
         It is made once for a fitted model, so this is the place to build a weight vector or a table.
         """
+        if through_weights := weights_predictor(self, rows, coef):
+            return through_weights
         outputs = coef.shape[0]
         single, by_row = (coef.toarray()[0], coef) if outputs == 1 else (None, coef.tocsc())
 
@@ -152,6 +162,14 @@ class Kernel(Plugin):
         return OPERATORS["*"](self, other)
 
     __rmul__ = __mul__
+
+
+def weights_predictor(kernel: Kernel, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats] | None:
+    """A `predictor` that keeps a weight vector for each output, if the kernel has explicit features."""
+    if (features := kernel.explicit_features(rows)) is None:
+        return None
+    project = Projection(weight_vectors(features, coef))
+    return lambda columns: project(kernel.explicit_features(columns))
 
 
 def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:

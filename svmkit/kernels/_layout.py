@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,13 @@ class Layout:
 
     @classmethod
     def choose(cls, X: Any, *, centred: bool) -> Layout:
-        stored = X.nnz if sparse.issparse(X) else sum(np.count_nonzero(part != 0) for part in _parts(X))
-        if stored >= _tuning.SPARSE_BELOW * X.shape[0] * X.shape[1]:
+        least = _tuning.SPARSE_BELOW * X.shape[0] * X.shape[1]
+        counts = [X.nnz] if sparse.issparse(X) else (np.count_nonzero(part != 0) for part in _parts(X))
+        if any(stored >= least for stored in accumulate(counts, initial=0)):
             dense = _dense(X)
             return cls(dense, centre=column_means(dense) if centred else None)
-        X = _compressed(X)
-        if X.shape[1] <= max(stored, 1024):
+        X = compressed(X)
+        if X.shape[1] <= max(X.nnz, 1024):
             return cls(X)
         vocabulary = np.unique(X.indices).astype(np.int64)
         return cls(_translate(X, vocabulary), vocabulary=vocabulary)
@@ -45,7 +47,7 @@ class Layout:
         """Lays X out like this matrix, so that the two can be multiplied."""
         if not self.sparse:
             return Layout(_dense(X), centre=self.centre)
-        X = _compressed(X)
+        X = compressed(X)
         return Layout(X if self.vocabulary is None else _translate(X, self.vocabulary), vocabulary=self.vocabulary)
 
     @cached_property
@@ -72,7 +74,7 @@ def _parts(X: Any) -> Iterator[Any]:
     return (X[start : start + step] for start in range(0, len(X), step))
 
 
-def _compressed(X: Any) -> Sparse:
+def compressed(X: Any) -> Sparse:
     """NumPy finds the true entries of a mask many times faster than SciPy finds the non-zeros of a matrix."""
     if sparse.issparse(X) or not len(X):
         return sparse.csr_array(X, dtype=np.float64)
@@ -112,6 +114,14 @@ class Source:
             self._layout = Layout.choose(self.X, centred=self._centred)
         return self._layout
 
+    @cached_property
+    def norms(self) -> Floats:
+        """Each row's squared distance from the layout's centre. Where that is the origin, they need no layout."""
+        if self._centred or self._layout or self.X.shape[1] >= 2**31:
+            return self.layout.norms
+        X = self.X
+        return Table(X.tocsr()).norms(np.zeros(0)) if sparse.issparse(X) else Table(X).norms(np.zeros(X.shape[1]))
+
     def like(self, other: Layout) -> Layout:
         if other is self._layout:
             return other
@@ -142,4 +152,4 @@ class Vectors:
 
     @property
     def norms(self) -> Floats:
-        return self.source.layout.norms[self.index]
+        return self.source.norms[self.index]

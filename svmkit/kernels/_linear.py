@@ -1,19 +1,30 @@
 """The linear kernel, which updates gradients and predicts through a weight vector."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Sparse
-from svmkit.kernels import _tiles
+from svmkit._threads import side_by_side, threads
+from svmkit._types import Floats
+from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._layout import Layout, Source, Vectors, column_means
 from svmkit.kernels._vector import Formula, VectorKernel
+from svmkit.kernels._weights import full_column_means, subtract
 
 
 class Linear(VectorKernel):
-    """The dot product x.y."""
+    """The linear kernel: the dot product x.y.
+
+    Its explicit features are the samples themselves, so a model with it has `coef_` and predicts through those weights.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> model = svmkit.SVC(kernel=svmkit.kernels.Linear()).fit([[0.0], [2.0]], [0, 1])
+    >>> model.coef_.round(2)
+    array([[1.]])
+    """
 
     def _formula(self) -> Formula:
         return _tiles.LINEAR, 1.0, 0.0, 0
@@ -26,11 +37,6 @@ class Linear(VectorKernel):
             layout = rows.source.layout
             weights = layout.table.weighted_sum(rows.index, np.ascontiguousarray(coef), layout.centre)
             self._job(rows[np.zeros(1, np.int64)], columns).project(weights, out)
-
-    def predictor(self, rows: Vectors, coef: Sparse) -> Callable[[Vectors], Floats]:
-        rows = self._vectors(rows)
-        weights = self._vectors(weight_vectors(rows.source.X[rows.index], coef))
-        return super().predictor(weights, sparse.eye_array(coef.shape[0], format="csr"))
 
     def value_cost(self, samples: Vectors) -> float:
         return 0  # a weight vector stands for all the rows of an update
@@ -50,10 +56,10 @@ class Linear(VectorKernel):
         samples = self._vectors(samples)
         layout = samples.source.layout
         if layout.sparse:
-            centre = _full_column_means(layout.matrix)
+            centre = full_column_means(layout.matrix)
             if not centre.nnz:
                 return None
-            centred = Layout(_subtract(layout.matrix, centre), vocabulary=layout.vocabulary)
+            centred = Layout(subtract(layout.matrix, centre), vocabulary=layout.vocabulary)
             shifts = centred.matrix @ centre.toarray()[0]
         else:
             centred = Layout(layout.matrix, centre=column_means(layout.matrix))
@@ -65,30 +71,28 @@ class Linear(VectorKernel):
         return Vectors(source, samples.index), shifts[samples.index]
 
 
-def weight_vectors(support: Any, coef: Sparse) -> Any:
-    """coef @ support, sparse if `support` is, and without cancellation where it lies far from the origin."""
-    if not support.shape[0]:
-        return coef @ support
-    # Coefficients that are meant to sum to zero miss it by a rounding, which a far centre would magnify.
-    sums = np.asarray(coef.sum(axis=1)).reshape(-1, 1)
-    sums[np.abs(sums) < 1e-10 * np.asarray(abs(coef).sum(axis=1)).reshape(-1, 1)] = 0
-    if not sparse.issparse(support):
-        means = column_means(support)
-        return coef @ (support - means) + sums * means
-    # SciPy's product takes memory in proportion to the width, so it gets only the features in use.
-    used, places = np.unique(support.indices, return_inverse=True)
-    narrow = sparse.csr_array((support.data, places, support.indptr), (support.shape[0], max(len(used), 1)), float)
-    centre = _full_column_means(narrow)
-    weights = sparse.csr_array(coef @ _subtract(narrow, centre) + sparse.csr_array(sums) @ centre)
-    weights.sort_indices()
-    return sparse.csr_array((weights.data, used[weights.indices], weights.indptr), (len(sums), support.shape[1]))
+class Affine(Linear):
+    """x.y + constant^2: the samples have one more feature, whose weight makes a penalised intercept."""
 
+    def __init__(self, constant: float = 1.0) -> None:
+        self.constant = constant
 
-def _full_column_means(X: Sparse) -> Sparse:
-    """The means of the columns that have no zero, as one sparse row. Centring those adds no entry."""
-    full = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
-    return sparse.csr_array((full * np.bincount(X.indices, X.data, X.shape[1]) / X.shape[0])[None])
+    def _vectors(self, X: Any) -> Vectors:
+        if isinstance(X, Vectors):
+            return X
+        rows, width = X.shape
+        if sparse.issparse(X):
+            kind = np.int32 if max(X.nnz + rows, width) < 2**31 - 1 else np.int64
+            ends, starts = X.indptr[1:], X.indptr + np.arange(rows + 1, dtype=kind)
+            values = np.insert(X.data.astype(np.float64, copy=False), ends, self.constant)
+            features = np.insert(X.indices.astype(kind, copy=False), ends, width)
+            return super()._vectors(sparse.csr_array((values, features, starts), (rows, width + 1)))
+        wider = np.empty((rows, width + 1), X.dtype)
 
+        def fill(part: slice) -> None:
+            wider[part, :-1], wider[part, -1] = X[part], self.constant
 
-def _subtract(X: Sparse, centre: Sparse) -> Sparse:
-    return sparse.csr_array((X.data - centre.toarray()[0][X.indices], X.indices, X.indptr), shape=X.shape)
+        step = max(1, _tuning.TILE_VALUES // width)
+        parts = [slice(start, start + step) for start in range(0, rows, step)]
+        side_by_side(fill, parts, threads() if X.size > _tuning.THREADED_WORK else 1)
+        return super()._vectors(wider)

@@ -17,6 +17,8 @@ def count(samples: Samples) -> int:
 
 def take(container: Any, index: Indices | slice) -> Any:
     """Some samples of an array, a sparse matrix, a data frame or a list."""
+    if type(container) is np.ndarray and container.flags.c_contiguous and getattr(index, "dtype", None) == np.int64:
+        return container.take(np.asarray(index), axis=0)  # twice as fast as indexing, for short rows
     if isinstance(container, np.ndarray) or sparse.issparse(container):
         return container[index]
     return _safe_indexing(container, index)

@@ -16,6 +16,8 @@ CACHE_FROM_LENGTH = 64
 SINGLE_ROWS_UP_TO = 40
 #: Fewer new samples would leave most of a panel empty, so they take the rows' place.
 FEW_COLUMNS = 4
+#: So many weights are held densely, however few of them are not zero.
+DENSE_WEIGHTS_UP_TO = 1 << 21
 
 #: Values in a tile. It keeps a NumPy kernel's temporaries in the processor's cache, and each call short.
 TILE_VALUES, TILE_HEIGHT = 1 << 18, 512

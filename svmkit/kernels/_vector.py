@@ -7,7 +7,7 @@ import numpy as np
 
 from svmkit._types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._base import Kernel
+from svmkit.kernels._base import Kernel, weights_predictor
 from svmkit.kernels._layout import Source, Vectors
 from svmkit.kernels.native import Function, Rows
 
@@ -81,6 +81,8 @@ class VectorKernel(Kernel):
         return bool(self._layout(samples).table.mean_length >= _tuning.CACHE_FROM_LENGTH)
 
     def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
+        if through_weights := weights_predictor(self, rows, coef):
+            return through_weights
         rows = self._vectors(rows)
         if coef.shape[0] == 1:
             values, structure = coef.toarray()[0], []

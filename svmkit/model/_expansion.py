@@ -54,6 +54,12 @@ class Expansion:
     def _predict(self) -> Callable[[Samples], Floats]:
         return self.kernel.predictor(self._rows, self.coef)
 
+    @cached_property
+    def _has_weights(self) -> bool:
+        if self.kernel.is_precomputed or not len(self.support):
+            return not self.kernel.is_precomputed
+        return self.kernel.explicit_features(self._rows[np.zeros(1, np.int64)]) is not None
+
     def weights(self) -> Any:
         """Each output's weight vector, or None if the kernel has no explicit features."""
         features = None if self.kernel.is_precomputed else self.kernel.explicit_features(self._rows)
@@ -85,7 +91,7 @@ class Expansion:
 
         work = count(columns) * (getattr(self.vectors, "size", 0) + _VALUE_WORK * len(self.support))
         worthwhile = count(columns) >= _SINGLE_FROM and work >= _SINGLE_FROM_WORK and self.diagonal is None
-        found = self.kernel.approximate(self._rows, columns) if worthwhile else None
+        found = self.kernel.approximate(self._rows, columns) if worthwhile and not self._has_weights else None
         if found is None:
             return exactly(columns)
         single, row_errors, column_errors = found
@@ -117,7 +123,11 @@ class Expansion:
     def _batches(self, X: Any) -> Iterator[Any]:
         """Bounds the memory of the outputs, and of a sparse X that is made dense to meet dense support vectors."""
         rows = count(X)
-        width = X.shape[1] if getattr(X, "ndim", 1) == 2 and not sparse.issparse(self.vectors) else 1
+        if rows <= _LEAST_BATCH:
+            yield X
+            return
+        stays_sparse = sparse.issparse(self.vectors) or (sparse.issparse(X) and self._has_weights)
+        width = X.shape[1] if getattr(X, "ndim", 1) == 2 and not stays_sparse else 1
         size = max(_LEAST_BATCH, _BATCH_VALUES // max(len(self.intercept), width, 16))
         if rows <= size:
             yield X

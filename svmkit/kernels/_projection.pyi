@@ -1,0 +1,6 @@
+from svmkit._types import Floats, Indices, Sparse
+
+def times_dense(X: Sparse, weights: Floats) -> Floats: ...
+def times_listed(
+    X: Sparse, outputs: int, weights: Floats, listed_outputs: Indices, lists: Indices, vocabulary: Indices | None
+) -> Floats: ...

@@ -1,0 +1,107 @@
+"""Multiplies sparse rows with weight vectors, on OpenMP threads. One thread computes all of a row's sums."""
+
+from libc.stdint cimport int32_t, int64_t
+
+from svmkit._openmp cimport share_out
+
+import numpy as np
+
+from svmkit._threads import threads
+from svmkit.kernels import _tuning
+
+cdef enum:
+    SPAN = 64  # rows in one thread's piece
+
+ctypedef fused index:
+    int32_t
+    int64_t
+
+ctypedef struct Product:
+    int64_t rows, outputs
+    const int64_t* starts
+    const void* features
+    bint is_wide
+    const double* values
+    const double* weights
+    int64_t feature_step, output_step  # of dense weights
+    const int64_t* lists  # where each feature's weights begin, if they are sparse
+    const int64_t* listed_outputs
+    const int64_t* vocabulary  # the features that have a list, unless all have
+    int64_t words
+    double* out
+
+
+cdef inline int64_t _find(const Product* job, int64_t feature) noexcept nogil:
+    cdef int64_t at = 0, half, left = job.words
+    while left > 1:
+        half = left // 2
+        at += half if job.vocabulary[at + half] <= feature else 0
+        left -= half
+    return at if job.vocabulary[at] == feature else -1
+
+
+cdef void _row(const Product* job, const index* features, int64_t row) noexcept nogil:
+    cdef double* out = job.out + row * job.outputs
+    cdef const double* weights
+    cdef int64_t p, k, at, outputs = job.outputs, step = job.output_step
+    cdef double value, total = 0
+    if not job.lists and outputs == 1:
+        for p in range(job.starts[row], job.starts[row + 1]):
+            total += job.values[p] * job.weights[features[p] * job.feature_step]
+        out[0] = total
+        return
+    for p in range(job.starts[row], job.starts[row + 1]):
+        value = job.values[p]
+        at = _find(job, features[p]) if job.vocabulary else features[p]
+        if not job.lists:
+            weights = job.weights + at * job.feature_step
+            for k in range(outputs):
+                out[k] += value * weights[k * step]
+        elif at >= 0:
+            for k in range(job.lists[at], job.lists[at + 1]):
+                out[job.listed_outputs[k]] += value * job.weights[k]
+
+
+cdef void _span(void* context, int64_t span, int thread) noexcept nogil:
+    cdef const Product* job = <Product*>context
+    cdef int64_t row
+    for row in range(span * SPAN, min((span + 1) * SPAN, job.rows)):
+        if job.is_wide:
+            _row(job, <const int64_t*>job.features, row)
+        else:
+            _row(job, <const int32_t*>job.features, row)
+
+
+cdef _run(Product* job, X):
+    result = np.zeros((X.shape[0], job.outputs))
+    cdef double[:, ::1] out = result
+    cdef const int64_t[::1] starts = np.ascontiguousarray(X.indptr, np.int64)
+    cdef const double[::1] values = np.ascontiguousarray(X.data, np.float64)
+    cdef const unsigned char[::1] features = np.ascontiguousarray(X.indices).view(np.uint8)
+    cdef int workers = threads() if values.shape[0] * (job.outputs + 8.0) > _tuning.THREADED_WORK else 1
+    job.rows, job.starts, job.values, job.out = out.shape[0], &starts[0], &values[0], &out[0, 0]
+    job.features, job.is_wide = &features[0], X.indices.itemsize == 8
+    with nogil:
+        share_out(_span, job, 0, (job.rows + SPAN - 1) // SPAN, 1, workers)
+    return result
+
+
+def times_dense(X, const double[:, :] weights):
+    """X @ weights.T, for a CSR matrix X of the same width."""
+    cdef Product job
+    job.outputs, job.weights, job.lists, job.vocabulary = weights.shape[0], &weights[0, 0], NULL, NULL
+    job.output_step, job.feature_step = weights.strides[0] // 8, weights.strides[1] // 8
+    return _run(&job, X)
+
+
+def times_listed(
+    X, int64_t outputs, const double[::1] weights, const int64_t[::1] listed_outputs, const int64_t[::1] lists,
+    const int64_t[::1] vocabulary,
+):
+    """The same for the arrays of a CSC matrix. With a `vocabulary`, that has only the columns of those features."""
+    cdef Product job
+    job.outputs, job.weights, job.listed_outputs, job.lists = outputs, &weights[0], &listed_outputs[0], &lists[0]
+    job.output_step, job.vocabulary = 0, NULL
+    if vocabulary is not None:
+        job.vocabulary, job.words = &vocabulary[0], vocabulary.shape[0]
+    return _run(&job, X)

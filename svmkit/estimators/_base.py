@@ -63,7 +63,13 @@ class BaseSVM(Versioned, BaseEstimator):
             self._fitted = from_plain(state["_fitted"])
 
     def to_config(self) -> dict[str, dict[str, Any]]:
-        """The parameters as a mapping that `svmkit.from_config` takes."""
+        """Describes the parameters as a config.
+
+        Returns
+        -------
+        dict
+            The sections of a config, which `svmkit.from_config` turns back into an unfitted estimator.
+        """
         return to_config(self)
 
     def _settings(self) -> Settings:

@@ -39,7 +39,23 @@ class Classifier(ClassifierMixin, BaseSVM):
     _task = "classification"
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Trains one model for each pair of classes. A weight multiplies that row's share of the loss."""
+        """Trains one model for each pair of classes.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The training samples. With ``kernel="precomputed"``, their square kernel matrix. A kernel on other objects,
+            such as strings, takes a sequence of them.
+        y : array-like of shape (n_samples,)
+            The labels, of at least two classes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            A factor on each sample's loss. A weight of 2 is the same as repeating the sample, and 0 drops it.
+
+        Returns
+        -------
+        self
+            The fitted estimator. If the fit fails, the estimator stays as it was.
+        """
         return self._fit(X, y, sample_weight)
 
     @property
@@ -47,7 +63,6 @@ class Classifier(ClassifierMixin, BaseSVM):
         return is_on(self.probability)
 
     def to_config(self) -> dict[str, dict[str, Any]]:
-        """The parameters as a mapping that `svmkit.from_config` takes."""
         return BaseSVM.to_config(copy(self).set_params(probability=False) if _is_deprecated(self.probability) else self)
 
     def _settings(self) -> Settings:
@@ -82,14 +97,37 @@ class Classifier(ClassifierMixin, BaseSVM):
         return packed(self._fitted.expansion.coef, self._classes.n_support)
 
     def decision_function(self, X: Any) -> Floats:
-        """For two classes, one value that is positive for `classes_[1]`; for more, see `decision_function_shape`."""
+        """Computes the decision values.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. With ``kernel="precomputed"``, their kernel values with every training sample.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,), (n_samples, n_classes) or (n_samples, n_pairs)
+            For two classes, one value that is positive for ``classes_[1]``. For more, a column for each class, or with
+            ``decision_function_shape="ovo"`` a column for each pair that is positive for the pair's first class.
+        """
         if self.decision_function_shape != "ovr" or len(getattr(self, "classes_", ())) <= 2:
             return self._values(X)
         with self._predicting(X) as (expansion, X):
             return expansion.map(X, partial(against_the_rest, len(self.classes_)))
 
     def predict(self, X: Any) -> Any:
-        """The class with the most votes or, with `probability=True`, the most probable one."""
+        """Predicts the class of each sample.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. With ``kernel="precomputed"``, their kernel values with every training sample.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The class with the most votes or, with ``probability=True``, the most probable one.
+        """
         if self.break_ties and self.decision_function_shape == "ovo":
             raise ValueError("break_ties must be False when decision_function_shape is 'ovo'")
         with self._predicting(X) as (expansion, X):
@@ -104,7 +142,18 @@ class Classifier(ClassifierMixin, BaseSVM):
 
     @available_if(_has_probabilities)
     def predict_proba(self, X: Any) -> Floats:
-        """A row of probabilities for each sample, in the order of `classes_`."""
+        """Estimates the probability of each class. It needs ``probability=True``.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. With ``kernel="precomputed"``, their kernel values with every training sample.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The probabilities, in the order of `classes_`.
+        """
         with self._predicting(X) as (expansion, X):
             if self._classes.sigmoids is None:
                 raise NotFittedError("predict_proba is not available when fitted with probability=False")
@@ -112,5 +161,16 @@ class Classifier(ClassifierMixin, BaseSVM):
 
     @available_if(_has_probabilities)
     def predict_log_proba(self, X: Any) -> Floats:
-        """The logarithm of `predict_proba`."""
+        """Computes the logarithm of `predict_proba`.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The samples. With ``kernel="precomputed"``, their kernel values with every training sample.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The natural logarithms of the probabilities, in the order of `classes_`.
+        """
         return np.log(self.predict_proba(X))

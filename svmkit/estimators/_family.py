@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from svmkit.estimators._classifier import Classifier
+from svmkit.estimators._docstrings import CLASSIFIER_ATTRIBUTES, documented
 from svmkit.estimators._novelty import NoveltyDetector
 from svmkit.estimators._regressor import Regressor
 from svmkit.fitting import Callback
@@ -15,39 +16,24 @@ from svmkit.selectors import Selector
 
 KernelFunction = Callable[[Any, Any], Any]
 
-_CLASSIFIER_PARAMETERS = """probability : Whether to calibrate probabilities, by five more fits for each pair.
-    class_weight : A factor on each class's weights: a mapping from labels, or "balanced".
-    decision_function_shape : A column for each class ("ovr") or each pair of classes ("ovo").
-    break_ties : Whether `predict` settles equal votes by the decision values.
-    random_state : Seeds the folds of the calibration.
-    """
-_PARAMETERS = """kernel : "linear", "poly", "rbf", "sigmoid", "precomputed", a plugin's name, a Kernel or a function.
-    degree, gamma, coef0 : Passed to a named kernel that has them. `gamma` may be "scale" or "auto".
-    loss : A loss's name, or a Loss.
-    selector : "second-order", "mvp", "platt", a plugin's name or a Selector.
-    scale : "standard" or "minmax" scales each feature by the training rows. None or "none" does not.
-    tol : The violation of optimality at which the solver stops.
-    block_size : How many variables a round works on: a number, "auto", or "all" for textbook SMO.
-    shrinking : Whether to set aside variables that seem to have settled at a bound.
-    newton : Whether to take Newton steps when pair steps make little progress.
-    cache_size : The budget for kernel rows, in MB.
-    n_jobs : The number of threads, or -1 for all that are allowed.
-    max_iter : The most pair steps for one problem, or -1 for no limit.
-    max_time : The most seconds for the whole fit, or None.
-    warm_start : Whether `fit` starts from the last solution.
-    verbose : Whether to show progress on standard error.
-    callback : Called with a `svmkit.Progress` before every round. Returning True stops the fit.
-    """
 
-
+@documented(attributes=CLASSIFIER_ATTRIBUTES)
 class SVC(Classifier):
-    __doc__ = f"""Support vector classification.
+    """Support vector classification.
 
-    Parameters
-    ----------
-    C : The price of an error. `inf` allows none.
-    fit_intercept : Whether the model has an intercept.
-    {_CLASSIFIER_PARAMETERS}{_PARAMETERS}"""
+    It trains one model for each pair of classes, and they vote. `C` and `gamma` matter most, and `svmkit.SearchCV`
+    tunes them quickly. ``loss="squared-hinge"`` penalises the square of each error.
+
+    Examples
+    --------
+    >>> from svmkit import SVC
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], ["low", "low", "high", "high"]
+    >>> model = SVC(C=10).fit(X, y)
+    >>> model.predict([[0, 0.5], [2, 2.5]]).tolist()
+    ['low', 'high']
+    >>> model.reports_[0].stop
+    'converged'
+    """
 
     fit_intercept = True  # for a pickle or a subclass from before this parameter
 
@@ -83,13 +69,20 @@ class SVC(Classifier):
         self._store(locals())
 
 
+@documented(attributes=CLASSIFIER_ATTRIBUTES)
 class NuSVC(Classifier):
-    __doc__ = f"""Support vector classification with a bound on the share of margin errors.
+    """Support vector classification with a bound on the fraction of margin errors.
 
-    Parameters
-    ----------
-    nu : At most this share are margin errors, and at least this share are support vectors.
-    {_CLASSIFIER_PARAMETERS}{_PARAMETERS}"""
+    It finds the same models as `SVC`, but takes `nu` in place of C. For a pair of classes, `nu` can be at most twice
+    the smaller class's fraction of the pair.
+
+    Examples
+    --------
+    >>> from svmkit import NuSVC
+    >>> model = NuSVC(nu=0.5).fit([[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1])
+    >>> model.predict([[0, 0.5], [2, 2.5]]).tolist()
+    [0, 1]
+    """
 
     def __init__(
         self,
@@ -122,15 +115,20 @@ class NuSVC(Classifier):
         self._store(locals())
 
 
+@documented()
 class SVR(Regressor):
-    __doc__ = f"""Support vector regression, for one target or several.
+    """Support vector regression, for one target or several.
 
-    Parameters
-    ----------
-    C : The price of an error. `inf` allows none.
-    fit_intercept : Whether the model has an intercept.
-    epsilon : Errors up to this size are free.
-    {_PARAMETERS}"""
+    Errors within a tube of half-width `epsilon` cost nothing, and larger ones cost `C` for each unit. Both are in the
+    units of the target, so the defaults suit a target whose deviation is near 1.
+
+    Examples
+    --------
+    >>> from svmkit import SVR
+    >>> model = SVR(kernel="linear", C=100, epsilon=0.01).fit([[0], [1], [2], [3]], [1, 3, 5, 7])
+    >>> model.predict([[4]]).round(1).tolist()
+    [9.0]
+    """
 
     fit_intercept = True  # for a pickle or a subclass from before this parameter
 
@@ -162,14 +160,25 @@ class SVR(Regressor):
         self._store(locals())
 
 
+@documented(
+    parameters="""
+C : float
+    The penalty on errors. A larger value fits the training data more closely and takes longer. Try powers of ten.
+"""
+)
 class NuSVR(Regressor):
-    __doc__ = f"""Support vector regression that finds its own tube width.
+    """Support vector regression that finds the width of its own tube.
 
-    Parameters
-    ----------
-    nu : At most this share lie outside the tube, and at least this share are support vectors.
-    C : The price of an error.
-    {_PARAMETERS}"""
+    It finds the same models as `SVR`, but takes `nu` in place of epsilon. Use it when you do not know the size of the
+    noise.
+
+    Examples
+    --------
+    >>> from svmkit import NuSVR
+    >>> model = NuSVR(kernel="linear", C=100).fit([[0], [1], [2], [3]], [1, 3, 5, 7])
+    >>> model.predict([[4]]).round(1).tolist()
+    [9.0]
+    """
 
     def __init__(
         self,
@@ -198,13 +207,26 @@ class NuSVR(Regressor):
         self._store(locals())
 
 
+@documented(
+    attributes="""
+offset_ : ndarray of shape (1,)
+    The threshold on `score_samples`: ``decision_function = score_samples - offset_``.
+"""
+)
 class OneClassSVM(NoveltyDetector):
-    __doc__ = f"""Novelty detection: encloses most of the training samples.
+    """Novelty detection: finds a region that holds most of the training samples.
 
-    Parameters
-    ----------
-    nu : At most this share lie outside, and at least this share are support vectors.
-    {_PARAMETERS}"""
+    Set `nu` to the fraction of outliers that you expect. ``loss="svdd"`` finds the smallest ball in feature space,
+    rather than a half-space.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from svmkit import OneClassSVM
+    >>> X = np.random.default_rng(0).normal(size=(200, 2))
+    >>> OneClassSVM(nu=0.1, gamma=0.1).fit(X).predict([[0, 0], [6, 6]]).tolist()
+    [1, -1]
+    """
 
     def __init__(
         self,

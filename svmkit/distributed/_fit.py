@@ -116,7 +116,7 @@ def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
     diagonal, errors = np.empty((2, rows))
     for number, (own, single) in enumerate(team.insist("describe", dict.fromkeys(range(team.size), ()))):
         diagonal[number :: team.size], errors[number :: team.size] = own, np.nan if single is None else single
-    return Data(kernel, None, diagonal, None, errors, Costs(0, False, False))
+    return Data(kernel, None, diagonal, None, errors, Costs(kernel, None))
 
 
 class _ShardedTrainer(Trainer):

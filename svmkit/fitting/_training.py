@@ -1,5 +1,6 @@
 """Solves the problems of one fit: on shared data, side by side where that pays, and within common limits."""
 
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +14,31 @@ from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
-from svmkit.fitting._table import tabulated
+from svmkit.fitting._table import gram_matrix, tabulated
 from svmkit.kernels import take
 from svmkit.losses import Loss, Problem
-from svmkit.solver import Data, Gradient, Known, Limits, LocalGradient, Report, Settings, Variables, solve, start_from
+from svmkit.selectors import SecondOrder
+from svmkit.solver import (
+    Data,
+    FeatureGradient,
+    FeatureSteps,
+    Gradient,
+    Known,
+    Limits,
+    LocalGradient,
+    PairSteps,
+    Report,
+    Settings,
+    Solution,
+    Space,
+    Variables,
+    choose_route,
+    solve,
+    start_from,
+)
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
+_LEAST_PASS = 1000  # pair steps, which take as long as one step in feature space however few the rows
 
 
 @dataclass(slots=True, eq=False)
@@ -62,6 +82,7 @@ class Trainer:
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
         #: Of every problem solved, inner ones included.
         self.reports: list[Report] = []
+        self._tabulating = threading.Lock()
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
         sizes = [len(task.rows) for task in tasks]
@@ -91,7 +112,6 @@ class Trainer:
         return replace(problem, group=-1)
 
     def _solve(self, task: Task, number: int, settings: Settings) -> Outcome:
-        """The one place that calls the solver."""
         watch = partial(self._watcher.watch, number) if self._watcher.wanted else None
         loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch)
         with np.errstate(over="ignore"):
@@ -99,13 +119,13 @@ class Trainer:
             variables = Variables(problem, self.data.diagonal[task.rows])
         if task.guess is not None:
             start_from(variables, task.guess)
-        gradient, data = self._gradient(task, number, variables, settings)
-        solution = solve(gradient, self.plan.selector, settings, limits, near_optimal=task.product is not None)
+        solution = self._in_feature_space(task, variables, settings, limits)
+        # Pair steps take over where that was not tried, or got stuck.
+        if solution is None or solution.report.stop == "precision":
+            limits.spent = solution.report.iterations if solution else 0
+            solution = self._by_pair_steps(task, number, variables, settings, limits)
         self._watcher.finished(number)
-        if self.training.memory is not None and isinstance(gradient, LocalGradient):
-            self.training.memory.keep(number, task.rows, data, gradient.known())
-        report, offsets, shifts = solution.report, solution.offsets, data.shifts
-        scale, intercept = loss.finish(offsets if shifts is None else offsets - (solution.coef * shifts).sum())
+        report, (scale, intercept) = solution.report, loss.finish(solution.offsets)
         if loss.task == "novelty":  # samples on the boundary count as inside, wherever the tolerance has left them
             intercept += abs(scale) * solution.slack
         if scale != 1:
@@ -114,13 +134,48 @@ class Trainer:
         support = solution.coef.nonzero()[0]
         return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * problem.diagonal, report)
 
+    def _space(self) -> Space | None:
+        """None also where the settings ask for pair steps, so that selectors can be studied."""
+        settings = self.settings
+        is_default = settings.newton and settings.block_size == "auto" and type(self.plan.selector) is SecondOrder
+        return self.data.space if is_default else None
+
+    def _in_feature_space(
+        self, task: Task, variables: Variables, settings: Settings, limits: Limits
+    ) -> Solution | None:
+        space = self._space()
+        route = space and choose_route(space.features, len(task.rows), settings.cache_size)
+        if not (space and route and (route.passes or route.system)):
+            return None
+        gradient = FeatureGradient(variables, space.centred if variables.sums_to_zero() else space, task.rows)
+        solution = solve(gradient, FeatureSteps(gradient, route, settings), settings, limits)
+        solution.offsets -= gradient.shift
+        return solution
+
+    def _by_pair_steps(
+        self, task: Task, number: int, variables: Variables, settings: Settings, limits: Limits
+    ) -> Solution:
+        gradient, data = self._gradient(task, number, variables, settings)
+        limits.steps_in_one = max(variables.size, _LEAST_PASS) if self.plan.counts_passes else 1
+        method = PairSteps(gradient, self.plan.selector, settings, limits, near_optimal=task.product is not None)
+        solution = solve(gradient, method, settings, limits)
+        if self.training.memory is not None and isinstance(gradient, LocalGradient):
+            self.training.memory.keep(number, task.rows, data, gradient.known())
+        if data.shifts is not None:
+            solution.offsets -= (solution.coef * data.shifts).sum()
+        return solution
+
     def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
         data, known = self.data.centred if variables.sums_to_zero() else self.data, None
         if task.guess is not None and task.product is not None and data is self.data:
             known = Known(task.guess, task.product, np.zeros(len(task.rows)))
         elif self.training.memory is not None:
             known = self.training.memory.recall(number, task.rows, data)
-        data = data if len(task.rows) == len(data) else data[task.rows]
+        if (space := self._space()) and choose_route(space.features, len(task.rows), settings.cache_size).tabulates:
+            with self._tabulating:
+                data = gram_matrix(data, task.rows, self.settings.cache_size)
+        elif len(task.rows) < len(data):
+            data = data[task.rows]
         return LocalGradient(variables, data, settings, known), data
 
     def decide(self, outcome: Outcome, rows: Indices) -> Floats:

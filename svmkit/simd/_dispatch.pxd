@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cdef extern from "simd.h" nogil:
     enum:
-        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE, SVM_LINE, SVM_ROWS
+        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE, SVM_LINE, SVM_ROWS, SVM_BAND
 
     ctypedef struct svm_samples:
         const void* values
@@ -67,6 +67,11 @@ cdef extern from "simd.h" nogil:
     ctypedef struct svm_routines:
         svm_tiles tiles[2]
         void (*extremes)(const double*, const double*, const double*, int64_t, int64_t, svm_extremes*) noexcept nogil
+        void (*dots)(const svm_samples*, const double*, const double*, int64_t, int64_t, double*) noexcept nogil
+        void (*weighted_sum)(const svm_samples*, const double*, const double*, bint, int64_t, int64_t,
+                             double*) noexcept nogil
+        void (*outer)(const svm_samples*, const double*, const double*, int64_t, int64_t, int64_t, int64_t, int64_t,
+                      double*, double*, int64_t) noexcept nogil
 
     const svm_routines* svm_avx512()
     const svm_routines* svm_avx2()

@@ -17,6 +17,7 @@ typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 
 #include "samples.h"
 #include "extremes.h"
+#include "products.h"
 
 #define real float
 #define REAL_BYTES 4
@@ -30,4 +31,4 @@ typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 
 #define TILES(real) {gather_##real, panel_##real, pack_##real, row_##real, combine_##real, decay_##real, widen_##real, \
                      update_##real, partner_##real}
-static const svm_routines routines = {{TILES(float), TILES(double)}, extremes};
+static const svm_routines routines = {{TILES(float), TILES(double)}, extremes, dots, weighted_sum, outer};

@@ -8,6 +8,7 @@ enum { SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE /* squared */ };
 enum {
     SVM_LINE = 256, /* bytes that one feature of a panel takes: 64 floats or 32 doubles */
     SVM_ROWS = 6,   /* rows multiplied with a panel at once */
+    SVM_BAND = 192, /* features on a side of one tile of `outer` */
     SVM_RUN = 24    /* rows summed in working precision before the sum is added to a double */
 };
 
@@ -93,6 +94,16 @@ typedef struct {
     svm_tiles tiles[2]; /* float, double */
     void (*extremes)(const double *gradient, const double *rise, const double *fall, int64_t begin, int64_t end,
                      svm_extremes *found);
+    /* On the samples from `begin` to `end`; `out` and `coef` start at `begin`. See products.h. */
+    void (*dots)(const svm_samples *samples, const double *centre, const double *weights, int64_t begin, int64_t end,
+                 double *out);
+    void (*weighted_sum)(const svm_samples *samples, const double *centre, const double *coef, int squares,
+                         int64_t begin, int64_t end, double *out);
+    /* Adds factors[r] x x' for each sample x to the tile of `out` at (down, across), for x's first `size` features.
+       Only the upper triangle is meaningful. `out` has 32 spare rows and columns, and `scratch` SVM_BAND squared
+       doubles. For sparse samples, whose features must ascend, one tile is the whole matrix. */
+    void (*outer)(const svm_samples *samples, const double *centre, const double *factors, int64_t begin, int64_t end,
+                  int64_t down, int64_t across, int64_t size, double *scratch, double *out, int64_t stride);
 } svm_routines;
 
 /* Each returns NULL where the processor lacks the instructions. */

@@ -7,6 +7,7 @@ from svmkit.solver._known import Known
 from svmkit.solver._local import LocalGradient, may_be_single
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._monitor import Limits
+from svmkit.solver._pair_steps import PairSteps
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
 from svmkit.solver._rows import BlockRows
 from svmkit.solver._settings import Settings
@@ -14,26 +15,45 @@ from svmkit.solver._shard import Shard
 from svmkit.solver._solve import solve
 from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
+from svmkit.solver.linear import (
+    FeatureGradient,
+    FeatureMatrix,
+    Features,
+    FeatureSteps,
+    Route,
+    Space,
+    choose_route,
+    space_of,
+)
 
 __all__ = [
     "BlockRows",
     "Costs",
     "Data",
     "ErrorBound",
+    "FeatureGradient",
+    "FeatureMatrix",
+    "FeatureSteps",
+    "Features",
     "Gradient",
     "KernelMatrix",
     "Known",
     "Limits",
     "LocalGradient",
+    "PairSteps",
     "Progress",
     "Report",
+    "Route",
     "Settings",
     "Shard",
     "Solution",
+    "Space",
     "UnboundedError",
     "Variables",
+    "choose_route",
     "may_be_single",
     "solve",
+    "space_of",
     "start_from",
 ]
 

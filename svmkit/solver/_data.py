@@ -10,15 +10,28 @@ import numpy as np
 from svmkit._types import Floats, Indices, Samples
 from svmkit.kernels import Kernel, count, overflow
 from svmkit.solver import _tuning
+from svmkit.solver.linear import Space, space_of
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Costs:
-    """The kernel's answers, which are taken to hold for any part of the samples."""
+    """The kernel's answers, which are taken to hold for any part of the samples. It is asked only if need be."""
 
-    value: float
-    worth_caching: bool
-    has_rows: bool
+    kernel: Kernel
+    samples: Samples
+
+    @cached_property
+    def value(self) -> float:
+        return self.kernel.value_cost(self.samples)
+
+    @cached_property
+    def worth_caching(self) -> bool:
+        return self.kernel.worth_caching(self.samples)
+
+    @cached_property
+    def has_rows(self) -> bool:
+        first = self.samples[np.zeros(1, np.int64)]
+        return self.kernel.compiled_rows(first, first) is not None
 
 
 @dataclass(eq=False)
@@ -32,6 +45,8 @@ class Data:
     costs: Costs
     #: What centring took out of each sample's kernel values.
     shifts: Floats | None = None
+    #: The same values from a table, once someone has made one.
+    tabled: Data | None = None
 
     @classmethod
     def prepare(cls, kernel: Kernel, samples: Samples, shifts: Floats | None = None) -> Data:
@@ -40,12 +55,9 @@ class Data:
             raise ValueError(f"the kernel {kernel!r} gave {diagonal.shape} diagonal values for {count(samples)} rows")
         if not np.isfinite(diagonal).all():
             raise overflow(kernel, f" for row {np.isfinite(diagonal).argmin()} of X")
-        zeros, first = np.zeros(len(diagonal)), samples[np.zeros(1, np.int64)]
         found = kernel.approximate(samples, samples) if len(diagonal) > _tuning.SINGLE_FROM else None
-        single, row_errors, column_errors = found or (None, zeros, zeros)
-        has_rows = kernel.compiled_rows(first, first) is not None
-        costs = Costs(kernel.value_cost(samples), kernel.worth_caching(samples), has_rows)
-        return cls(kernel, samples, diagonal, single, np.maximum(row_errors, column_errors), costs, shifts)
+        single, errors = (found[0], np.maximum(*found[1:])) if found else (None, np.zeros(len(diagonal)))
+        return cls(kernel, samples, diagonal, single, errors, Costs(kernel, samples), shifts)
 
     def __len__(self) -> int:
         return len(self.diagonal)
@@ -61,3 +73,13 @@ class Data:
         """The better-conditioned form, for problems whose variables sum to zero."""
         found = self.kernel.centre(self.samples)
         return self if found is None else Data.prepare(self.kernel, *found)
+
+    @cached_property
+    def space(self) -> Space | None:
+        """The samples in feature space, if the kernel has explicit features."""
+        matrix = self.kernel.explicit_features(self.samples)
+        if matrix is not None and (np.ndim(matrix) != 2 or matrix.shape[0] != len(self) or not matrix.shape[1]):
+            raise ValueError(
+                f"the kernel {self.kernel!r} gave features of shape {np.shape(matrix)} for {len(self)} rows"
+            )
+        return None if matrix is None else space_of(matrix, self.diagonal)

@@ -7,8 +7,8 @@ from svmkit.solver._rows import BlockRows
 from svmkit.solver._variables import Variables
 
 
-class Gradient(Protocol):
-    """linear - ridge b - K b, where K b is kept once for each sample."""
+class Checks(Protocol):
+    """What the main loop needs, whatever the method, in order to judge linear - ridge b - K b."""
 
     variables: Variables
     #: Each sample's K(x, x).
@@ -17,6 +17,28 @@ class Gradient(Protocol):
     violation: float
     #: The most that the last `verify` changed a gradient by recomputing it.
     last_correction: float
+
+    def verify(self, margin: float) -> None:
+        """Makes `violation` that of all variables, to within twice `margin`, by recomputing in double where needed."""
+
+    def use_double(self) -> None:
+        """Leaves single precision for good."""
+
+    def largest_in_play(self) -> tuple[float, float]:
+        """The largest linear term and K(x, x), in size, among the variables that make the violation."""
+
+    def spread(self) -> float:
+        """The range of K b over the samples. It may be out of date for the shrunk ones."""
+
+    def of_all(self) -> Floats:
+        """Every variable's gradient. It brings back the shrunk ones."""
+
+    def cost(self) -> tuple[int, float]:
+        """The kernel evaluations so far, and the cache's hit rate."""
+
+
+class Gradient(Checks, Protocol):
+    """What pair steps need besides. K b is kept once for each sample."""
 
     @property
     def single(self) -> bool:
@@ -46,21 +68,3 @@ class Gradient(Protocol):
 
     def restore(self) -> None:
         """Brings back the shrunk variables."""
-
-    def verify(self, margin: float) -> None:
-        """Makes `violation` that of all variables, to within twice `margin`, by recomputing in double where needed."""
-
-    def use_double(self) -> None:
-        """Leaves single precision for good."""
-
-    def largest_in_play(self) -> tuple[float, float]:
-        """The largest linear term and K(x, x), in size, among the variables that make the violation."""
-
-    def spread(self) -> float:
-        """The range of K b over the samples. It may be out of date for the shrunk ones."""
-
-    def of_all(self) -> Floats:
-        """Every variable's gradient. It brings back the shrunk ones."""
-
-    def cost(self) -> tuple[int, float]:
-        """The kernel evaluations so far, and the cache's hit rate."""

@@ -9,9 +9,8 @@ import numpy as np
 from svmkit._threads import checkpoint
 from svmkit.solver import _tuning
 from svmkit.solver._error_bound import terms
-from svmkit.solver._gradient import Gradient
+from svmkit.solver._gradient import Checks
 from svmkit.solver._records import UnboundedError
-from svmkit.solver._rounds import Rounds
 from svmkit.solver._settings import Settings
 from svmkit.solver._tolerance import Tolerance
 
@@ -23,16 +22,22 @@ class Limits:
     #: When the problem was begun, and when the fit must end.
     began: float
     deadline: float
-    #: Given the steps, violation, support vectors and seconds so far, returns whether to stop.
+    #: Given the iterations, violation, support vectors and seconds so far, returns whether to stop.
     watch: Callable[[int, float, int, float], bool] | None = None
+    #: The steps that count as one iteration, and the iterations that another method has used already.
+    steps_in_one: int = 1
+    spent: int = 0
+
+    def iterations(self, steps: int) -> int:
+        return self.spent - (-steps // self.steps_in_one)
 
     def out_of_time(self) -> bool:
         return time.perf_counter() >= self.deadline
 
 
 class Monitor:
-    def __init__(self, gradient: Gradient, rounds: Rounds, settings: Settings, limits: Limits, aim: float) -> None:
-        self._gradient, self._rounds, self._settings, self._limits = gradient, rounds, settings, limits
+    def __init__(self, gradient: Checks, settings: Settings, limits: Limits, aim: float) -> None:
+        self._gradient, self._settings, self._limits = gradient, settings, limits
         self._aim, self.tolerance = aim, Tolerance(gradient, settings.tol)
         self._can_run_away = gradient.variables.can_run_away
         self._least, self._halved_at = np.inf, 0
@@ -53,29 +58,29 @@ class Monitor:
             self.tolerance.measure()
         return self._gradient.violation < self.goal
 
-    @property
-    def steps_left(self) -> int:
-        return 2**62 if self._settings.max_iter < 0 else self._settings.max_iter - self._rounds.steps
+    def steps_left(self, steps: int) -> int:
+        most, limits = self._settings.max_iter, self._limits
+        return 2**62 if most < 0 else min((most - limits.spent) * limits.steps_in_one - steps, 2**62)
 
-    def reason_to_stop(self) -> str | None:
-        gradient, steps = self._gradient, self._rounds.steps
+    def reason_to_stop(self, steps: int, stuck: bool) -> str | None:
+        gradient, limits = self._gradient, self._limits
         checkpoint()
         if gradient.violation <= self._least / 2:
             self._least, self._halved_at = gradient.violation, steps
         self.slow |= steps - self._halved_at > _tuning.SLOW_STEPS * gradient.variables.size
         if self.slow or self._can_run_away:
             self.measure_noise()
-        if self._limits.watch:
+        if limits.watch:
             support = int(np.count_nonzero(gradient.variables.coef()))
-            if self._limits.watch(steps, gradient.violation, support, time.perf_counter() - self._limits.began):
+            if limits.watch(limits.iterations(steps), gradient.violation, support, time.perf_counter() - limits.began):
                 return "callback"
-        if self.steps_left <= 0:
+        if self.steps_left(steps) <= 0:
             return "max_iter"
         if self._limits.out_of_time():
             return "max_time"
-        if self._rounds.stuck or self._failed_checks > _tuning.FAILED_CHECKS:
+        if stuck or self._failed_checks > _tuning.FAILED_CHECKS:
             return "precision"
-        return "stalled" if self._stalled() else None
+        return "stalled" if self._stalled(steps) else None
 
     def measure_noise(self) -> None:
         """The smallest violation that double precision can tell from zero, among the variables that make it."""
@@ -92,12 +97,12 @@ class Monitor:
             self._gradient.use_double()
         self._checked = min(self._checked, violation)
 
-    def _stalled(self) -> bool:
+    def _stalled(self, steps: int) -> bool:
         window = max(_tuning.LEAST_STALL, _tuning.STALL_STEPS * self._gradient.variables.size)
-        if self._rounds.steps - max(self._halved_at, self._judged_at) < window:
+        if steps - max(self._halved_at, self._judged_at) < window:
             return False
         objective = self._gradient.variables.objective(self._gradient.of_all())
-        gain, self._objective, self._judged_at = objective - self._objective, objective, self._rounds.steps
+        gain, self._objective, self._judged_at = objective - self._objective, objective, steps
         # Gains that keep halving are converging, however slowly the violation shows it. They cannot do so for ever.
         stalled, self._gain = not 0 < gain <= self._gain / 2, gain
         return stalled

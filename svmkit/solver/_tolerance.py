@@ -3,7 +3,7 @@
 import numpy as np
 
 from svmkit.solver._error_bound import terms
-from svmkit.solver._gradient import Gradient
+from svmkit.solver._gradient import Checks
 
 _ROUNDINGS = 8 * 2.0**-52  # of the linear term, within which no gradient can be trusted
 # Decision values count as constant if they vary by less than this share of the terms that cancel to give them, and
@@ -17,7 +17,7 @@ class Tolerance:
     Where the optimum is a constant function, the range falls as fast as the violation does, so it has a floor.
     """
 
-    def __init__(self, gradient: Gradient, tol: float) -> None:
+    def __init__(self, gradient: Checks, tol: float) -> None:
         self._gradient, self._tol = gradient, tol
         low, high = gradient.variables.linear_range()
         if gradient.variables.fixed_groups < gradient.variables.groups:  # no offset takes up a constant

@@ -94,3 +94,42 @@ SIGNAL_WORK = 2e7
 
 #: If this share of a solution met its bounds together, most of it will do so again at a larger C.
 BOUNDED_SHARE = 0.3
+
+# Feature space
+
+#: The share of non-zeros from which sparse features are made dense, and under which dense ones are made sparse if
+#: there are so many of them. Only then does the conversion pay for itself.
+DENSE_FROM, COMPRESS_BELOW, COMPRESS_FROM = 0.4, 0.05, 500
+#: The most parts into which a sum over rows is cut. It bounds the threads, but no sum then depends on their number.
+MOST_PARTS = 16
+#: Nanoseconds for a multiply-add, of dense and of sparse features: in a pass over the rows, and in a matrix product.
+FEATURE_TIMES = (0.35, 0.05), (1.0, 1.0)
+#: Nanoseconds for a coordinate step besides.
+ROW_TIME = 40
+#: What Newton steps usually need in all: the products of every row with itself so many times, and factorisations.
+GRAM_MATRICES, FACTORISATIONS = 4, 40
+#: Passes of coordinate steps. Fewer seldom suffice, and more mean that they are creeping.
+LEAST_PASSES, MOST_PASSES = 20, 300
+#: Features in a row from which pair steps are better served by a table of products.
+GRAM_FROM = 64
+#: The weight of a group's sum in a coordinate step, over the mean squared norm. More shortens every step.
+SUM_PENALTY = 0.1
+#: The first proximal step: over the variables' range for each unit of violation, or over the mean squared norm.
+FIRST_STEP, UNBOUNDED_STEP = 1.0, 100.0
+#: Newton steps for a proximal problem up to which the step then grows by each of these factors.
+EASY_NEWTON_STEPS, STEP_GROWTH = (8, 20), (5.0, 1.5)
+#: Newton steps after which it is tried again with a smaller step.
+HARD_NEWTON_STEPS = 60
+#: Newton steps without the violation halving, after which pair steps take over.
+PROXIMAL_PATIENCE = 250
+#: The slope at which a proximal problem counts as solved, over the distance moved; and likewise along a line.
+INNER_GOAL, LINE_GOAL = 0.1, 1e-3
+#: Variables stay active within so many times the gradient's last change, as a root mean square. All come back once
+#: it has changed by this share of that margin.
+KEPT_MARGIN, ROOM_SHARE = 1.0, 0.7
+#: With fewer active variables a step's time is all in Python.
+LEAST_ACTIVE = 2000
+#: Conjugate gradients stop at this share of the residual, or after so many steps.
+CONJUGATE_GOAL, CONJUGATE_STEPS = 0.03, 300
+#: The share of the matrix's diagonal in the preconditioner. All of it would spread out the many eigenvalues of one.
+PRECONDITIONER_SHARE = 0.01

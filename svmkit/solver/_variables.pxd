@@ -5,7 +5,7 @@ cdef class Variables:
     cdef readonly int64_t size, samples, groups, fixed_groups
     cdef readonly object value, sample, group, starts
     cdef object reals
-    cdef readonly bint can_run_away
+    cdef readonly bint can_run_away, has_ridge, is_one_each
     cdef double* _linear
     cdef double* _lower
     cdef double* _upper

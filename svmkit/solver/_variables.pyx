@@ -73,7 +73,9 @@ cdef class Variables:
         if not self.size:
             raise ValueError("the loss's problem needs at least one variable")
         cdef int64_t v
+        self.is_one_each = self.size == self.samples
         for v in range(self.size):
+            self.is_one_each &= self._sample[v] == v
             if not 0 <= self._sample[v] < self.samples:
                 raise ValueError(f"the loss's problem points at a sample outside 0 to {self.samples - 1}")
             if not (isfinite(self._linear[v] + self._ridge[v] + self._value[v]) and self._ridge[v] >= 0):
@@ -85,6 +87,7 @@ cdef class Variables:
                 raise ValueError("the loss's problem starts outside its bounds")
             if isinf(self._upper[v] - self._lower[v]) and self._ridge[v] == 0:  # nothing holds it
                 self.can_run_away = True
+            self.has_ridge |= self._ridge[v] != 0
         return 0
 
     def starts_in(self, index):
@@ -109,7 +112,7 @@ cdef class Variables:
         return low, high
 
     def coef(self):
-        return np.bincount(self.sample, self.value, self.samples)
+        return self.value + 0.0 if self.is_one_each else np.bincount(self.sample, self.value, self.samples)
 
     def sums_to_zero(self):
         cdef double total = 0, size = 0
@@ -141,6 +144,21 @@ cdef class Variables:
         for k in range(found):
             self.slot[_rows[k]] = 0
         return rows[:found], changes[:found], free[:found]
+
+    def violation(self, const double[::1] gradient, const int64_t[::1] index=None):
+        """Among the variables in `index`, by default all, whose gradient is given. NaN if that is not finite."""
+        cdef double[:, ::1] ends = np.repeat([[-INFINITY, INFINITY]], self.groups, axis=0)
+        cdef double spoilt = 0, g
+        cdef int64_t k, v, group
+        ends[self.fixed_groups:, :] = 0
+        for k in range(gradient.shape[0]):
+            v, g = k if index is None else index[k], gradient[k]
+            group, spoilt = self._group[v], spoilt + 0 * g
+            if (g > ends[group, 0]) & (self._value[v] < self._upper[v]):
+                ends[group, 0] = g
+            if (g < ends[group, 1]) & (self._value[v] > self._lower[v]):
+                ends[group, 1] = g
+        return spoilt + max([0.0] + [ends[group, 0] - ends[group, 1] for group in range(self.groups)])
 
     def objective(self, const double[::1] gradient):
         cdef double total = 0

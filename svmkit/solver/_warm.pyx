@@ -29,9 +29,7 @@ def start_from(Variables variables, const double[::1] coef):
         return
     with nogil:
         for number in range(variables.groups):
-            first, total = variables._starts[number], 0
-            group = Group(variables._value + first, variables._lower + first, variables._upper + first,
-                          variables._starts[number + 1] - first)
+            group, first, total = _group(variables, number), variables._starts[number], 0
             for k in range(group.size):
                 total, guess = total + group.value[k], coef[variables._sample[first + k]]
                 group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
@@ -40,6 +38,27 @@ def start_from(Variables variables, const double[::1] coef):
                 _put(group, k, group.value[k] * guess)
             if number < variables.fixed_groups:
                 _balance(group, total)
+
+
+def restore_sums(Variables variables, const double[::1] sums):
+    """Gives each group of a fixed sum that sum again, from its free variables evenly as far as they can."""
+    cdef int64_t k, number, free
+    cdef double missing
+    cdef Group group
+    for number in range(variables.fixed_groups):
+        group, missing, free = _group(variables, number), sums[number], 0
+        for k in range(group.size):
+            missing, free = missing - group.value[k], free + (group.lower[k] < group.value[k] < group.upper[k])
+        for k in range(group.size):
+            if group.lower[k] < group.value[k] < group.upper[k]:
+                _put(group, k, group.value[k] + missing / free)
+        _balance(group, sums[number])
+
+
+cdef Group _group(Variables variables, int64_t number) noexcept nogil:
+    cdef int64_t first = variables._starts[number]
+    return Group(variables._value + first, variables._lower + first, variables._upper + first,
+                 variables._starts[number + 1] - first)
 
 
 cdef double _scale(Group group, double total) noexcept nogil:

@@ -1,0 +1,106 @@
+"""Chooses between coordinate steps, Newton steps and the Gram matrix, from a problem's shape and its progress."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from svmkit.solver import _tuning
+from svmkit.solver._monitor import Monitor
+from svmkit.solver._settings import Settings
+from svmkit.solver._warm import restore_sums
+from svmkit.solver.linear._features import Features
+from svmkit.solver.linear._proximal import Proximal
+from svmkit.solver.linear._space import FeatureGradient, FeatureMatrix
+from svmkit.solver.linear._sweeps import Sweeps
+from svmkit.solver.linear._system import Factorised, Iterated, System
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """Coordinate steps for up to so many passes, and then Newton steps with this system, or else pair steps."""
+
+    passes: float
+    system: type[System] | None
+    #: Whether pair steps should read the Gram matrix from a table.
+    tabulates: bool
+
+
+def choose_route(features: FeatureMatrix, samples: int, megabytes: float) -> Route:
+    """Coordinate steps are the fastest where they work, so they get a share of what the surer method would cost."""
+    width, length = features.width, features.mean_length
+    each, in_products = _tuning.FEATURE_TIMES[features.is_sparse]
+    one_pass = samples * (2 * length * each + _tuning.ROW_TIME)
+    tabulates = samples <= length > _tuning.GRAM_FROM and 8 * samples**2 <= megabytes * 2**20
+    factorising = _tuning.FACTORISATIONS * width**3 / 6 * _tuning.FEATURE_TIMES[0][1]
+    system: type[System] | None = None
+    if samples <= _tuning.POLISH_UP_TO:
+        cost = 0.0
+    elif tabulates:
+        cost = samples**2 * length * in_products / 2
+    elif factorising < _tuning.MOST_PASSES * 4 * one_pass + 1e7 and 3 * width**2 < samples * length + 1e7:
+        system, cost = Factorised, _tuning.GRAM_MATRICES * samples * length**2 / 2 * in_products + factorising
+    else:
+        system, cost = Iterated, np.inf
+    passes = min(cost / one_pass / 2, _tuning.MOST_PASSES)
+    return Route(passes if passes >= _tuning.LEAST_PASSES and isinstance(features, Features) else 0, system, tabulates)
+
+
+class _Coordinates:
+    def __init__(self, gradient: FeatureGradient, passes: float, shrinking: bool) -> None:
+        assert isinstance(gradient.features, Features)
+        variables, self._gradient, self._checks = gradient.variables, gradient, -1
+        self._sweeps = Sweeps(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
+        self._sums = np.array([variables.value[begin:end].sum() for begin, end in pairwise(variables.starts)])
+        self._visits, self._worst, self._strictness, self.stuck = passes * variables.size, 0.0, 1.0, False
+
+    def advance(self, goal: float) -> None:
+        gradient = self._gradient
+        if self._checks != gradient.checks:
+            self._checks, self._strictness = gradient.checks, self._strictness * 0.7
+            offsets = gradient.variables.offsets(gradient.gradient)
+            self._weights = gradient.weights.copy()
+            self._sweeps.begin(self._weights, offsets, np.arange(gradient.variables.size))
+        found = self._sweeps.run(goal * self._strictness)
+        gradient.violation, self._worst = found / self._strictness, max(self._worst, found, goal)
+        if gradient.range < 1:
+            gradient.estimate_range(self._weights)
+        # It speeds up as variables are shrunk, so early on it need only show a start.
+        spent = self._sweeps.visits / self._visits
+        self.stuck = spent > 1 / 8 and found > self._worst * (goal / self._worst) ** spent**2
+
+    def settle(self) -> None:
+        restore_sums(self._gradient.variables, self._sums)
+
+
+class FeatureSteps:
+    """A `Method`. One iteration is a Newton step, or a pass of coordinate steps."""
+
+    fallbacks = 0
+
+    def __init__(self, gradient: FeatureGradient, route: Route, settings: Settings) -> None:
+        self._gradient, self._route, self._shrinking = gradient, route, settings.shrinking
+        self._method: _Coordinates | Proximal | None = None
+        self.steps = self.newton_steps = 0
+
+    @property
+    def stuck(self) -> bool:
+        method = self._method
+        return method is not None and method.stuck and (isinstance(method, Proximal) or self._route.system is None)
+
+    def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
+        gradient, route = self._gradient, self._route
+        if self._method is None and route.passes:
+            self._method = _Coordinates(gradient, route.passes, self._shrinking)
+        elif self._method is None or self._method.stuck:
+            assert route.system
+            if self._method:
+                self._method.settle()
+                gradient.verify(0)
+            self._method = Proximal(gradient, route.system(gradient), self._shrinking)
+        self._method.advance(monitor.goal)
+        self.steps, self.newton_steps = self.steps + 1, self.newton_steps + isinstance(self._method, Proximal)
+
+    def settle(self) -> None:
+        if self._method:
+            self._method.settle()

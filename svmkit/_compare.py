@@ -27,7 +27,24 @@ from svmkit.solver import Progress
 
 @dataclass(frozen=True)
 class Comparison(Versioned):
-    """What `compare` found."""
+    """What `compare` found.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each selector and block size.
+    histories : dict
+        The `Progress` records of each of those fits, for `svmkit.plot.convergence`.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> found = svmkit.compare(svmkit.SVC(), X, y, selectors=["mvp"], repeats=1)
+    >>> len(found.table)
+    2
+    """
 
     __module__ = "svmkit"
     #: A data frame with a row for each selector and block size.
@@ -56,6 +73,43 @@ def compare(
     """Fits the estimator with each selector, by default every installed one, in textbook and in block mode.
 
     A share `held_out` of the rows is kept for the score. A fit that ends within `max_time` is timed `repeats` times.
+
+    Parameters
+    ----------
+    estimator : estimator
+        One of svmkit's estimators.
+    X : array-like
+        The samples.
+    y : array-like, default=None
+        The labels or targets. Novelty detection needs none.
+    selectors : sequence of str or Selector, default=None
+        The selectors to try.
+    block_sizes : sequence, default=("all", "auto")
+        The values of `block_size` to try.
+    repeats : int, default=3
+        How many times a fit is timed.
+    max_time : float, default=60
+        The most seconds for one fit.
+    held_out : float, default=0.2
+        The fraction of rows kept for the score.
+    seed : int, default=0
+        Seeds the choice of those rows.
+    verbose : bool, default=False
+        Whether to show progress.
+
+    Returns
+    -------
+    Comparison
+        The results.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> found = svmkit.compare(svmkit.SVC(), X, y, selectors=["mvp"], repeats=1)
+    >>> len(found.table)
+    2
     """
     if not isinstance(estimator, BaseSVM):
         raise TypeError(f"the estimator must be one of svmkit's, not {estimator!r}")

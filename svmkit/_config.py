@@ -17,7 +17,24 @@ BY_TASK: dict[str, Any] = {"classification": SVC, "regression": SVR, "novelty": 
 
 
 def from_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
-    """Returns the unfitted estimator that a TOML file or a mapping describes. The loss decides which it is."""
+    """Returns the unfitted estimator that a TOML file or a mapping describes. The loss decides which it is.
+
+    Parameters
+    ----------
+    source : path or mapping
+        A TOML file, or its sections as a mapping.
+
+    Returns
+    -------
+    estimator
+        It is not fitted.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.from_config({"loss": {"name": "epsilon-svr", "C": 10}})
+    SVR(C=10)
+    """
     if isinstance(source, Mapping):
         return _estimator(sections_of(source))
     if not isinstance(source, str | os.PathLike):

@@ -186,10 +186,50 @@ registry = Registry()
 
 
 def register(plugin: object) -> None:
-    """Registers a module or object whose hooks are marked with `svmkit.hookimpl`."""
+    """Registers a module or object whose hooks are marked with `svmkit.hookimpl`.
+
+    Parameters
+    ----------
+    plugin : module or object
+        What holds the hooks. An installed package can use an entry point instead.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Mine(svmkit.kernels.RBF):
+    ...     pass
+    >>> class Hooks:
+    ...     @svmkit.hookimpl
+    ...     def svmkit_kernels(self):
+    ...         return {"mine": Mine}
+    >>> hooks = Hooks()
+    >>> svmkit.register(hooks)
+    >>> model = svmkit.SVC(kernel="mine").fit([[0], [1]], [0, 1])
+    >>> svmkit.unregister(hooks)
+    """
     registry.add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
 
 
 def unregister(plugin: object) -> None:
-    """Undoes `register`."""
+    """Undoes `register`.
+
+    Parameters
+    ----------
+    plugin : module or object
+        What was given to `register`.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Mine(svmkit.kernels.RBF):
+    ...     pass
+    >>> class Hooks:
+    ...     @svmkit.hookimpl
+    ...     def svmkit_kernels(self):
+    ...         return {"mine": Mine}
+    >>> hooks = Hooks()
+    >>> svmkit.register(hooks)
+    >>> model = svmkit.SVC(kernel="mine").fit([[0], [1]], [0, 1])
+    >>> svmkit.unregister(hooks)
+    """
     registry.remove(plugin)

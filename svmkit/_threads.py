@@ -53,7 +53,19 @@ def _warn_of_serial_build() -> None:
 
 
 def threads() -> int:
-    """The number of threads that a kernel may use in the call that it is serving."""
+    """The number of threads that a kernel may use in the call that it is serving.
+
+    Returns
+    -------
+    int
+        The number of threads.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.kernels.threads() >= 1
+    True
+    """
     return _threads.get() or allowed(-1)
 
 

@@ -40,6 +40,34 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
     """Fits the estimator on a Dask array whose rows stay on the workers, and returns it.
 
     The result is an ordinary fitted estimator, at the same optimum as `estimator.fit` would reach.
+
+    Parameters
+    ----------
+    estimator : estimator
+        One of svmkit's estimators.
+    X : dask.array.Array
+        The samples.
+    y : array-like, default=None
+        The labels or targets. Novelty detection needs none.
+    client : distributed.Client, default=None
+        The cluster. By default, the current client.
+    sample_weight : array-like, default=None
+        A factor on each sample's loss.
+
+    Returns
+    -------
+    estimator
+        The one given, now fitted.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> import dask.array
+    >>> from distributed import Client
+    >>> with Client(processes=False, dashboard_address=None):  # doctest: +SKIP
+    ...     model = svmkit.distributed.fit(svmkit.SVC(), dask.array.from_array(X, chunks=(75, 4)), y)
     """
     if not isinstance(estimator, BaseSVM):
         raise TypeError(f"the estimator must be one of svmkit's, not {estimator!r}")

@@ -14,7 +14,24 @@ from svmkit.io._text import wide_encoding
 
 
 def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") -> None:
-    """Writes a fitted estimator to `path`, replacing any file there atomically. `format` may also be "libsvm"."""
+    """Writes a fitted estimator to `path`, replacing any file there atomically. `format` may also be "libsvm".
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted svmkit estimator.
+    path : path
+        The file to write.
+    format : {"svmkit", "libsvm"}, default="svmkit"
+        LIBSVM's format cannot hold scaling, plugin kernels or several targets.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.save(svmkit.SVC().fit([[0], [1]], [0, 1]), "my.model")
+    >>> svmkit.load("my.model").predict([[1]]).tolist()
+    [1]
+    """
     if type(model) not in ESTIMATORS.values():
         raise TypeError(f"save takes one of {', '.join(ESTIMATORS)} from svmkit, not {type(model).__name__}")
     check_is_fitted(model)
@@ -25,7 +42,25 @@ def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") ->
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Returns the fitted estimator in a model file of svmkit's or LIBSVM's. Nothing in the file is run as code."""
+    """Returns the fitted estimator in a model file of svmkit's or LIBSVM's. Nothing in the file is run as code.
+
+    Parameters
+    ----------
+    path : path
+        The model file.
+
+    Returns
+    -------
+    estimator
+        It is fitted.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.save(svmkit.SVC().fit([[0], [1]], [0, 1]), "my.model")
+    >>> svmkit.load("my.model").predict([[1]]).tolist()
+    [1]
+    """
     name = input_name(path)
     with open_input(path) as opened:
         head, stream = peek(opened)

@@ -31,6 +31,14 @@ class Kernel(Plugin):
 
     `rows` are always training samples. `columns` are training samples or, in prediction, new ones.
     Several threads may call the same kernel at once.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Quadratic(svmkit.kernels.Kernel):
+    ...     def block(self, rows, columns):
+    ...         return (rows @ columns.T + 1) ** 2
+    >>> svmkit.testing.check_kernel(Quadratic())
     """
 
     #: What `prepare` is given: a float64 array ("dense"); a float32 or float64 array or a CSR array with
@@ -55,6 +63,18 @@ class Kernel(Plugin):
         """Returns a copy for this training set, with a `gamma` of "scale" or "auto" replaced by its number.
 
         An override may store more in attributes that end in an underscore; they are saved with the model.
+
+        Parameters
+        ----------
+        X : array
+            The samples, in the form that `accepts` names.
+        weights : ndarray
+            The weight of each sample.
+
+        Returns
+        -------
+        Kernel
+            The copy.
         """
         adapted = copy.copy(self)
         gamma = getattr(self, "gamma", None)
@@ -63,20 +83,67 @@ class Kernel(Plugin):
         return adapted
 
     def prepare(self, X: Any) -> Samples:
-        """Returns the samples as the other methods want them: anything with a length that takes an index array."""
+        """Returns the samples as the other methods want them: anything with a length that takes an index array.
+
+        Parameters
+        ----------
+        X : array
+            The samples, in the form that `accepts` names.
+
+        Returns
+        -------
+        samples
+            By default, X itself.
+        """
         return X
 
     def block(self, rows: Samples, columns: Samples) -> Matrix:
-        """Returns K[rows, columns]."""
+        """Returns K[rows, columns].
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        columns : samples
+            Training samples or new ones, from `prepare`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, n_columns)
+            The kernel values.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define block(rows, columns)")
 
     def diagonal(self, samples: Samples) -> Floats:
-        """Returns K(x, x) for each sample."""
+        """Returns K(x, x) for each sample.
+
+        Parameters
+        ----------
+        samples : samples
+            What `prepare` returned.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The kernel values.
+        """
         parts = (samples[index] for index in ranges(count(samples), _tuning.DIAGONAL_TILE))
         return np.concatenate([checked_block(self, part, part).diagonal() for part in parts], dtype=np.float64)
 
     def accumulate(self, rows: Samples, coef: Floats, columns: Samples, out: Floats) -> None:
-        """Does `out += coef @ K[rows, columns]`."""
+        """Does `out += coef @ K[rows, columns]`.
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        coef : ndarray of shape (n_rows,)
+            A factor for each row.
+        columns : samples
+            Training samples or new ones, from `prepare`.
+        out : ndarray of shape (n_columns,)
+            The array to add to.
+        """
         # Explicit features are not asked of the other forms that a kernel may give its samples.
         has_one_form = type(self).centre is Kernel.centre and type(self).approximate is Kernel.approximate
         if has_one_form and (features := self.explicit_features(rows)) is not None:
@@ -92,6 +159,18 @@ class Kernel(Plugin):
         """Returns the function `columns -> coef @ K[rows, columns]`, for a CSR `coef` with a row for each output.
 
         It is made once for a fitted model, so this is the place to build a weight vector or a table.
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        coef : CSR array of shape (n_outputs, n_rows)
+            The model's coefficients.
+
+        Returns
+        -------
+        callable
+            It maps prepared samples to an array of shape (n_outputs, n_columns).
         """
         if through_weights := weights_predictor(self, rows, coef):
             return through_weights
@@ -110,7 +189,17 @@ class Kernel(Plugin):
         return predict
 
     def block_into(self, rows: Samples, columns: Samples, out: Matrix) -> None:
-        """Writes K[rows, columns] to `out`, a C-ordered array of float32 or float64 such as a part of the cache."""
+        """Writes K[rows, columns] to `out`, a C-ordered array of float32 or float64 such as a part of the cache.
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        columns : samples
+            Training samples or new ones, from `prepare`.
+        out : ndarray of shape (n_rows, n_columns)
+            The array to fill.
+        """
         for row_index, column_index, values in tiles(self, rows, columns):
             out[row_index, column_index] = values
 
@@ -118,6 +207,18 @@ class Kernel(Plugin):
         """Optionally returns K[rows, columns] as `Rows` (see native.pxd), which the solver asks for one at a time.
 
         It pays where a single row costs no more than its share of a block, as most of a block's rows go unused.
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        columns : samples
+            Training samples or new ones, from `prepare`.
+
+        Returns
+        -------
+        Rows or None
+            None makes the solver use whole blocks.
         """
         return None
 
@@ -125,11 +226,32 @@ class Kernel(Plugin):
         """Roughly the time that `accumulate` takes for one value, where RBF on d dense features takes 1 + d / 12.
 
         From it the solver chooses the size of a block, and when to check the shrunk variables.
+
+        Parameters
+        ----------
+        samples : samples
+            What `prepare` returned.
+
+        Returns
+        -------
+        float
+            The relative cost.
         """
         return _tuning.UNKNOWN_COST
 
     def worth_caching(self, samples: Samples) -> bool:
-        """Whether reading a stored row is faster than `accumulate` on that row."""
+        """Whether reading a stored row is faster than `accumulate` on that row.
+
+        Parameters
+        ----------
+        samples : samples
+            What `prepare` returned.
+
+        Returns
+        -------
+        bool
+            True by default.
+        """
         return True
 
     def approximate(self, rows: Samples, columns: Samples) -> tuple[Samples, Floats, Floats] | None:
@@ -137,6 +259,18 @@ class Kernel(Plugin):
 
         With that form as the columns, a kernel value may be off by at most its row's error plus its column's.
         Whatever that leaves uncertain is recomputed from `columns` itself.
+
+        Parameters
+        ----------
+        rows : samples
+            Training samples, from `prepare`.
+        columns : samples
+            Training samples or new ones, from `prepare`.
+
+        Returns
+        -------
+        tuple or None
+            The new columns, the rows' errors and the columns' errors.
         """
         return None
 
@@ -144,6 +278,16 @@ class Kernel(Plugin):
         """Optionally returns better-conditioned samples and `h`, where K(x, y) = K'(x, y) + h[x] + h[y] + constant.
 
         K' is this kernel on the new samples. Where the coefficients sum to zero, only the intercept differs.
+
+        Parameters
+        ----------
+        samples : samples
+            What `prepare` returned.
+
+        Returns
+        -------
+        tuple or None
+            The new samples, and h.
         """
         return None
 
@@ -152,6 +296,16 @@ class Kernel(Plugin):
 
         A column means the same feature for every set of samples, new ones included. It is not asked of the
         samples that `centre` returns.
+
+        Parameters
+        ----------
+        samples : samples
+            What `prepare` returned.
+
+        Returns
+        -------
+        ndarray, CSR array or None
+            Z.
         """
         return None
 

@@ -20,7 +20,21 @@ def _number(gamma: float | str) -> float:
 
 
 class RBF(VectorKernel):
-    """The Gaussian kernel exp(-gamma |x - y|^2)."""
+    """The Gaussian kernel exp(-gamma |x - y|^2).
+
+    Parameters
+    ----------
+    gamma : float, "scale" or "auto", default="scale"
+        A larger value makes the model more flexible. "auto" is 1 / n_features, and "scale" also divides by the variance
+        of X.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.RBF(gamma=0.5)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     _shift_invariant = True
 
@@ -41,7 +55,25 @@ class RBF(VectorKernel):
 
 
 class Polynomial(VectorKernel):
-    """The polynomial kernel (gamma x.y + coef0)^degree."""
+    """The polynomial kernel (gamma x.y + coef0)^degree.
+
+    Parameters
+    ----------
+    degree : int, default=3
+        The exponent.
+    gamma : float, "scale" or "auto", default="scale"
+        A larger value makes the model more flexible. "auto" is 1 / n_features, and "scale" also divides by the variance
+        of X.
+    coef0 : float, default=0.0
+        The constant term.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.Polynomial(degree=2, coef0=1)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     def __init__(self, degree: int = 3, gamma: float | str = "scale", coef0: float = 0.0) -> None:
         self.degree = degree
@@ -65,7 +97,23 @@ class Polynomial(VectorKernel):
 
 
 class Sigmoid(VectorKernel):
-    """The sigmoid kernel tanh(gamma x.y + coef0), which is not positive semi-definite."""
+    """The sigmoid kernel tanh(gamma x.y + coef0), which is not positive semi-definite.
+
+    Parameters
+    ----------
+    gamma : float, "scale" or "auto", default="scale"
+        A larger value makes the model more flexible. "auto" is 1 / n_features, and "scale" also divides by the variance
+        of X.
+    coef0 : float, default=0.0
+        The constant term.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.Sigmoid(gamma=0.2, coef0=-1)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     def __init__(self, gamma: float | str = "scale", coef0: float = 0.0) -> None:
         self.gamma = gamma

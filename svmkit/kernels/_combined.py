@@ -139,7 +139,20 @@ class _OfSeveral(_Combination):
 
 
 class Sum(_OfSeveral):
-    """The sum of several kernels."""
+    """The sum of several kernels.
+
+    Parameters
+    ----------
+    kernels : sequence of Kernel
+        The parts. A search reaches them by number, as in ``kernel__0__gamma``.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.RBF() + svmkit.kernels.Linear()).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     _combine = np.add
 
@@ -166,7 +179,20 @@ class Sum(_OfSeveral):
 
 
 class Product(_OfSeveral):
-    """The product of several kernels."""
+    """The product of several kernels.
+
+    Parameters
+    ----------
+    kernels : sequence of Kernel
+        The parts. A search reaches them by number, as in ``kernel__0__gamma``.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.RBF() * svmkit.kernels.Linear()).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     _combine = np.multiply
 
@@ -247,7 +273,22 @@ class _Rescaled(_Combination):
 
 
 class Scaled(_Rescaled):
-    """A kernel times a positive number."""
+    """A kernel times a positive number.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel to multiply.
+    factor : float, default=1.0
+        The number to multiply it by.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=2 * svmkit.kernels.RBF()).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     def __init__(self, kernel: Kernel, factor: float = 1.0) -> None:
         self.kernel = kernel
@@ -266,7 +307,20 @@ class Scaled(_Rescaled):
 
 
 class Normalized(_Rescaled):
-    """K(x, y) / sqrt(K(x, x) K(y, y)), or 0 where a sample has no length."""
+    """K(x, y) / sqrt(K(x, x) K(y, y)), or 0 where a sample has no length.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel to normalise.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(kernel=svmkit.kernels.Normalized(svmkit.kernels.Polynomial(coef0=1))).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel

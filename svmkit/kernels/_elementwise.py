@@ -23,6 +23,16 @@ class _Elementwise(VectorKernel):
         """Returns the kernel's value for each entry of an array of float32 or float64, which it may overwrite.
 
         It must be continuous, since its slope decides how far single precision can be trusted.
+
+        Parameters
+        ----------
+        values : ndarray
+            Dot products, or squared distances.
+
+        Returns
+        -------
+        ndarray
+            The kernel values, in the same shape.
         """
         compiled = self.compiled_function()
         if compiled is None:
@@ -104,7 +114,16 @@ class _Elementwise(VectorKernel):
 
 
 class DotProductKernel(_Elementwise):
-    """A kernel that is a function of x.y. A subclass defines `function`, or `compiled_function`."""
+    """A kernel that is a function of x.y. A subclass defines `function`, or `compiled_function`.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Quadratic(svmkit.kernels.DotProductKernel):
+    ...     def function(self, values):
+    ...         return (values + 1) ** 2
+    >>> svmkit.testing.check_kernel(Quadratic())
+    """
 
     def _formula(self) -> Formula:
         return _tiles.LINEAR, 1.0, 0.0, 0
@@ -119,7 +138,16 @@ class DotProductKernel(_Elementwise):
 
 
 class DistanceKernel(_Elementwise):
-    """A kernel that is a function of |x - y|^2. A subclass defines `function`, or `compiled_function`."""
+    """A kernel that is a function of |x - y|^2. A subclass defines `function`, or `compiled_function`.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Cauchy(svmkit.kernels.DistanceKernel):
+    ...     def function(self, values):
+    ...         return 1 / (1 + values)
+    >>> svmkit.testing.check_kernel(Cauchy())
+    """
 
     _shift_invariant = True
 

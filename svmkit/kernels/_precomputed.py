@@ -29,7 +29,15 @@ class _Positions:
 
 
 class Precomputed(Kernel):
-    """X holds the kernel values: a row for each sample, and a column for each training sample."""
+    """X holds the kernel values: a row for each sample, and a column for each training sample.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> K = [[1, -1], [-1, 1]]
+    >>> svmkit.SVC(kernel=svmkit.kernels.Precomputed()).fit(K, [0, 1]).predict([[-2, 2]]).tolist()
+    [1]
+    """
 
     is_precomputed = True
 

@@ -14,37 +14,90 @@ class Problem:
     """maximise  linear'b - b'(K + ridge)b / 2  with  lower <= b <= upper  and sum(b) fixed within each group.
 
     Every array has an entry for each variable; a number stands for the same entry everywhere.
+
+    Parameters
+    ----------
+    linear : ndarray
+        The linear term.
+    lower, upper : ndarray or float
+        The bounds, which may be infinite.
+    start : ndarray or float, default=0.0
+        A feasible b. It fixes each group's sum.
+    sample : ndarray of int, default=None
+        The sample that each variable points at. By default variable i points at sample i.
+    group : ndarray or int, default=0
+        Numbered from 0. The sum of group -1 is free and its offset is zero, which gives a model without an intercept.
+    ridge : ndarray or float, default=0.0
+        Added to the diagonal of K.
+    diagonal : float, default=0.0
+        This multiple of its sample's K(x, x) is added to each linear term, and taken from sum(b K) in the model.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from svmkit.losses import Problem
+    >>> y = np.array([-1.0, 1.0])
+    >>> hinge = Problem(y, lower=np.minimum(y, 0), upper=np.maximum(y, 0))
     """
 
     linear: Floats
     lower: Floats | float
     upper: Floats | float
     _: KW_ONLY
-    #: A feasible b. It fixes each group's sum.
     start: Floats | float = 0.0
-    #: The sample that each variable points at. By default variable i points at sample i.
     sample: Indices | None = None
-    #: Numbered from 0. The sum of group -1 is free, and its offset is zero: a model without an intercept.
     group: Indices | int = 0
     ridge: Floats | float = 0.0
-    #: This multiple of its sample's K(x, x) is added to each linear term, and taken from sum(b K) in the model.
     diagonal: float = 0.0
 
 
 class Loss(Plugin):
-    """States what is to be learnt as a dual problem. A subclass sets `task` and defines `problem`."""
+    """States what is to be learnt as a dual problem. A subclass sets `task` and defines `problem`.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class LeastSquares(svmkit.losses.Loss):
+    ...     task = "regression"
+    ...     def problem(self, y, weights):
+    ...         return svmkit.losses.Problem(y, -float("inf"), float("inf"), ridge=0.1 / weights)
+    >>> svmkit.testing.check_loss(LeastSquares())
+    """
 
     #: `y` is -1 or +1 for "classification", any number for "regression", and 1 for "novelty".
     task: Literal["classification", "regression", "novelty"]
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
-        """The dual for these targets. Every weight is positive."""
+        """The dual for these targets. Every weight is positive.
+
+        Parameters
+        ----------
+        y : ndarray of shape (n_samples,)
+            The targets; see `task`.
+        weights : ndarray of shape (n_samples,)
+            The factor on each sample's loss.
+
+        Returns
+        -------
+        Problem
+            The dual.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define problem(y, weights)")
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
         """Returns (scale, intercept): the model is  scale * (sum(b K) - diagonal * K(x, x)) + intercept.
 
         `offsets` holds each group's multiplier, which is the gradient of its free variables at the optimum.
+
+        Parameters
+        ----------
+        offsets : ndarray of shape (n_groups,)
+            The multipliers.
+
+        Returns
+        -------
+        tuple of float
+            The scale and the intercept.
         """
         return 1.0, float(offsets[0])
 

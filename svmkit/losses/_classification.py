@@ -23,7 +23,20 @@ def largest_nu(y: Floats, weights: Floats) -> float:
 
 
 class CSVC(Loss):
-    """The hinge loss (Cortes and Vapnik 1995). C = inf is the hard margin."""
+    """The hinge loss (Cortes and Vapnik 1995). C = inf is the hard margin.
+
+    Parameters
+    ----------
+    C : float, default=1.0
+        The penalty on errors. A larger value fits the training data more closely.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(loss=svmkit.losses.CSVC(C=10)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     task = "classification"
 
@@ -38,14 +51,40 @@ class CSVC(Loss):
 
 
 class SquaredHinge(CSVC):
-    """The squared hinge loss: a hard margin with 1 / 2C added to the kernel's diagonal."""
+    """The squared hinge loss: a hard margin with 1 / 2C added to the kernel's diagonal.
+
+    Parameters
+    ----------
+    C : float, default=1.0
+        The penalty on errors. A larger value fits the training data more closely.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(loss=svmkit.losses.SquaredHinge(C=10)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         return Problem(y, *_bounds(y, np.inf), ridge=0.5 / (self.C * weights))
 
 
 class NuSVC(Loss):
-    """Classification where nu bounds the share of margin errors (Schölkopf et al. 2000)."""
+    """Classification where nu bounds the share of margin errors (Schölkopf et al. 2000).
+
+    Parameters
+    ----------
+    nu : float, default=0.5
+        In (0, 1]: at most this fraction of the samples are errors, and at least this fraction are support vectors.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.NuSVC(loss=svmkit.losses.NuSVC(nu=0.5)).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     task = "classification"
 

@@ -10,7 +10,19 @@ from svmkit.losses._base import Loss, Problem, fill
 
 
 class OneClass(Loss):
-    """Encloses all but a share nu of the samples (Schölkopf et al. 2001)."""
+    """Encloses all but a share nu of the samples (Schölkopf et al. 2001).
+
+    Parameters
+    ----------
+    nu : float, default=0.5
+        In (0, 1]: at most this fraction of the samples are errors, and at least this fraction are support vectors.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.OneClassSVM(loss=svmkit.losses.OneClass(nu=0.1)).fit([[0], [1], [2]]).predict([[9]]).tolist()
+    [-1]
+    """
 
     task = "novelty"
 
@@ -30,7 +42,19 @@ class OneClass(Loss):
 
 
 class SVDD(OneClass):
-    """The smallest ball in feature space that holds all but a share nu of the samples (Tax and Duin 2004)."""
+    """The smallest ball in feature space that holds all but a share nu of the samples (Tax and Duin 2004).
+
+    Parameters
+    ----------
+    nu : float, default=0.5
+        In (0, 1]: at most this fraction of the samples are errors, and at least this fraction are support vectors.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.OneClassSVM(loss=svmkit.losses.SVDD(nu=0.1)).fit([[0], [1], [2]]).predict([[9]]).tolist()
+    [-1]
+    """
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         """The variables sum to one, and give the centre."""

@@ -20,7 +20,22 @@ def _two_sided(above: Floats, below: Floats, reach: Floats, *, start: Floats | N
 
 
 class EpsilonSVR(Loss):
-    """The absolute error beyond epsilon (Vapnik 1995)."""
+    """The absolute error beyond epsilon (Vapnik 1995).
+
+    Parameters
+    ----------
+    C : float, default=1.0
+        The penalty on errors. A larger value fits the training data more closely.
+    epsilon : float, default=0.1
+        Errors up to this size cost nothing.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> model = svmkit.SVR(kernel="linear", loss=svmkit.losses.EpsilonSVR(C=100))
+    >>> model.fit([[0], [1], [2]], [1, 3, 5]).predict([[1]]).round(1).tolist()
+    [3.0]
+    """
 
     task = "regression"
 
@@ -37,7 +52,22 @@ class EpsilonSVR(Loss):
 
 
 class NuSVR(Loss):
-    """Regression where nu bounds the share of samples outside the tube (Schölkopf et al. 2000)."""
+    """Regression where nu bounds the share of samples outside the tube (Schölkopf et al. 2000).
+
+    Parameters
+    ----------
+    C : float, default=1.0
+        The penalty on errors. A larger value fits the training data more closely.
+    nu : float, default=0.5
+        In (0, 1]: at most this fraction of the samples are errors, and at least this fraction are support vectors.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> model = svmkit.NuSVR(kernel="linear", loss=svmkit.losses.NuSVR(C=100))
+    >>> model.fit([[0], [1], [2]], [1, 3, 5]).predict([[1]]).round(1).tolist()
+    [3.0]
+    """
 
     task = "regression"
 

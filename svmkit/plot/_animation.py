@@ -18,7 +18,30 @@ _GRID = 100
 
 
 def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnimation:
-    """Fits a copy of the model in textbook mode, showing each pair that its selector picks and the model after it."""
+    """Fits a copy of the model in textbook mode, showing each pair that its selector picks and the model after it.
+
+    Parameters
+    ----------
+    model : estimator
+        An svmkit estimator, for two classes or one target.
+    X : array-like
+        The samples.
+    y : array-like, default=None
+        The labels or targets. Novelty detection needs none.
+    steps : int, default=40
+        The most pair steps to show.
+
+    Returns
+    -------
+    matplotlib.animation.Animation
+        Its `save` method writes a file.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.plot.animation(svmkit.SVC(), X, y, steps=1).save("steps.gif", writer="pillow")
+    """
     check_number("steps", steps, least=1, whole=True)
     settings = {"block_size": "all", "shrinking": False, "newton": False, "callback": None, "verbose": False}
     settings |= {"probability": False} if task_of(model) == "classification" else {}

@@ -22,7 +22,30 @@ Legend = list[tuple[Any, str]]
 
 
 def boundary(model: Any, X: Any, y: Any = None, *, ax: Axes | None = None) -> Axes:
-    """Draws a fitted model with its support vectors: the boundary for two features, or a regressor's tube for one."""
+    """Draws a fitted model with its support vectors: the boundary for two features, or a regressor's tube for one.
+
+    Parameters
+    ----------
+    model : estimator
+        A fitted svmkit estimator.
+    X : array-like
+        The samples.
+    y : array-like, default=None
+        The labels or targets. Novelty detection needs none.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> ax = svmkit.plot.boundary(svmkit.SVC().fit(X, y), X, y)
+    """
     check_is_fitted(model)
     scene = Scene.of(model, X)
     with plt.rc_context(LITERAL_TEXT):

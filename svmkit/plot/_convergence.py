@@ -16,6 +16,24 @@ def convergence(histories: Mapping[str, Sequence[Progress]]) -> Figure:
     """Draws the violation against time and against pair steps, in a colour for each name and a line for each problem.
 
     A history is what a fit passed to its `callback`.
+
+    Parameters
+    ----------
+    histories : mapping
+        A sequence of `svmkit.Progress` for each name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> history = []
+    >>> model = svmkit.SVC(callback=history.append).fit(X, y)
+    >>> figure = svmkit.plot.convergence({"default": history})
     """
     if not histories or not all(histories.values()):
         raise ValueError("there is nothing to draw; record each history with callback=history.append")

@@ -11,7 +11,27 @@ from svmkit.plot._scene import LITERAL_TEXT
 
 
 def scores(search: Any, *, ax: Axes | None = None) -> Axes:
-    """Draws a fitted search's score over its first two parameters, taking the best over any others."""
+    """Draws a fitted search's score over its first two parameters, taking the best over any others.
+
+    Parameters
+    ----------
+    search : SearchCV or GridSearchCV
+        A fitted search.
+    ax : matplotlib.axes.Axes, default=None
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> search = svmkit.SearchCV(svmkit.SVC(), {"C": [1, 10], "gamma": [0.1, 1]}, cv=2).fit(X, y)
+    >>> ax = svmkit.plot.scores(search)
+    """
     results = search.cv_results_
     means = results["mean_test_score" if "mean_test_score" in results else f"mean_test_{search.refit}"]
     labels = {

@@ -42,6 +42,27 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
     """Each row's prediction by the model fitted on all other rows, as `cross_val_predict` with `LeaveOneOut` gives.
 
     A row that is not a support vector needs no refit, and the others start from the whole model's solution.
+
+    Parameters
+    ----------
+    estimator : estimator
+        One of svmkit's estimators.
+    X : array-like
+        The samples.
+    y : array-like, default=None
+        The labels or targets. Novelty detection needs none.
+
+    Returns
+    -------
+    ndarray
+        A prediction for each row.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.leave_one_out(svmkit.SVC(kernel="linear"), X, y).tolist()
+    [0, 0, 1, 1]
     """
     found = _by_refits(clone(estimator), X, y) if _is_plain(estimator, y) else None
     return cross_val_predict(estimator, X, y, cv=LeaveOneOut()) if found is None else found

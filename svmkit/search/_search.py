@@ -31,11 +31,45 @@ class SearchCV(Versioned, GridSearchCV):
 
     Parameters
     ----------
-    param_grid : As for `GridSearchCV`. By default, the practical guide's grid over C and gamma.
-    n_jobs : The number of threads, or -1 for all. Within a joblib backend such as Dask's, that backend is used.
-    verbose : Whether to show progress on standard error.
+    estimator : estimator
+        Any estimator. Work is shared for svmkit's own, and for pipelines that end in one.
+    param_grid : dict or list of dict, default=None
+        The values to try. By default, the grid over C and gamma of Hsu, Chang and Lin's practical guide.
+    scoring : str, callable, list or dict, default=None
+        How to score a fit. By default, the estimator's `score`.
+    n_jobs : int or None, default=-1
+        The number of threads, or -1 for all. Within a joblib backend such as Dask's, that backend is used.
+    refit : bool, str or callable, default=True
+        Whether to fit the best candidate on all the data.
+    cv : int, splitter or iterable, default=5
+        The folds.
+    verbose : bool or int, default=0
+        Whether to show progress on standard error.
+    pre_dispatch : int or str, default="2*n_jobs"
+        As for `GridSearchCV`.
+    error_score : float or "raise", default=nan
+        The score of a fit that fails.
+    return_train_score : bool, default=False
+        Whether to score the training folds too.
 
-    The other parameters, and the fitted attributes, are those of `GridSearchCV`.
+    Attributes
+    ----------
+    best_estimator_ : estimator
+        The best candidate, fitted on all the data.
+    best_params_ : dict
+        Its parameters.
+    best_score_ : float
+        Its mean score over the folds.
+    cv_results_ : dict
+        The scores and times of every candidate. The other attributes of `GridSearchCV` are here too.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> bool(svmkit.SearchCV(svmkit.SVC(), {"C": [1, 10]}).fit(X, y).best_score_ > 0.95)
+    True
     """
 
     __module__ = "svmkit"

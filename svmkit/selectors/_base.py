@@ -8,7 +8,25 @@ from svmkit.selectors.native import Rule
 
 
 class View(Protocol):
-    """The variables that a pair may come from: a block, or all active ones. The arrays are read-only and live."""
+    """The variables that a pair may come from: a block, or all active ones. The arrays are read-only and live.
+
+    Attributes
+    ----------
+    gradient, value, lower, upper : ndarray
+        Each variable's gradient, value and bounds.
+    can_rise, can_fall : ndarray of bool
+        Whether each variable is below its upper bound, and whether it is above its lower bound.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Worst(svmkit.selectors.Selector):
+    ...     def select(self, view):
+    ...         return view.worst_pair
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(selector=Worst()).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
+    """
 
     gradient: Floats
     value: Floats
@@ -38,22 +56,59 @@ class View(Protocol):
         """The violation at which the solver stops asking for pairs."""
 
     def row(self, i: int) -> Floats:
-        """Row i of K + ridge."""
+        """Row i of K + ridge.
+
+        Parameters
+        ----------
+        i : int
+            A position in the view.
+
+        Returns
+        -------
+        ndarray
+            A value for each variable in the view.
+        """
 
 
 class Selector(Plugin):
     """Chooses the pair for each SMO step. A subclass defines `select`, or `compiled` for native speed.
 
     Each problem gets its own copy, so a selector may keep state on itself.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> class Worst(svmkit.selectors.Selector):
+    ...     def select(self, view):
+    ...         return view.worst_pair
+    >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
+    >>> svmkit.SVC(selector=Worst()).fit(X, y).predict(X).tolist()
+    [0, 0, 1, 1]
     """
 
     def start(self, view: View) -> None:
-        """Called whenever the variables in view are different ones."""
+        """Called whenever the variables in view are different ones.
+
+        Parameters
+        ----------
+        view : View
+            The variables to choose from.
+        """
 
     def select(self, view: View) -> tuple[int, int] | None:
         """Returns two variables of one group, in either order.
 
         Given None, or a pair that cannot move, the solver steps on the maximal violating pair.
+
+        Parameters
+        ----------
+        view : View
+            The variables to choose from.
+
+        Returns
+        -------
+        tuple of int, or None
+            The pair's positions in the view.
         """
         raise NotImplementedError(f"{type(self).__name__} must define select(view) or compiled()")
 

@@ -8,42 +8,93 @@ from svmkit._types import Floats
 
 @dataclass(frozen=True)
 class Report(Versioned):
-    """How one problem was solved."""
+    """How one problem was solved.
 
-    #: The dual, maximised.
+    Attributes
+    ----------
+    objective : float
+        The dual, maximised.
+    violation : float
+        How far the optimality conditions are from holding.
+    duality_gap : float
+        The primal objective minus the dual.
+    weight_norm : float
+        The length of the weight vector in feature space. A classifier's geometric margin is its inverse.
+    iterations : int
+        The number of pair steps.
+    kernel_evaluations : int
+        The number of kernel values computed.
+    cache_hit_rate : float
+        The fraction of requests that the cache met.
+    seconds : float
+        The time taken.
+    stop : str
+        "converged", "max_iter", "max_time", "callback", "precision" or "stalled".
+    fallbacks : int
+        Pair steps for which the selector offered no pair that could move.
+    newton_steps : int
+        The number of Newton steps.
+    free_support_vectors, bounded_support_vectors : int
+        Support vectors with a variable strictly between its bounds, and the others.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.SVC().fit([[0], [1]], [0, 1]).reports_[0].stop
+    'converged'
+    """
+
     objective: float
     violation: float
     duality_gap: float
-    #: The length of the weight vector in the kernel's feature space. A classifier's geometric margin is its inverse.
     weight_norm: float
-    #: Pair steps.
     iterations: int
     kernel_evaluations: int
     cache_hit_rate: float
     seconds: float
-    #: "converged", "max_iter", "max_time", "callback", "precision" or "stalled".
     stop: str
-    #: Pair steps for which the selector offered no pair that could move.
     fallbacks: int
     newton_steps: int
-    #: Support vectors with a variable strictly between its bounds, and the others.
     free_support_vectors: int
     bounded_support_vectors: int
 
 
 @dataclass(frozen=True)
 class Progress(Versioned):
-    """A problem in the middle of being solved."""
+    """A problem in the middle of being solved.
 
-    #: Counted from 0, out of the `problems` that the fit has to solve.
+    Attributes
+    ----------
+    problem, problems : int
+        This problem's number, counted from 0, and how many the fit has to solve.
+    iterations : int
+        The pair steps so far.
+    violation : float
+        The violation among the variables that are not shrunk.
+    tol : float
+        The violation at which the solver will stop.
+    support_vectors : int
+        How many there are now.
+    seconds : float
+        The time since this problem was begun.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> from sklearn.datasets import load_iris
+    >>> X, y = load_iris(return_X_y=True)
+    >>> history = []
+    >>> model = svmkit.SVC(callback=history.append).fit(X, y)
+    >>> history[0].problems
+    3
+    """
+
     problem: int
     problems: int
     iterations: int
-    #: Among the variables that are not shrunk.
     violation: float
     tol: float
     support_vectors: int
-    #: Since this problem was begun.
     seconds: float
 
 

@@ -17,6 +17,20 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
     """Checks symmetry, Mercer's condition unless `definite` is false, and that every method agrees with `block`.
 
     X is a few dozen samples. The default is random positive numbers, or DNA strings for a kernel that takes objects.
+
+    Parameters
+    ----------
+    kernel : Kernel or str
+        The kernel, or its name.
+    X : array-like, default=None
+        The samples to try it on.
+    definite : bool, default=True
+        Whether it must be positive semi-definite.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.testing.check_kernel("rbf")
     """
     with examining("kernel", kernel) as plugin:
         X = check_samples(BaseEstimator(), plugin, _examples(plugin) if X is None else X, reset=True)

@@ -12,7 +12,18 @@ from svmkit.testing._common import examining, require, require_close, small_prob
 
 
 def check_loss(loss: Loss | str) -> None:
-    """Checks that its problem is well formed and has an optimum, that weights count as repeats, and that it learns."""
+    """Checks that its problem is well formed and has an optimum, that weights count as repeats, and that it learns.
+
+    Parameters
+    ----------
+    loss : Loss or str
+        The loss, or its name.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.testing.check_loss("c-svc")
+    """
     with examining("loss", loss) as plugin:
         require(getattr(plugin, "task", None) in BY_TASK, f"its task must be one of {', '.join(BY_TASK)}")
         X, y = small_problem(plugin.task)

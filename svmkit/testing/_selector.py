@@ -10,7 +10,18 @@ from svmkit.testing._common import examining, require, require_close, small_prob
 
 
 def check_selector(selector: Selector | str) -> None:
-    """Checks, with each estimator in both modes, that its own pairs reach the optimum, and the same way each time."""
+    """Checks, with each estimator in both modes, that its own pairs reach the optimum, and the same way each time.
+
+    Parameters
+    ----------
+    selector : Selector or str
+        The selector, or its name.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.testing.check_selector("mvp")
+    """
     with examining("selector", selector) as plugin:
         for cls, block_size in product(ESTIMATORS.values(), (16, "all")):
             X, y = small_problem(task_of(cls()))

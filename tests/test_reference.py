@@ -17,7 +17,7 @@ PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (import_module(f"svmkit{package}") for package in PACKAGES)
     for name in module.__all__
-    if inspect.isclass(getattr(module, name)) or inspect.isfunction(getattr(module, name))
+    if inspect.isclass(getattr(module, name)) or inspect.isroutine(getattr(module, name))
 }
 UNDOCUMENTED = {"svmkit.kernels.Linear"}
 NAMES = sorted(PUBLIC.keys() - UNDOCUMENTED)

@@ -20,7 +20,7 @@ def _number(gamma: float | str) -> float:
 
 
 class RBF(VectorKernel):
-    """The Gaussian kernel exp(-gamma |x - y|^2).
+    """The Gaussian kernel exp(-gamma norm(x - y)^2).
 
     Parameters
     ----------

@@ -138,7 +138,7 @@ class DotProductKernel(_Elementwise):
 
 
 class DistanceKernel(_Elementwise):
-    """A kernel that is a function of |x - y|^2. A subclass defines `function`, or `compiled_function`.
+    """A kernel that is a function of norm(x - y)^2. A subclass defines `function`, or `compiled_function`.
 
     Examples
     --------

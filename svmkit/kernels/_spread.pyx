@@ -32,6 +32,21 @@ def spread(function, items):
     """Maps a function that releases the GIL over `items`, on the threads that the current fit or prediction may use.
 
     Ctrl-C takes effect between items, so each should take a small part of a second.
+
+    Parameters
+    ----------
+    function : callable
+        Called once with each item.
+    items : sequence
+        The pieces of work.
+
+    Examples
+    --------
+    >>> from svmkit.kernels import spread
+    >>> done = []
+    >>> _ = spread(done.append, [1, 2, 3])
+    >>> sorted(done)
+    [1, 2, 3]
     """
     cdef int64_t count = len(items)
     cdef int workers = min(threads(), count)

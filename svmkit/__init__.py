@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from svmkit._config import from_config
     from svmkit._hooks import hookimpl
     from svmkit._registry import register, unregister
-    from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM
+    from svmkit.estimators import SVC, SVR, LinearSVC, LinearSVR, NuSVC, NuSVR, OneClassSVM
     from svmkit.io import load, save
     from svmkit.search import SearchCV, leave_one_out
     from svmkit.solver import Progress, Report
@@ -29,6 +29,8 @@ __all__ = [
     "SVC",
     "SVR",
     "Comparison",
+    "LinearSVC",
+    "LinearSVR",
     "NuSVC",
     "NuSVR",
     "OneClassSVM",
@@ -55,7 +57,7 @@ _HOMES = {
     "_config": ("from_config",),
     "_hooks": ("hookimpl",),
     "_registry": ("register", "unregister"),
-    "estimators": ("SVC", "SVR", "NuSVC", "NuSVR", "OneClassSVM"),
+    "estimators": ("SVC", "SVR", "LinearSVC", "LinearSVR", "NuSVC", "NuSVR", "OneClassSVM"),
     "io": ("load", "save"),
     "search": ("SearchCV", "leave_one_out"),
     "solver": ("Progress", "Report"),

@@ -17,7 +17,7 @@ from sklearn.utils import get_tags
 from svmkit._checks import check_number
 from svmkit._pickling import Versioned
 from svmkit._registry import registry
-from svmkit.estimators import BaseSVM, plan_of, task_of
+from svmkit.estimators import BaseSVM, LinearSVM, plan_of, task_of
 from svmkit.fitting import counter
 from svmkit.kernels import count, take
 from svmkit.search import copied
@@ -113,6 +113,10 @@ def compare(
     """
     if not isinstance(estimator, BaseSVM):
         raise TypeError(f"the estimator must be one of svmkit's, not {estimator!r}")
+    if isinstance(estimator, LinearSVM):
+        raise ValueError(
+            f'{type(estimator).__name__} has no selector to compare; use SVC or SVR with the kernel "linear"'
+        )
     check_number("repeats", repeats, least=1, whole=True)
     check_number("held_out", held_out, least=0, most=0.9)
     selectors = [entry.name for entry in registry.entries("selector")] if selectors is None else selectors

@@ -9,10 +9,23 @@ from svmkit._checks import show, unknown
 from svmkit._plugin import validate
 from svmkit._registry import BASES, canonical, registry
 from svmkit._strategies import FLAT, REQUIRED, build, defaults, differs
-from svmkit.estimators import DEFAULT_NAMES, ESTIMATORS, OPTIONS, SVC, SVR, Config, OneClassSVM, check_parameters
+from svmkit.estimators import (
+    DEFAULT_NAMES,
+    ESTIMATORS,
+    LINEAR_ESTIMATORS,
+    OPTIONS,
+    SVC,
+    SVR,
+    Config,
+    OneClassSVM,
+    check_parameters,
+    linear_keys,
+    plan_of,
+)
 from svmkit.io import read_toml
 
-_TAKE_WORDS = ("gamma", "block_size", "class_weight", "decision_function_shape", "scale")
+_TAKE_WORDS = ("gamma", "block_size", "class_weight", "decision_function_shape", "scale", "multi_class")
+_LINEAR_LOSSES = {"c-svc": "hinge", "epsilon-svr": "epsilon_insensitive"}
 BY_TASK: dict[str, Any] = {"classification": SVC, "regression": SVR, "novelty": OneClassSVM}
 
 
@@ -104,7 +117,40 @@ def construct(kind: str, section: Mapping[str, Any]) -> Any:
     return plugin
 
 
+def linear_class(name: object) -> Any:
+    """The estimator that `[model] estimator` names."""
+    for known, cls in LINEAR_ESTIMATORS.items():
+        if canonical(str(name)).replace("-", "") == known.lower():
+            return cls
+    raise ValueError(unknown("estimator", name, LINEAR_ESTIMATORS) + " (the loss chooses among the others)")
+
+
+def _linear_estimator(cls: Any, sections: Config) -> Any:
+    """It has no plugins, so every key is one of its own parameters."""
+    estimator = cls()
+    for section, given in sections.items():
+        with _at(f"[{section}]"):
+            if section in ("kernel", "selector"):
+                fixed = getattr(cls, section)
+                if given and (len(given) > 1 or name_in(section, given) != fixed):
+                    raise ValueError(
+                        f'{cls.__name__} takes only the name "{fixed}"; for more, leave out [model] estimator'
+                    )
+                continue
+            options = _matched("the key", given, linear_keys(cls, section))
+            options.pop("estimator", None)
+            if "name" in options:
+                name = name_in(section, {"name": options.pop("name")})
+                options["loss"] = _LINEAR_LOSSES.get(name, name.replace("-", "_"))
+            plan_of(estimator.set_params(**options))
+    return estimator
+
+
 def _estimator(sections: Config) -> Any:
+    if named := [value for key, value in sections["model"].items() if canonical(str(key)) == "estimator"]:
+        with _at("[model]"):
+            linear = linear_class(named[0])
+        return _linear_estimator(linear, sections)
     plugins = {}
     for kind in BASES:
         with _at(f"[{kind}]"):

@@ -8,6 +8,8 @@ MODEL_FLAGS = [
     ("-s --loss", "loss.name", "NAME", "0 c-svc, 1 nu-svc, 2 one-class, 3 epsilon-svr, 4 nu-svr, or a plugin's "
      "(default: c-svc, or epsilon-svr for a continuous target)"),
     ("-t --kernel", "kernel.name", "NAME", "0 linear, 1 poly, 2 rbf (default), 3 sigmoid, 4 precomputed, or another"),
+    ("--estimator", "model.estimator", "NAME", "LinearSVC or LinearSVR: LIBLINEAR's problem, and a model of weights"),
+    ("--multi-class", "model.multi_class", "RULE", "ovo (default) for each pair of classes, or ovr against the rest"),
     ("--selector", "selector.name", "NAME", "second-order (default), or another that `svmkit plugins` lists"),
     ("-c --cost", "loss.C", "C", "the price of an error (default 1)"),
     ("-n --nu", "loss.nu", "NU", "for nu-svc, one-class and nu-svr (default 0.5)"),
@@ -21,7 +23,7 @@ MODEL_FLAGS = [
     ("-m --cache-size", "solver.cache_size", "MB", "for kernel rows (default 200)"),
     ("--shrinking", "solver.shrinking", "0|1", "also -h 0 or -h 1 (default 1)"),
     ("--block-size", "solver.block_size", "N", "a number, auto (default), or all for textbook SMO"),
-    ("--max-iter", "solver.max_iter", "N", "pair steps for each problem"),
+    ("--max-iter", "solver.max_iter", "N", "pair steps for each problem, or passes with --estimator"),
     ("--max-time", "solver.max_time", "SECONDS", "for one fit"),
     ("-j --jobs", "solver.n_jobs", "N", "threads (default: all)"),
     ("--scale", "data.scale", "RULE", "standard (default for tables), minmax to [-1, 1], or none (default otherwise)"),

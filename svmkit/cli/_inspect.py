@@ -29,6 +29,7 @@ def run(options: Namespace) -> None:
     model = load(options.model)
     fitted, config = fitted_of(model), model.to_config()
     rows = None if fitted.from_libsvm else fitted.shape[0]
+    support = len(model.support_) if hasattr(model, "support_") else None
     facts = {
         "estimator": type(model).__name__,
         "training_rows": rows,
@@ -37,9 +38,9 @@ def run(options: Namespace) -> None:
         "target": None if not fitted.table or fitted.table.target is None else fitted.table.names[fitted.table.target],
         "classes": spell(model, model.classes_) if fitted.classes else None,
         "gamma": getattr(fitted.expansion.kernel, "gamma", None),
-        "support_vectors": len(model.support_),
+        "support_vectors": support,
         # Leaving out a row that is not a support vector changes nothing, so it is predicted as it was (Vapnik 1995).
-        "leave_one_out_bound": len(model.support_) / rows if rows and fitted.classes else None,
+        "leave_one_out_bound": support / rows if support is not None and rows and fitted.classes else None,
     }
     if fitted.from_libsvm:
         config = {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
@@ -66,7 +67,10 @@ def run(options: Namespace) -> None:
 def _problems(model: Any) -> list[dict[str, Any]]:
     expansion = (fitted := fitted_of(model)).expansion
     names = [str(k + 1) for k in range(len(expansion.intercept))]
-    if fitted.classes:
+    if fitted.classes and not fitted.classes.are_paired:
+        form = "label {}" if fitted.classes.scheme == "multilabel" else "{} against the rest"
+        names = list(map(form.format, spell(model, model.classes_)))
+    elif fitted.classes:
         sides = (spell(model, model.classes_[side]) for side in pairs_of(len(model.classes_)))
         names = [f"{one} against {other}" for one, other in zip(*sides, strict=True)]
     reports = [asdict(report) for report in fitted.reports] or [{"weight_norm": norm} for norm in _norms(expansion)]

@@ -5,11 +5,11 @@ from argparse import Namespace
 from typing import Any
 
 from svmkit._checks import unknown
-from svmkit._config import construct, from_config, sections_of
+from svmkit._config import construct, from_config, linear_class, sections_of
 from svmkit._registry import canonical, registry
 from svmkit._strategies import defaults
 from svmkit.cli._flags import MODEL_FLAGS, number_or_word
-from svmkit.estimators import DEFAULT_NAMES, Config
+from svmkit.estimators import DEFAULT_NAMES, Config, linear_keys, plugin_of
 from svmkit.io import read_toml
 
 _NUMBERED = {
@@ -34,7 +34,9 @@ class Options:
         self._flags |= _class_weights(options.class_weight)
         _translate(self._flags)
         self._set = dict(map(_assignment, options.set))
-        for kind in DEFAULT_NAMES:
+        #: The class of the linear estimator that is asked for, if one is.
+        self.linear: Any = None if (name := self.get("model.estimator")) is None else linear_class(name)
+        for kind in () if self.linear else DEFAULT_NAMES:
             registry.find(kind, self._name(kind), f"--{kind}")
 
     def get(self, key: str, default: Any = None) -> Any:
@@ -47,6 +49,8 @@ class Options:
         return str(self.get(f"{kind}.name", DEFAULT_NAMES[kind]))
 
     def plugin(self, kind: str) -> Any:
+        if self.linear:
+            return plugin_of(from_config(self._sections({})[0]), kind)
         return construct(kind, self._sections({})[0][kind])
 
     def estimator(self, fallbacks: dict[str, Any]) -> Any:
@@ -59,6 +63,8 @@ class Options:
     def _sections(self, fallbacks: dict[str, Any]) -> tuple[Config, list[str]]:
         """As in svm-train, a parameter that the chosen plugin does not have is ignored."""
         values = {canonical(key): value for key, value in fallbacks.items()} | self._file | self._flags | self._set
+        if self.linear:
+            return self._linear_sections(values)
         names = {kind: str(values.get(f"{kind}.name", default)) for kind, default in DEFAULT_NAMES.items()}
         classes: dict[str, Any] = {kind: registry.find(kind, name) for kind, name in names.items()}
         sections: Config = {kind: {} for kind in names}
@@ -74,6 +80,17 @@ class Options:
                 sections.setdefault(section, {})[key] = value
             elif full in self._flags and value is not False and key != "random-state":
                 ignored.append(f"{_FLAG_OF.get(full, '-w')} is ignored, as it does not apply to {owner}")
+        return sections, ignored
+
+    def _linear_sections(self, values: dict[str, Any]) -> tuple[Config, list[str]]:
+        sections: Config = {}
+        ignored = []
+        for full, value in values.items():
+            section, key = full.split(".", 1)
+            if key in ("name", *map(canonical, linear_keys(self.linear, section))) or full in self._set:
+                sections.setdefault(section, {})[key] = value
+            elif full in self._flags and value is not False:
+                ignored.append(f"{_FLAG_OF.get(full, '-w')} is ignored, as it does not apply to {self.linear.__name__}")
         return sections, ignored
 
 

@@ -36,7 +36,9 @@ def run(options: Namespace) -> None:
         elif kind == "animation":
             picture = plot.animation(model, X, y, steps=options.steps)
         else:
-            picture = plot.convergence({str(model.to_config()["selector"]["name"]): _history(model, X, y)})
+            picture = plot.convergence(
+                {str(model.to_config().get("selector", {}).get("name", type(model).__name__)): _history(model, X, y)}
+            )
     save_picture(picture, options.output)
     if options.json:
         print_json({"kind": kind, "output": options.output})
@@ -46,6 +48,6 @@ def run(options: Namespace) -> None:
 def _history(model: Any, X: Any, y: Any) -> list[Progress]:
     history: list[Progress] = []
     # Progress comes once a round, and a small problem takes only one or two rounds of blocks.
-    small = model.block_size == "auto" and model.shape_fit_[0] <= _TEXTBOOK_UP_TO
-    plotting().refit(model, X, y, callback=history.append, block_size="all" if small else model.block_size)
+    small = "block_size" in model.get_params() and model.block_size == "auto" and model.shape_fit_[0] <= _TEXTBOOK_UP_TO
+    plotting().refit(model, X, y, callback=history.append, **({"block_size": "all"} if small else {}))
     return history

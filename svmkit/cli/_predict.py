@@ -4,6 +4,8 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from scipy import sparse
+
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json
 from svmkit.cli._overwriting import check_outputs
@@ -28,7 +30,9 @@ def run(options: Namespace) -> None:
     X, truth = read_for(model, options)
     with about(options.data):
         probabilities = model.predict_proba(X) if options.probability else None
-        predicted = model.predict(X) if probabilities is None else model.classes_[classes.likeliest(probabilities)]
+        by_probability = probabilities is not None and classes.scheme == "ovo"
+        predicted = model.classes_[classes.likeliest(probabilities)] if by_probability else model.predict(X)
+        predicted = predicted.toarray() if sparse.issparse(predicted) else predicted
         ranked = truth is not None and len(getattr(model, "classes_", ())) == 2
         scores = score(
             task_of(model), truth, predicted, *((model.decision_function(X), model.classes_[1]) if ranked else ())

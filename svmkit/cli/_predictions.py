@@ -47,8 +47,8 @@ def _holds_predictions(model: Any, path: str) -> bool:
     *lines, unfinished = raw.decode(errors="replace").split("\n")
     if unfinished:
         return False
-    if task_of(model) == "regression":
-        width = len(model.intercept_)
+    if task_of(model) == "regression" or getattr(fitted_of(model).classes, "scheme", None) == "multilabel":
+        width = len(fitted_of(model).expansion.intercept)
         own = all(len(row := line.split(" ")) == width and all(map(_is_printed, row)) for line in lines)
     else:
         own = set(lines) <= set("\n".join(spell(model, getattr(model, "classes_", np.array([-1, 1])))).split("\n"))

@@ -41,6 +41,8 @@ def run(options: Namespace) -> None:
             table=bool(origin.table),
             scaled=bool(origin.scaling),
             diagonal=isinstance(plan.loss, SVDD),
+            weights=plan.like_liblinear,
+            paired=labels is None or plan.multi_class == "ovo" or len(np.unique(labels)) <= 2,
         )
     began = time.perf_counter()
     with about(data[0]):
@@ -48,16 +50,15 @@ def run(options: Namespace) -> None:
     seconds = time.perf_counter() - began
     save(model, path, format=options.model_format)
     rows, *features = np.shape(training.X)
+    support = len(model.support_) if hasattr(model, "support_") else None
     if options.json:
         summary = {"model": path, "rows": rows, "features": next(iter(features), None), "seconds": seconds}
-        print_json(summary | {"support_vectors": len(model.support_), "reports": list(map(asdict, model.reports_))})
+        print_json(summary | {"support_vectors": support, "reports": list(map(asdict, model.reports_))})
         return
     width = "".join(f" of {counted(count, 'feature')}" for count in features)
     classes = f" in {len(model.classes_)} classes" if hasattr(model, "classes_") else ""
-    speaker(options)(
-        f"Trained on {rows} rows{width}{classes} in {seconds:.2f} s, with {len(model.support_)} support vectors. "
-        f"Saved {path}."
-    )
+    kept = "" if support is None else f", with {support} support vectors"
+    speaker(options)(f"Trained on {rows} rows{width}{classes} in {seconds:.2f} s{kept}. Saved {path}.")
 
 
 def _file_of(given: str) -> str:

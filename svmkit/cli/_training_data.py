@@ -22,7 +22,7 @@ def prepare(options: Namespace, *paths: str, scale: str | None = None) -> Traini
     chosen, say, path = Options(options), speaker(options), paths[0]
     kernel, loss = chosen.plugin("kernel"), chosen.plugin("loss")
     calibrated = is_on(chosen.get("model.probability"))
-    settled = chosen.get("loss.name") or chosen.get("model.class_weight") or calibrated
+    settled = chosen.linear or chosen.get("loss.name") or chosen.get("model.class_weight") or calibrated
     takes_strings, task = kernel.accepts == "objects", loss.task if settled else None
     if len(paths) > 1 and not takes_strings:
         raise ValueError("give one DATA file and then MODEL; a file for each class is for kernels that take strings")
@@ -58,8 +58,10 @@ def _in_units_of(y: Floats, chosen: Options, say: Say) -> dict[str, float]:
     if 0.1 <= spread <= 10 or not 0 < spread < np.inf:
         return {}
     scaled = {"loss.C": spread, "loss.epsilon": spread / 10}
+    if chosen.linear:  # its epsilon is zero in any units
+        del scaled["loss.epsilon"]
     if spread > 1:  # for a small one, the solver lowers the tolerance itself
-        scaled["solver.tol"] = spread / 1000
+        scaled["solver.tol"] = spread / (10_000 if chosen.linear else 1000)
     left = {key: value for key, value in scaled.items() if chosen.get(key) is None}
     if left:
         shown = ", ".join(f"{key.partition('.')[2]} = {value:g}" for key, value in left.items())

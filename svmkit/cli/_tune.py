@@ -9,7 +9,7 @@ from sklearn.base import clone
 from svmkit._checks import check_number, unknown
 from svmkit._config import from_config
 from svmkit._registry import canonical
-from svmkit._strategies import FLAT, defaults, resolve
+from svmkit._strategies import FLAT, defaults
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
 from svmkit.cli._hint import training_hint
@@ -19,7 +19,7 @@ from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._samples import Training
 from svmkit.cli._training_data import prepare
-from svmkit.estimators import task_of
+from svmkit.estimators import plugin_of, task_of
 from svmkit.io import format_toml, is_stream, read_toml, replacing
 from svmkit.search import SearchCV, guide_grid
 
@@ -81,7 +81,7 @@ def _grid(training: Training, options: Namespace) -> dict[str, list[Any]]:
     model, chosen = training.estimator, Options(options)
     names: dict[str, str] = {}
     for kind in FLAT:
-        plugin = resolve(model, kind)
+        plugin = plugin_of(model, kind)
         flat = isinstance(getattr(model, kind), str) and all(key in FLAT[kind] for key in defaults(type(plugin)))
         if not flat:
             model.set_params(**{kind: plugin})

@@ -1,20 +1,37 @@
 """The estimators. Import them from `svmkit`."""
 
 from svmkit._old_names import serve_old_names
-from svmkit.estimators._access import check_parameters, fit_from, fitted_of, plan_of, publish, task_of, values_of
+from svmkit.estimators._access import (
+    check_parameters,
+    fit_from,
+    fitted_of,
+    plan_of,
+    plugin_of,
+    publish,
+    task_of,
+    values_of,
+)
 from svmkit.estimators._base import BaseSVM, start_of, unchanged_on_failure
 from svmkit.estimators._classifier import is_on
-from svmkit.estimators._description import DEFAULT_NAMES, OPTIONS, Config
+from svmkit.estimators._description import DEFAULT_NAMES, OPTIONS, Config, linear_keys
 from svmkit.estimators._family import ESTIMATORS, SVC, SVR, NuSVC, NuSVR, OneClassSVM
+from svmkit.estimators._linear import LINEAR_ESTIMATORS, LinearSVC, LinearSVM, LinearSVR
+
+ALL_ESTIMATORS = ESTIMATORS | LINEAR_ESTIMATORS
 
 __all__ = [
+    "ALL_ESTIMATORS",
     "DEFAULT_NAMES",
     "ESTIMATORS",
+    "LINEAR_ESTIMATORS",
     "OPTIONS",
     "SVC",
     "SVR",
     "BaseSVM",
     "Config",
+    "LinearSVC",
+    "LinearSVM",
+    "LinearSVR",
     "NuSVC",
     "NuSVR",
     "OneClassSVM",
@@ -22,7 +39,9 @@ __all__ = [
     "fit_from",
     "fitted_of",
     "is_on",
+    "linear_keys",
     "plan_of",
+    "plugin_of",
     "publish",
     "start_of",
     "task_of",

@@ -23,6 +23,11 @@ def plan_of(estimator: BaseSVM) -> Plan:
     return estimator._plan()
 
 
+def plugin_of(estimator: BaseSVM, kind: str) -> Any:
+    """The kernel, selector or loss that its parameters describe."""
+    return estimator._plugin(kind)
+
+
 def fitted_of(estimator: BaseSVM) -> Fitted:
     return estimator._fitted
 

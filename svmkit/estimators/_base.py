@@ -86,9 +86,12 @@ class BaseSVM(Versioned, BaseEstimator):
             raise ValueError(f"callback must be a function or None, not {show(self.callback)}")
         return settings
 
+    def _plugin(self, kind: str) -> Any:
+        return resolve(self, kind)
+
     def _plan(self) -> Plan:
         settings = self._settings()
-        kernel, selector, loss = resolve(self, "kernel"), resolve(self, "selector"), resolve(self, "loss")
+        kernel, selector, loss = map(self._plugin, ("kernel", "selector", "loss"))
         if loss.task != self._task:
             raise ValueError(f"the loss {loss!r} is for {loss.task}, but {type(self).__name__} does {self._task}")
         options = self.scale, self.n_jobs, bool(self.verbose), self.callback, getattr(self, "fit_intercept", True)

@@ -25,6 +25,7 @@ OPTIONS = {
         "random_state",
         "warm_start",
         "fit_intercept",
+        "multi_class",
     ),
 }
 
@@ -38,6 +39,23 @@ def to_config(estimator: Any) -> Config:
         given = {key: getattr(estimator, key) for key in OPTIONS[section] if key in own}
         if changed := {key: _plain(value) for key, value in given.items() if differs(value, own[key])}:
             config[section] = changed
+    return config
+
+
+def linear_keys(cls: type, section: str) -> tuple[str, ...]:
+    """What a section may hold for `LinearSVC` or `LinearSVR`."""
+    more = {"loss": ("name", "C", "epsilon"), "model": ("estimator", "intercept_scaling", "penalty", "dual")}
+    keys = *more.get(section, ()), *OPTIONS.get(section, ())
+    return tuple(key for key in keys if key in ("name", "estimator", *defaults(cls)))
+
+
+def linear_config(estimator: Any, name: str) -> Config:
+    config: Config = {"model": {"estimator": name}, "loss": {"name": estimator.loss}}
+    own = defaults(type(estimator))
+    for section in ("loss", *OPTIONS):
+        for key in linear_keys(type(estimator), section):
+            if key in own and (differs(value := getattr(estimator, key), own[key]) or section == "loss"):
+                config.setdefault(section, {})[key] = _plain(value)
     return config
 
 

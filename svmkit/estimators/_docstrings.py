@@ -45,6 +45,10 @@ probability : bool
 class_weight : dict, "balanced" or None
     A factor on the weight of each class's samples, by label. "balanced" gives all classes the same total weight, which
     helps when one is rare.
+multi_class : {"ovo", "ovr"}
+    Whether to train each pair of classes ("ovo") or each class against the rest ("ovr"), as `OneVsRestClassifier` does.
+    Pairs are usually faster. Against the rest, a `class_weight` that is "balanced" or has only the keys 0 and 1 weighs
+    the rest (0) and the class (1) within each problem, and `predict` goes by the decision values.
 decision_function_shape : {"ovr", "ovo"}
     Whether `decision_function` has a column for each class ("ovr") or for each pair of classes ("ovo"). It does not
     change the training.
@@ -124,8 +128,53 @@ probB_ : ndarray of shape (n_problems,)
     The offset B of each sigmoid.
 """
 
+LINEAR_PARAMETERS = """
+penalty : {"l2"}
+    The norm of the weights. "l1" is refused, as it is another problem.
+loss : {"squared_hinge", "hinge"}
+    The loss. The squared one is usually faster to fit, and the plain one is less swayed by outliers.
+dual : "auto" or bool
+    Accepted for scikit-learn's sake. It changes nothing, since the optimum is the same.
+multi_class : {"ovr"}
+    Each class is trained against the rest. "crammer_singer" is refused, as it is another problem.
+intercept_scaling : float
+    The value of the constant feature whose weight makes the intercept. Raise it to penalise the intercept less.
+class_weight : dict, "balanced" or None
+    A factor on the weight of each class's samples, by label. With more than two classes it counts only in the class's
+    own problem, as in LIBLINEAR.
+random_state : int, RandomState or None
+    Accepted for scikit-learn's sake. No fit depends on it.
+max_iter : int
+    The most passes over the data for each problem, or -1 for no limit. A fit that reaches it warns.
+"""
 
-def documented(*, parameters: str = "", attributes: str = "") -> Callable[[Estimator], Estimator]:
+LINEAR_SVR_PARAMETERS = """
+loss : {"epsilon_insensitive", "squared_epsilon_insensitive"}
+    The error beyond epsilon, or its square. The plain one is less swayed by outliers.
+"""
+
+#: With `linear`, these stand in for all that concerns support vectors.
+_LINEAR_ATTRIBUTES = """
+coef_ : ndarray of shape (n_problems, n_features)
+    The weight of each feature, after any `scale`. For one target of a regressor it is a vector.
+intercept_ : ndarray of shape (n_problems,) or float
+    The constant term of each decision function, or 0.0 without `fit_intercept`.
+n_iter_ : int
+    The most passes that any problem took.
+"""
+_KERNEL_ONLY = (
+    "support_",
+    "support_vectors_",
+    "n_support_",
+    "dual_coef_",
+    "shape_fit_",
+    "class_weight_",
+    "probA_",
+    "probB_",
+)
+
+
+def documented(*, parameters: str = "", attributes: str = "", linear: bool = False) -> Callable[[Estimator], Estimator]:
     """Inserts Parameters and Attributes before the Examples in an estimator's docstring.
 
     The order and the defaults of the parameters come from the signature. Entries given here add to the shared ones,
@@ -139,7 +188,9 @@ def documented(*, parameters: str = "", attributes: str = "") -> Callable[[Estim
         for name, parameter in inspect.signature(cls).parameters.items():
             default = repr(parameter.default).replace("'", '"')
             lines.append(known[name].replace("\n", f", default={default}\n", 1))
-        lines += ["", "Attributes", "----------", *_entries(ATTRIBUTES + attributes).values(), "", "Examples\n"]
+        fitted = _entries(ATTRIBUTES + attributes + _LINEAR_ATTRIBUTES * linear)
+        shown = [text for name, text in fitted.items() if not (linear and name in _KERNEL_ONLY)]
+        lines += ["", "Attributes", "----------", *shown, "", "Examples\n"]
         cls.__doc__ = inspect.cleandoc(cls.__doc__).replace("Examples\n", "\n".join(lines), 1)
         return cls
 

@@ -2,13 +2,13 @@
 
 from svmkit.fitting._diagnosis import batch_dependence
 from svmkit.fitting._feasible import make_feasible
-from svmkit.fitting._inputs import check_samples, check_training_samples, check_weights
+from svmkit.fitting._inputs import check_samples, check_training_samples, check_weights, is_matrix
 from svmkit.fitting._labels import check_class_weight
 from svmkit.fitting._memory import Memory
 from svmkit.fitting._plan import Origin, Plan, Start, TrainingSet
 from svmkit.fitting._progress import Callback, Watcher, counter
 from svmkit.fitting._sequence import fit_model, prepare_training_set, solving
-from svmkit.fitting._splitting import split_into_problems
+from svmkit.fitting._splitting import Split, split_into_problems
 from svmkit.fitting._table import table_of, tabulated
 from svmkit.fitting._training import Outcome, Task, Trainer
 
@@ -18,6 +18,7 @@ __all__ = [
     "Origin",
     "Outcome",
     "Plan",
+    "Split",
     "Start",
     "Task",
     "Trainer",
@@ -30,6 +31,7 @@ __all__ = [
     "check_weights",
     "counter",
     "fit_model",
+    "is_matrix",
     "make_feasible",
     "prepare_training_set",
     "solving",

@@ -9,44 +9,95 @@ from scipy import sparse
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._splitting import Split
 from svmkit.fitting._training import Outcome, Trainer
-from svmkit.model import Classes, Expansion, Fitted
+from svmkit.kernels import Affine, Linear, weighted_sums
+from svmkit.model import CERTAIN, Classes, Expansion, Fitted
+from svmkit.solver import Report
+
+_SORTED_UP_TO = 5000  # coefficients
+_NO_WORK = Report(0.0, 0.0, 0.0, 0.0, 0, 0, 0.0, 0.0, "converged", 0, 0, 0, 0)
 
 
 def assemble(trainer: Trainer, split: Split, outcomes: Sequence[Outcome], sigmoids: Floats | None) -> Fitted:
     training, origin, rows = trainer.training, trainer.training.origin, len(trainer.training.weights)
-    is_support, classes = np.zeros(rows, bool), None
+    outcomes, classes, dual = list(outcomes), None, None
+    for output, always in split.constants.items():
+        outcomes.insert(output, Outcome(np.empty(0, np.int64), np.empty(0), float(always), 0.0, _NO_WORK))
+        if sigmoids is not None:
+            sigmoids = np.insert(sigmoids, output, [0, -CERTAIN if always else CERTAIN], axis=1)
+    if trainer.plan.like_liblinear:
+        dual = _coefficients(outcomes, None, rows)
+        support, expansion = np.empty(0, np.int64), _by_weights(trainer, dual, outcomes)
+    else:
+        support = _support(split, outcomes, rows)
+        expansion = _by_support_vectors(trainer, support, outcomes)
+    if split.labels is not None:
+        labels = split.labels.astype(float) if origin.fractions else split.labels
+        if sigmoids is not None and len(labels) == 2 and split.codes is not None:
+            sigmoids = sigmoids * [[1], [-1]]  # LIBSVM's is for the first class, which is the negative one here
+        if split.codes is None:
+            counts = np.diff(expansion.coef.indptr).astype(np.int64)
+        else:
+            counts = np.bincount(split.codes[support], minlength=len(labels))
+        classes = Classes(labels, counts, split.factors, sigmoids, None, split.scheme, split.sparse_labels)
+    shape, reports = (rows, *getattr(training.X, "shape", ())[1:]), tuple(outcome.report for outcome in outcomes)
+    converged = all(report.stop == "converged" for report in trainer.reports)
+    preparation = origin.table, origin.scaling, origin.index_base
+    return Fitted(expansion, shape, reports, classes, converged, *preparation, dual=dual)
+
+
+def _support(split: Split, outcomes: Sequence[Outcome], rows: int) -> Indices:
+    """The support vectors' rows, class by class."""
+    is_support = np.zeros(rows, bool)
     for outcome in outcomes:
         is_support[outcome.rows] = True
     support = is_support.nonzero()[0]
-    if split.labels is not None:
-        labels = split.labels.astype(float) if origin.fractions else split.labels
-        support = support[split.codes[support].argsort(kind="stable")]
-        if sigmoids is not None and len(labels) == 2:
-            sigmoids = sigmoids * [[1], [-1]]  # LIBSVM's is for the first class, which is the negative one here
-        classes = Classes(labels, np.bincount(split.codes[support], minlength=len(labels)), split.factors, sigmoids)
+    if split.codes is None:
+        return support
+    return support[split.codes[support].astype(np.min_scalar_type(len(split.labels))).argsort(kind="stable")]
+
+
+def _by_support_vectors(trainer: Trainer, support: Indices, outcomes: Sequence[Outcome]) -> Expansion:
+    training, serials = trainer.training, trainer.training.origin.serials
     vectors = np.empty((0, 0)) if training.kernel.is_precomputed else trainer.vectors(support)
     diagonal = [outcome.diagonal for outcome in outcomes]
-    expansion = Expansion(
+    return Expansion(
         training.kernel,
-        origin.serials[0][support] if origin.serials else support,
+        serials[0][support] if serials else support,
         vectors.astype(np.float64) if getattr(vectors, "dtype", None) == np.float32 else vectors,
-        _coefficients(outcomes, support, rows),
+        _coefficients(outcomes, support, len(training.weights)),
         np.array([outcome.intercept for outcome in outcomes]),
         np.array(diagonal) if any(diagonal) else None,
     )
-    shape, reports = (rows, *getattr(training.X, "shape", ())[1:]), tuple(outcome.report for outcome in outcomes)
-    converged = all(report.stop == "converged" for report in trainer.reports)
-    return Fitted(expansion, shape, reports, classes, converged, origin.table, origin.scaling, origin.index_base)
 
 
-def _coefficients(outcomes: Sequence[Outcome], support: Indices, rows: int) -> Sparse:
-    """A row for each outcome, and a column for each of `support`."""
+def _by_weights(trainer: Trainer, coef: Sparse, outcomes: Sequence[Outcome]) -> Expansion:
+    """The weight of an `Affine` kernel's constant feature becomes the intercept."""
+    kernel, samples = trainer.training.kernel, trainer.training.data.samples
+    if samples is None:  # they are on a cluster
+        support = np.unique(coef.indices).astype(np.int64)
+        samples, coef = kernel.prepare(trainer.vectors(support)), coef[:, support]
+    weights, intercept = weighted_sums(kernel.explicit_features(samples), coef), [each.intercept for each in outcomes]
+    if isinstance(kernel, Affine):
+        weights, last = weights[:, :-1], weights[:, -1:]
+        intercept = intercept + kernel.constant * (last.toarray() if sparse.issparse(last) else last)[:, 0]
+    if not sparse.issparse(weights):  # a sparse row reads all the weights of one feature together
+        weights = np.array(weights, order="F" if sparse.issparse(trainer.training.X) else "C")
+    nothing = np.empty(0, np.int64), np.empty((0, weights.shape[1])), sparse.csr_array((len(outcomes), 0))
+    return Expansion(Linear(), *nothing, np.array(intercept), primal=weights)
+
+
+def _coefficients(outcomes: Sequence[Outcome], support: Indices | None, rows: int) -> Sparse:
+    """A row for each outcome, and a column for each of `support`, or else for each training row."""
     index_type = np.int32 if len(outcomes) * rows < 2**31 else np.int64
+    starts = np.array([0, *accumulate(len(outcome.rows) for outcome in outcomes)], index_type)
+    columns = np.concatenate([outcome.rows for outcome in outcomes])
+    values = np.concatenate([outcome.coef for outcome in outcomes])
+    if support is None:
+        return sparse.csr_array((values, columns.astype(index_type), starts), (len(outcomes), rows))
     place = np.empty(rows, index_type)
     place[support] = np.arange(len(support))
-    starts = np.array([0, *accumulate(len(outcome.rows) for outcome in outcomes)], index_type)
-    columns = place[np.concatenate([outcome.rows for outcome in outcomes])]
-    values = np.concatenate([outcome.coef for outcome in outcomes])
-    coef = sparse.csr_array((values, columns, starts), (len(outcomes), len(support)))
+    coef = sparse.csr_array((values, place[columns], starts), (len(outcomes), len(support)))
+    if coef.nnz > _SORTED_UP_TO:
+        return coef.tocsc().tocsr()  # which orders each row's entries in linear time
     coef.sort_indices()
     return coef

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from svmkit.kernels import (
     RBF,
+    Affine,
     Kernel,
     Linear,
     Normalized,
@@ -45,7 +46,7 @@ def _is_pairwise(kernel: Any) -> bool:
     """Whether it is known to depend on nothing but its two samples."""
     if type(kernel) in (Sum, Product, Scaled, Normalized):
         return all(map(_is_pairwise, kernel.kernels if type(kernel) in (Sum, Product) else [kernel.kernel]))
-    return type(kernel) in (RBF, Linear, Polynomial, Sigmoid) or kernel.is_precomputed
+    return type(kernel) in (RBF, Linear, Affine, Polynomial, Sigmoid) or kernel.is_precomputed
 
 
 def warn_if_batch_dependent(kernel: Kernel, X: Any, data: Data) -> None:

@@ -35,7 +35,12 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
     if sample_weight is not None and nu > min(limits):
         if nu > max(*limits, *(largest_nu(task.y, sample_weight[task.rows]) for task in tasks)):
             return list(tasks)
-        some = f" in {sum(nu > limit for limit in limits)} of the {len(tasks)} pairs" if len(tasks) > 1 else ""
+        noun = "problems" if all(task.rows is tasks[0].rows for task in tasks) else "pairs"
+        some = (
+            f" in {sum(nu > limit for limit in limits)} of the {len(tasks)} {noun}"
+            if len(tasks) > 1
+            else ""
+        )
         warnings.warn(
             f"nu={nu:g} is infeasible for classes whose weights are so unequal{some}; "
             f"the largest feasible nu is used instead, down to {min(limits):.4g}",

@@ -135,6 +135,33 @@ def check_targets(name: str, y: Any, rows: int, *, numeric: bool) -> Any:
     return y.astype(np.float64, copy=False) if numeric else y
 
 
+def is_matrix(y: Any) -> bool:
+    """Whether it has several columns, which for a classifier means several labels."""
+    shape = y.shape if hasattr(y, "shape") else np.asarray(y[:1] if isinstance(y, list | tuple) else y).shape
+    return len(shape) == 2 and shape[1] > 1
+
+
+def check_indicators(y: Any, rows: int) -> Any:
+    """A matrix of zeros and ones as a CSC array that stores only the ones."""
+    hint = "a y with several columns must hold only 0 and 1, for whether each label is set"
+    if sparse.issparse(y):
+        _check_structure(y)
+    try:
+        indicators = sparse.csc_array(y if sparse.issparse(y) else np.asarray(y, np.float64), copy=True)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{hint} ({error})") from None
+    if indicators.shape[0] != rows:
+        raise ValueError(f"X and y have inconsistent numbers of samples: X has {rows} and y has {indicators.shape[0]}")
+    indicators.sum_duplicates()
+    indicators.eliminate_zeros()
+    if len(wrong := np.flatnonzero(indicators.data != 1)):
+        at, column = wrong[0], np.searchsorted(indicators.indptr, wrong[0], "right") - 1
+        raise ValueError(
+            f"{hint}, but has {_spell(indicators.data[at])} at row {indicators.indices[at]}, column {column}"
+        )
+    return indicators
+
+
 def _is_missing(label: object) -> bool:
     try:
         return label is None or bool(label != label)

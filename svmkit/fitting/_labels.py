@@ -10,6 +10,7 @@ from sklearn.utils.multiclass import type_of_target
 from svmkit._checks import check_number, show, unknown
 from svmkit._types import Floats, Indices
 
+_COUNTED_FROM = 1000  # rows
 _FEW_ROWS = 20  # up to which a class for each is no surprise, as in scikit-learn
 
 
@@ -18,16 +19,15 @@ def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indic
     is_plain = y.dtype.kind in "iubU" or (y.dtype.kind == "f" and (y == np.round(y)).all())
     if not is_plain and (kind := type_of_target(y, input_name="y")) not in ("binary", "multiclass"):
         raise ValueError(f"Unknown label type: {kind}. A classifier needs discrete classes; for a quantity, use SVR")
-    labels = np.unique(y)
+    labels, codes = _numbered(y)
     if len(y) > _FEW_ROWS and len(labels) > round(len(y) / 2):
         warnings.warn(
             f"The number of unique classes is greater than 50% of the number of samples ({len(labels)} in {len(y)}). "
             "If y is a quantity, use SVR.",
             stacklevel=2,
         )
-    codes = labels.searchsorted(y)
     totals = np.bincount(codes, sample_weight).astype(np.float64)
-    factors = _class_weights(labels, totals, class_weight)
+    factors = class_weights(labels, totals, class_weight)
     present = totals * factors > 0
     if present.sum() < 2:
         found = f"only one class ({show(labels[present][0])})" if present.any() else "no class"
@@ -40,6 +40,16 @@ def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indic
     return labels[present], codes, factors[present]
 
 
+def _numbered(y: Any) -> tuple[Any, Indices]:
+    """Many whole numbers in a narrow range are counted, which is several times as fast as sorting them."""
+    if len(y) > _COUNTED_FROM and y.dtype.kind in "iuf" and (low := y.min()) > -(2**15) and y.max() < 2**15:
+        places = y.astype(np.int64) - int(low)
+        present = np.bincount(places) > 0
+        return (present.nonzero()[0] + int(low)).astype(y.dtype), (present.cumsum() - 1)[places]
+    labels = np.unique(y)
+    return labels, labels.searchsorted(y)
+
+
 def check_class_weight(class_weight: object) -> None:
     if isinstance(class_weight, Mapping):
         for label, weight in class_weight.items():
@@ -50,7 +60,12 @@ def check_class_weight(class_weight: object) -> None:
         )
 
 
-def _class_weights(labels: Any, totals: Floats, class_weight: Any) -> Floats:
+def weighs_sides(class_weight: Any) -> bool:
+    """Whether it has a meaning for one class (1) against the rest (0)."""
+    return isinstance(class_weight, str) or all(key in (0, 1, "0", "1") for key in class_weight or ())
+
+
+def class_weights(labels: Any, totals: Floats, class_weight: Any) -> Floats:
     if class_weight is None:
         return np.ones(len(labels))
     if isinstance(class_weight, str):

@@ -11,8 +11,8 @@ from svmkit.solver import Data, Known
 
 @dataclass(eq=False)
 class Memory:
-    #: The loss's task and the `class_weight`, and the split into problems for those.
-    split: tuple[str, Any, Any] | None = None
+    #: The loss's task with the way to split classes, and the `class_weight`, and the split into problems for those.
+    split: tuple[Any, Any, Any] | None = None
     _known: dict[int, tuple[Indices, bool, Known]] = field(default_factory=dict)
 
     def keep(self, problem: int, rows: Indices, data: Data, known: Known) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._memory import Memory
 from svmkit.fitting._progress import Callback
@@ -37,6 +39,9 @@ class Plan:
     random_state: Any = None
     #: Whether `max_iter` and the reports count a pair step for each variable as one iteration, as LIBLINEAR does.
     counts_passes: bool = False
+    multi_class: str = "ovo"
+    #: Whether a class's weight counts only in its own problem, and the model keeps weights and no support vectors.
+    like_liblinear: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,4 +81,10 @@ class Start:
 
     @classmethod
     def of(cls, fitted: Fitted) -> Start | None:
-        return cls(fitted.expansion.support, fitted.expansion.coef) if fitted.reports else None
+        if fitted.dual is not None:
+            return cls(np.arange(fitted.dual.shape[1]), fitted.dual)
+        return (
+            cls(fitted.expansion.support, fitted.expansion.coef)
+            if fitted.reports and fitted.expansion.primal is None
+            else None
+        )

@@ -1,13 +1,15 @@
 """Splits a fit into problems, one for each output of the model."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from svmkit._types import Floats
-from svmkit.fitting._inputs import check_targets
-from svmkit.fitting._labels import encode
+from svmkit._types import Flags, Floats, Indices
+from svmkit.fitting._inputs import check_indicators, check_targets, is_matrix
+from svmkit.fitting._labels import class_weights, encode, weighs_sides
 from svmkit.fitting._plan import Plan
 from svmkit.fitting._training import Task
 from svmkit.model import pairs_of
@@ -20,11 +22,24 @@ class Split:
     labels: Any = None
     codes: Any = None
     factors: Any = None
+    #: As in `Classes`.
+    scheme: str = "ovo"
+    sparse_labels: bool = False
+    #: The outputs that need no task, as their label is always or never set, and which of the two it is.
+    constants: dict[int, bool] = field(default_factory=dict)
+
+    @property
+    def outputs(self) -> list[int]:
+        """The model's output for each task."""
+        return [k for k in range(len(self.tasks) + len(self.constants)) if k not in self.constants]
 
 
 def split_into_problems(plan: Plan, y: Any, weights: Floats) -> Split:
     if plan.loss.task == "classification":
-        return _one_against_one(plan, check_targets(plan.name, y, len(weights), numeric=False), weights)
+        if is_matrix(y):
+            return _each_label(plan, y, weights)
+        y = check_targets(plan.name, y, len(weights), numeric=False)
+        return (_one_against_one if plan.multi_class == "ovo" else _one_against_the_rest)(plan, y, weights)
     rows = weights.nonzero()[0]
     if plan.loss.task == "novelty":
         return Split([Task(rows, np.ones(len(rows)), weights[rows])])
@@ -38,7 +53,66 @@ def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
     members = [(codes == code).nonzero()[0] for code in range(len(labels))]
     for positive, negative in zip(*(side.tolist() for side in pairs_of(len(labels))), strict=True):
         rows = np.concatenate([members[positive], members[negative]])
-        rows.sort()
+        rows.sort(kind="stable")  # which merges the two runs
         signs[positive], signs[negative] = 1, -1
         tasks.append(Task(rows, signs[codes[rows]], weights[rows]))
     return Split(tasks, labels, codes, factors)
+
+
+def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
+    labels, codes, factors = encode(y, weights, None)
+    by_side = not plan.like_liblinear and len(labels) > 2 and weighs_sides(plan.class_weight)
+    if plan.class_weight is not None and not by_side:
+        if plan.like_liblinear:  # it keeps a class whose weight is zero
+            factors = class_weights(labels, np.bincount(codes + 1, weights)[1:], plan.class_weight)
+        else:
+            labels, codes, factors = encode(y, weights, plan.class_weight)
+    rows = (codes >= 0).nonzero()[0]
+    own, weights = (codes, weights) if len(rows) == len(codes) else (codes[rows], weights[rows])
+    if plan.like_liblinear and len(labels) > 2:  # a class's weight counts only in its own problem
+        tasks = [_binary(rows, own == k, weights, np.array([1, factor])) for k, factor in enumerate(factors)]
+    elif by_side:
+        tasks = [_by_side(plan, rows, own == k, weights) for k in range(len(labels))]
+    else:
+        weights = weights if plan.class_weight is None else weights * factors[own]
+        tasks = [_binary(rows, own == k, weights) for k in (range(len(labels)) if len(labels) > 2 else [1])]
+    return Split(tasks, labels, codes, factors, "ovr")
+
+
+def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
+    indicators, rows = check_indicators(y, len(weights)), weights.nonzero()[0]
+    count, own = indicators.shape[1], weights[rows]
+    split = Split([], np.arange(count), None, np.ones(count), "multilabel", sparse.issparse(y))
+    for label in range(count):
+        is_set = np.zeros(len(weights), bool)
+        is_set[indicators.indices[slice(*indicators.indptr[label : label + 2])]] = True
+        task = _by_side(plan, rows, is_set[rows], own)
+        if np.ptp(task.y):
+            split.tasks.append(task)
+        else:
+            split.constants[label] = always = bool(task.y[0] > 0)
+            warnings.warn(
+                f"the label {label} is set in {'every' if always else 'no'} training sample, so it is "
+                f"{'always' if always else 'never'} predicted",
+                stacklevel=2,
+            )
+    return split
+
+
+def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> Task:
+    """`class_weight` sees the labels 0 and 1, as it would within scikit-learn's `OneVsRestClassifier`."""
+    if plan.class_weight is None:
+        return _binary(rows, is_positive, weights)
+    factors = class_weights(np.arange(2), np.bincount(is_positive, weights, 2).astype(np.float64), plan.class_weight)
+    return _binary(rows, is_positive, weights, factors)
+
+
+def _binary(rows: Indices, is_positive: Flags, weights: Floats, factors: Floats | None = None) -> Task:
+    """`factors` weigh the negative and the positive side."""
+    if factors is not None and (factors != 1).any():
+        weights = weights * np.where(is_positive, factors[1], factors[0])
+    if not weights.all():
+        if not (kept := weights > 0).any():
+            raise ValueError("class_weight leaves no sample with a positive weight")
+        rows, is_positive, weights = rows[kept], is_positive[kept], weights[kept]
+    return Task(rows, is_positive * 2.0 - 1, weights)

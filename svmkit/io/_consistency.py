@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit.estimators import task_of
-from svmkit.kernels import Kernel
+from svmkit.estimators import LinearSVM, task_of
+from svmkit.kernels import Kernel, Linear
 from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.tables import Encoding
 
@@ -25,6 +25,11 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
     if fitted.scaling:
         _check_scaling(fitted.scaling, width)
     _check_expansion(fitted.expansion, width)
+    _require((fitted.expansion.primal is not None) == isinstance(model, LinearSVM), "primal")
+    _require(
+        not (isinstance(model, LinearSVM) and (fitted.from_libsvm or getattr(fitted.classes, "scheme", "") == "ovo")),
+        "estimator",
+    )
     _require((fitted.classes is not None) == (task_of(model) == "classification"), "classes")
     _require(outputs == 1 if task_of(model) == "novelty" else outputs or fitted.classes, "intercept")
     if fitted.classes:
@@ -42,6 +47,9 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
     _require(_is_array(expansion.support, np.int64, (count,)) and expansion.support.min(initial=0) >= 0, "support")
     _require(_is_array(expansion.intercept, np.float64, (outputs,)), "intercept")
     _require(sparse.issparse(expansion.coef) and _is_array(expansion.coef, np.float64, (outputs, count)), "coef")
+    if expansion.primal is not None:
+        _require(type(expansion.kernel) is Linear and not count and outputs, "primal")
+        _require(_is_array(expansion.primal, np.float64, (outputs, width)), "primal")
     if expansion.diagonal is not None:
         _require(
             _is_array(expansion.diagonal, np.float64, (outputs,)) and not expansion.kernel.is_precomputed, "diagonal"
@@ -61,11 +69,17 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
 
 def _check_classes(classes: Classes, outputs: int, count: int) -> None:
     size, precedence = len(classes.labels), classes.precedence
-    _require(classes.labels.shape == (size,) and size * (size - 1) // 2 == outputs, "labels")
+    _require(classes.scheme in ("ovo", "ovr", "multilabel") and (size > 1 or classes.scheme == "ovo"), "scheme")
+    _require(type(classes.sparse_labels) is bool, "sparse_labels")
+    _require(
+        classes.labels.shape == (size,) and outputs == (size * (size - 1) // 2 if classes.are_paired else size),
+        "labels",
+    )
     _require(len(set(classes.labels.tolist()) - {None}) == size, "labels")
     _require(np.shape(classes.weights) == (size,), "weights")
     _require(_is_array(classes.n_support, np.int64, (size,)), "n_support")
-    _require(classes.n_support.min() >= 0 and sum(classes.n_support.tolist()) == count, "n_support")
+    _require(classes.n_support.min() >= 0, "n_support")
+    _require(classes.scheme == "multilabel" or sum(classes.n_support.tolist()) == count, "n_support")
     _require(classes.sigmoids is None or _is_array(classes.sigmoids, np.float64, (2, outputs)), "sigmoids")
     _require(precedence is None or _is_array(precedence, np.int64, (size,)), "precedence")
     _require(precedence is None or sorted(precedence.tolist()) == list(range(size)), "precedence")

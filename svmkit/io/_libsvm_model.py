@@ -31,10 +31,16 @@ def begins_model(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def check_writable(kernel: Kernel, labels: Any, *, table: bool, scaled: bool, diagonal: bool) -> None:
+def check_writable(
+    kernel: Kernel, labels: Any, *, table: bool, scaled: bool, diagonal: bool, weights: bool, paired: bool
+) -> None:
     """Raises ValueError with the reason if such a model cannot be LIBSVM's."""
     reason = None
-    if type(kernel) not in _KERNELS.values():
+    if weights:
+        reason = 'it keeps weights, and LIBSVM\'s models hold support vectors (use SVC or SVR with the kernel "linear")'
+    elif not paired:
+        reason = "it has a problem for each class or label, and LIBSVM's models have one for each pair of classes"
+    elif type(kernel) not in _KERNELS.values():
         reason = f"LIBSVM does not have the kernel {kernel!r}"
     elif diagonal:
         reason = "its decision values have a term in K(x, x), which LIBSVM's do not"
@@ -58,6 +64,8 @@ def write(model: Any, file: IO[bytes]) -> None:
             table=bool(fitted.table),
             scaled=bool(fitted.scaling),
             diagonal=expansion.diagonal is not None,
+            weights=expansion.primal is not None,
+            paired=not classes or classes.are_paired,
         )
     if (classes is None and len(expansion.intercept) > 1) or model.n_features_in_ > MAX_INDEX:
         raise ValueError(

@@ -7,7 +7,7 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from svmkit._checks import unknown
-from svmkit.estimators import ESTIMATORS
+from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.io import _libsvm_model, _native_model
 from svmkit.io._streams import input_name, open_input, peek, replacing
 from svmkit.io._text import wide_encoding
@@ -32,8 +32,8 @@ def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") ->
     >>> svmkit.load("my.model").predict([[1]]).tolist()
     [1]
     """
-    if type(model) not in ESTIMATORS.values():
-        raise TypeError(f"save takes one of {', '.join(ESTIMATORS)} from svmkit, not {type(model).__name__}")
+    if type(model) not in ALL_ESTIMATORS.values():
+        raise TypeError(f"save takes one of {', '.join(ALL_ESTIMATORS)} from svmkit, not {type(model).__name__}")
     check_is_fitted(model)
     if format not in ("svmkit", "libsvm"):
         raise ValueError(unknown("format", format, ("svmkit", "libsvm")))

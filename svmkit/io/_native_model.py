@@ -8,7 +8,7 @@ import numpy as np
 
 from svmkit import __version__
 from svmkit._registry import BASES, canonical, registry
-from svmkit.estimators import ESTIMATORS, check_parameters, fitted_of, publish
+from svmkit.estimators import ALL_ESTIMATORS, check_parameters, fitted_of, publish
 from svmkit.io._archive import PluginMissingError, Reader, Writer
 from svmkit.io._consistency import check_consistent
 from svmkit.kernels import Function
@@ -30,7 +30,7 @@ def write(model: Any, file: IO[bytes]) -> None:
     if isinstance(expansion.kernel, Function):
         raise ValueError("a kernel that is a function cannot be saved, as model files hold no code; make it a plugin")
     parameters = model.get_params(deep=False) | {"callback": None}
-    parameters |= {kind: _exact(kind, parameters[kind]) for kind in BASES if isinstance(parameters[kind], str)}
+    parameters |= {kind: _exact(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
     if isinstance(parameters.get("random_state"), np.random.RandomState):
         parameters["random_state"] = None
     document = {
@@ -43,7 +43,7 @@ def write(model: Any, file: IO[bytes]) -> None:
         "expansion": writer.fields(
             {
                 name: getattr(expansion, name)
-                for name in ("kernel", "support", "vectors", "coef", "intercept", "diagonal")
+                for name in ("kernel", "support", "vectors", "coef", "intercept", "diagonal", "primal")
             }
         ),
         "classes": fitted.classes and writer.fields(vars(fitted.classes)),
@@ -121,7 +121,7 @@ def _read(file: IO[bytes]) -> Any:
     _migrate(document)
     parameters = reader.fields(document["parameters"])
     parameters |= {kind: _usual(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
-    model = ESTIMATORS[document["estimator"]](**parameters)
+    model = ALL_ESTIMATORS[document["estimator"]](**parameters)
     check_parameters(model)
     features = reader.fields(document["features"])
     model.__dict__.update({name: features[name] for name in _FEATURES if name in features})

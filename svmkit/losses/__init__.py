@@ -6,6 +6,8 @@ from svmkit.losses._classification import CSVC, NuSVC, SquaredHinge
 from svmkit.losses._classification import largest_nu as largest_nu
 from svmkit.losses._novelty import SVDD, OneClass
 from svmkit.losses._regression import EpsilonSVR, NuSVR
+from svmkit.losses._regression import LinearEpsilon as LinearEpsilon
+from svmkit.losses._regression import SquaredEpsilon as SquaredEpsilon
 
 __all__ = ["CSVC", "SVDD", "EpsilonSVR", "Loss", "NuSVC", "NuSVR", "OneClass", "Problem", "SquaredHinge"]
 

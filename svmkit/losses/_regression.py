@@ -1,5 +1,7 @@
 """Losses for regression. Each sample has a variable that can only be positive and one that can only be negative."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from svmkit._checks import check_number
@@ -49,6 +51,23 @@ class EpsilonSVR(Loss):
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         return _two_sided(y - self.epsilon, y + self.epsilon, self.C * weights)
+
+
+class LinearEpsilon(EpsilonSVR):
+    """The same loss, with one variable for each sample where there is no tube, which is `LinearSVR`'s default."""
+
+    def problem(self, y: Floats, weights: Floats) -> Problem:
+        return super().problem(y, weights) if self.epsilon else Problem(y, -self.C * weights, self.C * weights)
+
+
+class SquaredEpsilon(EpsilonSVR):
+    """The square of the error beyond epsilon: no bounds, and 1 / 2C added to the kernel's diagonal."""
+
+    def problem(self, y: Floats, weights: Floats) -> Problem:
+        ridge = 0.5 / (self.C * weights)
+        if not self.epsilon:
+            return Problem(y, -np.inf, np.inf, ridge=ridge)
+        return replace(_two_sided(y - self.epsilon, y + self.epsilon, np.full(len(y), np.inf)), ridge=np.tile(ridge, 2))
 
 
 class NuSVR(Loss):

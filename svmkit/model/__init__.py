@@ -3,10 +3,11 @@
 from svmkit.model._expansion import Expansion, Tabled, widened
 from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
 from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
-from svmkit.model._probability import fit_sigmoid, fit_to_training_values
+from svmkit.model._probability import CERTAIN, fit_sigmoid, fit_to_training_values
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
 
 __all__ = [
+    "CERTAIN",
     "RULES",
     "Classes",
     "Expansion",

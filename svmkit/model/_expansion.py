@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, count, overflow, take, weight_vectors
+from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
 # Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
@@ -45,6 +45,8 @@ class Expansion:
     coef: Sparse
     intercept: Floats
     diagonal: Floats | None = None
+    #: A weight vector for each output, in a model that keeps those in place of its support vectors.
+    primal: Any = None
 
     @cached_property
     def _rows(self) -> Samples:
@@ -52,7 +54,10 @@ class Expansion:
 
     @cached_property
     def _predict(self) -> Callable[[Samples], Floats]:
-        return self.kernel.predictor(self._rows, self.coef)
+        if self.primal is None:
+            return self.kernel.predictor(self._rows, self.coef)
+        project, kernel = Projection(self.primal), self.kernel
+        return lambda columns: project(kernel.explicit_features(columns))
 
     @cached_property
     def _has_weights(self) -> bool:
@@ -112,7 +117,8 @@ class Expansion:
         return np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
 
     def _evaluate(self, columns: Samples) -> Floats:
-        values = self._predict(columns) if len(self.support) else np.zeros((len(self.intercept), count(columns)))
+        is_constant = not len(self.support) and self.primal is None
+        values = self._predict(columns) if not is_constant else np.zeros((len(self.intercept), count(columns)))
         values += self.intercept[:, None]
         if self.diagonal is not None:
             values += self.diagonal[:, None] * self.kernel.diagonal(columns)

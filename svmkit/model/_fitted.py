@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
+from svmkit._types import Floats, Indices, Sparse
 from svmkit.kernels import Function, Kernel
 from svmkit.model._expansion import Expansion
 from svmkit.model._libsvm_coupling import couple_as_libsvm
-from svmkit.model._probability import couple
+from svmkit.model._probability import couple, each_against_the_rest
 from svmkit.model._scaling import Scaling
 from svmkit.solver import Report
 from svmkit.tables import Column, Encoding
@@ -18,7 +18,7 @@ from svmkit.tables import Column, Encoding
 @dataclass(frozen=True, eq=False)
 class Classes:
     labels: Any
-    #: How many support vectors each class has. They are stored class by class.
+    #: How many support vectors each class has. They are stored class by class, unless a row has several labels.
     n_support: Indices
     weights: Floats
     #: LIBSVM's probA and probB, as two rows.
@@ -26,6 +26,22 @@ class Classes:
     #: Equal votes go to the class whose entry is least, and a decision value of 0 to the one whose entry is greater.
     #: By default the entries rise.
     precedence: Indices | None = None
+    #: What has an output: each pair of classes ("ovo"), each class unless there are two ("ovr"), or each label
+    #: ("multilabel").
+    scheme: str = "ovo"
+    #: Whether several labels were given as a sparse matrix, and so are predicted as one.
+    sparse_labels: bool = False
+
+    @property
+    def are_paired(self) -> bool:
+        """Whether each output is for a pair of classes, as the only one of two classes is."""
+        return self.scheme == "ovo" or (self.scheme == "ovr" and len(self.labels) == 2)
+
+    def against_the_rest(self, values: Floats) -> Any:
+        """What a scheme other than "ovo" predicts, for values that have a column for each sample."""
+        if self.scheme == "multilabel":
+            return (values.T > 0).astype(np.int64)
+        return self.labels[(values[0] > 0).astype(np.int64) if len(values) == 1 else values.argmax(axis=0)]
 
     @property
     def places(self) -> Indices:
@@ -56,10 +72,15 @@ class Fitted:
     from_libsvm: bool = False
     #: Whether probabilities stop short of their optimum where LIBSVM's iteration does.
     libsvm_coupling: bool = False
+    #: For a warm start of a model that keeps only weights: each training row's coefficients. They are never saved.
+    dual: Sparse | None = None
 
     def probabilities(self, values: Floats) -> Floats:
         assert self.classes is not None and self.classes.sigmoids is not None
         places, sigmoids = self.classes.places, self.classes.sigmoids
+        if not self.classes.are_paired:
+            each = each_against_the_rest(sigmoids, values)
+            return each if self.classes.scheme == "multilabel" else each / each.sum(axis=1, keepdims=True)
         if self.libsvm_coupling and len(places) > 2:
             return couple_as_libsvm(places, sigmoids, values)
         return couple(len(places), sigmoids, values)
@@ -72,7 +93,7 @@ def as_plain(fitted: Fitted) -> dict[str, Any]:
     """The model as dictionaries, which name no private class."""
 
     def plain(part: Any) -> dict[str, Any]:
-        return {field.name: getattr(part, field.name) for field in fields(part)}
+        return {field.name: getattr(part, field.name) for field in fields(part) if field.name != "dual"}
 
     state = {name: plain(part) if name in _PARTS and part else part for name, part in plain(fitted).items()}
     if isinstance(fitted.expansion.kernel, Function):

@@ -5,6 +5,8 @@ from scipy.special import expit, logit
 
 from svmkit._types import Floats
 
+#: A sigmoid's B, with an A of zero, for a label that is never set. Its negative is for one that always is.
+CERTAIN = 1000.0
 _LEAST = 1e-7  # keeps the coupling's equations away from singular
 
 
@@ -62,6 +64,12 @@ def fit_to_training_values(
     error = _unseen_error(np.sqrt(counts[y > 0].sum() * counts[y < 0].sum()), classes)
     slope = 2 * logit(error) / (high - low)
     return float(slope), float(-slope * (high + low) / 2)
+
+
+def each_against_the_rest(sigmoids: Floats, values: Floats) -> Floats:
+    """A row for each column of values, with each output's own probability."""
+    wins = expit(-(sigmoids[0] * values.T + sigmoids[1]))
+    return np.where(sigmoids[0] == 0, wins, np.clip(wins, _LEAST, 1 - _LEAST))
 
 
 def couple(classes: int, sigmoids: Floats, values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from svmkit._checks import check_number
 from svmkit._types import Floats
-from svmkit.estimators import fitted_of, task_of
+from svmkit.estimators import LinearSVM, fitted_of, task_of
 from svmkit.plot._boundary import draw, new_axes
 from svmkit.plot._scene import LITERAL_TEXT, Scene, refit
 
@@ -43,6 +43,8 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
     >>> svmkit.plot.animation(svmkit.SVC(), X, y, steps=1).save("steps.gif", writer="pillow")
     """
     check_number("steps", steps, least=1, whole=True)
+    if isinstance(model, LinearSVM):
+        raise ValueError(f'{type(model).__name__} takes no pair steps to show; use SVC or SVR with the kernel "linear"')
     settings = {"block_size": "all", "shrinking": False, "newton": False, "callback": None, "verbose": False}
     settings |= {"probability": False} if task_of(model) == "classification" else {}
     stages: list[Any] = []

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit._strategies import resolve
-from svmkit.estimators import fitted_of, task_of, values_of
-from svmkit.model import pair_number
+from svmkit.estimators import fitted_of, plugin_of, task_of, values_of
+from svmkit.model import Classes, pair_number
 from svmkit.plot._legend import add_legend
 from svmkit.plot._scene import LITERAL_TEXT, Scene
 
@@ -59,7 +59,7 @@ def new_axes() -> Axes:
 
 
 def draw(scene: Scene, y: Any, ax: Axes, grid: int) -> None:
-    y = None if y is None else np.asarray(y)
+    y = None if y is None else np.asarray(y.toarray() if sparse.issparse(y) else y)
     legend = _tube(scene, y, ax) if task_of(scene.model) == "regression" else _plane(scene, y, ax, grid)
     ax.set_xlabel(scene.names[0])
     add_legend(ax, legend, loc="upper left", bbox_to_anchor=(1, 1))
@@ -72,14 +72,16 @@ def _ring(ax: Axes, x: Any, y: Any) -> tuple[Any, str]:
 def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
     model, across, up = scene.model, scene.axis(0, grid), scene.axis(1, grid)
     probes = np.column_stack([each.ravel() for each in np.meshgrid(across, up)])
-    values = values_of(model, probes).reshape(grid, grid, len(model.intercept_))
-    classes = getattr(model, "classes_", np.array([-1, 1]))
-    winner = (model.predict(probes)[:, None] == classes).argmax(axis=1).reshape(grid, grid)
+    values, known = values_of(model, probes).reshape(grid, grid, -1), fitted_of(model).classes
+    classes, predicted = getattr(model, "classes_", np.array([-1, 1])), model.predict(probes)
+    if predicted.ndim == 2:  # each set of labels has a colour
+        predicted, y = _label_sets(values.reshape(grid**2, -1) > 0), None if y is None else _label_sets(y)
+        classes = np.unique(predicted)
+    winner = (predicted[:, None] == classes).argmax(axis=1).reshape(grid, grid)
     colours = to_rgba_array([f"C{k % 10}" for k in range(len(classes))], 0.13)
     ax.pcolormesh(across, up, colours[winner], rasterized=True)
-    for k in range(len(classes) - 1 if len(classes) <= 2 else len(classes)):
-        lead = values[..., 0] if len(classes) == 2 else _lead(values, k, len(classes))
-        for level in (0,) if task_of(model) == "novelty" else (0, 1, -1) if len(classes) == 2 else (0, 1):
+    for lead, levels in _contours(values, known):
+        for level in levels:
             if lead.min() < level < lead.max():
                 ax.contour(
                     across,
@@ -101,10 +103,28 @@ def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
             )
             legend.append((shown, f"{label:g}" if isinstance(label, float) else str(label)))
     ax.set(xlim=across[[0, -1]], ylim=up[[0, -1]], ylabel=scene.names[1])
-    legend += [_ring(ax, *scene.support_vectors.T), (Line2D([], [], color="0.15", linewidth=1.4), "boundary")]
+    legend += [_ring(ax, *scene.support_vectors.T)] if hasattr(model, "support_") else []
+    legend.append((Line2D([], [], color="0.15", linewidth=1.4), "boundary"))
     return (
         legend if task_of(model) == "novelty" else [*legend, (Line2D([], [], color="0.15", lw=0.7, ls="--"), "margin")]
     )
+
+
+def _label_sets(indicators: Any) -> Any:
+    return np.array([" + ".join(map(str, np.flatnonzero(row))) or "no label" for row in indicators])
+
+
+def _contours(values: Any, classes: Classes | None) -> list[tuple[Any, tuple[int, ...]]]:
+    """Functions on the grid, each with its levels: 0 is a boundary, and any other a margin."""
+    if classes is None:
+        return [(values[..., 0], (0,))]
+    count, each = len(classes.labels), list(np.moveaxis(values, -1, 0))
+    if len(each) == 1 or classes.scheme == "multilabel":
+        return [(own, (0, 1, -1)) for own in each]
+    if classes.scheme == "ovo":
+        return [(_lead(values, k, count), (0, 1)) for k in range(count)]
+    leads = [own - np.delete(values, k, axis=-1).max(axis=-1) for k, own in enumerate(each)]
+    return [*((lead, (0,)) for lead in leads), *((own, (1,)) for own in each)]
 
 
 def _lead(values: Any, own: int, classes: int) -> Any:
@@ -119,10 +139,10 @@ def _tube(scene: Scene, y: Any, ax: Axes) -> Legend:
     if curve.ndim > 1:
         raise ValueError("drawing needs a model with one target")
     legend: Legend = [(ax.plot(across, curve, color="0.15", zorder=4)[0], "prediction")]
-    rows = model.support_
+    rows = getattr(model, "support_", np.empty(0, np.int64))
     # A model does not keep its support vectors' targets, so they can be shown only on the training rows.
     trained_here = y is not None and rows.max(initial=0) < len(x) and np.allclose(x[rows], support)
-    width = None if fitted_of(model).from_libsvm else getattr(resolve(model, "loss"), "epsilon", None)
+    width = None if fitted_of(model).from_libsvm else getattr(plugin_of(model, "loss"), "epsilon", None)
     if width is None and trained_here and len(rows):
         width = np.abs(y - model.predict(scene.points))[rows].min()
     if width:
@@ -131,4 +151,4 @@ def _tube(scene: Scene, y: Any, ax: Axes) -> Legend:
     if y is not None:
         legend.append((ax.scatter(x, y, s=14, color="C0", zorder=2), "sample"))
     ax.set_ylabel(scene.names[1])
-    return [*legend, _ring(ax, x[rows], y[rows])] if trained_here else legend
+    return [*legend, _ring(ax, x[rows], y[rows])] if trained_here and hasattr(model, "support_") else legend

@@ -19,7 +19,7 @@ LITERAL_TEXT: Any = {"text.parse_math": False}
 
 def refit(model: Any, X: Any, y: Any, **parameters: Any) -> Any:
     """A new model with the preparation of the given one, if that has any."""
-    fitted, again = fitted_of(model) if hasattr(model, "support_") else None, clone(model).set_params(**parameters)
+    fitted, again = fitted_of(model) if hasattr(model, "reports_") else None, clone(model).set_params(**parameters)
     if y is not None and task_of(model) == "classification" and np.asarray(y).dtype.kind == "f":
         y = y if (np.asarray(y) == np.round(y)).all() else np.asarray(y).astype(str)
     if not (fitted and fitted.table):

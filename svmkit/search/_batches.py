@@ -163,7 +163,7 @@ def _may_start_warm(estimator: Any) -> bool:
         plan = plan_of(model)
     except Exception:
         return False
-    return runs_to_the_optimum(plan.settings) and is_definite(plan.kernel) is not False and not works_in_place(earlier)
+    return runs_to_the_optimum(plan) and is_definite(plan.kernel) is not False and not works_in_place(earlier)
 
 
 def _confine(model: Any) -> Any:

@@ -12,10 +12,11 @@ from sklearn.base import BaseEstimator
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.pipeline import Pipeline
 
-from svmkit.estimators import ESTIMATORS
-from svmkit.fitting import batch_dependence
+from svmkit.estimators import ALL_ESTIMATORS
+from svmkit.fitting import Plan, batch_dependence
 from svmkit.kernels import (
     RBF,
+    Affine,
     Kernel,
     Linear,
     Normalized,
@@ -26,9 +27,10 @@ from svmkit.kernels import (
     Sum,
     checked_block,
 )
-from svmkit.solver import Data, Settings
+from svmkit.solver import Data
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
+_AMPLE_PASSES = 1000  # the linear estimators' default
 _FACTORED_UP_TO = 5000  # rows
 _VALUES = str | Number | np.generic | np.ndarray | np.dtype | np.ufunc | np.random.RandomState | slice | range | None
 
@@ -49,7 +51,7 @@ def is_transparent(estimator: Any) -> bool:
         if not all(map(_is_scikit_learns, _parts(estimator.steps[:-1]))):
             return False
         estimator = estimator.steps[-1][1] if estimator.steps else None
-    if type(estimator) not in ESTIMATORS.values() or estimator.callback is not None:
+    if type(estimator) not in ALL_ESTIMATORS.values() or estimator.callback is not None:
         return False
     return not hasattr(estimator, "predict_proba") or isinstance(estimator.random_state, int | np.integer)
 
@@ -85,8 +87,10 @@ def sees_only_predictions(scorer: Any) -> bool:
     return type(scorer) in (_Scorer, _PassthroughScorer)
 
 
-def runs_to_the_optimum(settings: Settings) -> bool:
-    return bool(settings.max_iter == -1 and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
+def runs_to_the_optimum(plan: Plan) -> bool:
+    settings = plan.settings
+    is_unlimited = settings.max_iter == -1 or (plan.counts_passes and settings.max_iter >= _AMPLE_PASSES)
+    return bool(is_unlimited and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
 
 
 def is_definite(kernel: Kernel) -> bool | None:
@@ -97,7 +101,7 @@ def is_definite(kernel: Kernel) -> bool | None:
         return False if False in parts else None if None in parts else True
     if type(kernel) is Polynomial:
         return bool(own.coef0 >= 0)
-    return {RBF: True, Linear: True, Sigmoid: False}.get(type(kernel))
+    return {RBF: True, Linear: True, Affine: True, Sigmoid: False}.get(type(kernel))
 
 
 def has_definite_values(kernel: Kernel, data: Data) -> bool:
@@ -121,8 +125,11 @@ def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
 
 
 def is_determined(reports: Any) -> bool:
-    """False if a fit fell short, or if its weight vector vanishes, which leaves its signs to rounding."""
-    return all(report.stop == "converged" and report.weight_norm > 1e-4 for report in reports)
+    """False if a fit fell short, or if its weight vector vanishes, which leaves its signs to rounding.
+
+    A label that is always or never set was not solved, and has a report of no seconds.
+    """
+    return all(report.stop == "converged" and report.weight_norm > 1e-4 for report in reports if report.seconds)
 
 
 def copied(value: Any) -> Any:

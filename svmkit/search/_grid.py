@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from svmkit._strategies import FLAT, defaults, resolve
-from svmkit.estimators import BaseSVM
+from svmkit._strategies import FLAT, defaults
+from svmkit.estimators import BaseSVM, plugin_of
 
 #: Hsu, Chang and Lin's, and a spread of nu for the losses that have that in place of C.
 _GUIDE = {
@@ -41,14 +41,16 @@ def guide_grid(estimator: Any) -> dict[str, list[float]]:
         raise TypeError(f"without a param_grid, the estimator must be one of svmkit's or end in one, not {model!r}")
     grid: dict[str, list[float]] = {}
     for (kind, name), values in _GUIDE.items():
-        if name in defaults(type(resolve(model, kind))) and not (name == "nu" and any(key[-1] == "C" for key in grid)):
+        if name in defaults(type(plugin_of(model, kind))) and not (
+            name == "nu" and any(key[-1] == "C" for key in grid)
+        ):
             grid[prefix + (name if isinstance(getattr(model, kind), str) else f"{kind}__{name}")] = values
     return grid
 
 
 def batches_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Batch]:
     """`estimators` are the `candidates`, each with its parameters set."""
-    shapes_kernel = ("kernel", "scale", *FLAT["kernel"])
+    shapes_kernel = ("kernel", "scale", "fit_intercept", "intercept_scaling", *FLAT["kernel"])
     members = defaultdict(list)
     for number, (estimator, candidate) in enumerate(zip(estimators, candidates, strict=True)):
         prefix = prefix_of(estimator)

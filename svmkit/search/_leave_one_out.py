@@ -7,29 +7,32 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.pipeline import Pipeline
 
 from svmkit._threads import allowed, using
 from svmkit._types import Floats, Indices
-from svmkit.estimators import plan_of, task_of
+from svmkit.estimators import LinearSVM, plan_of, task_of
 from svmkit.fitting import (
     Origin,
     Outcome,
     Plan,
+    Split,
     Task,
     Trainer,
     TrainingSet,
     check_training_samples,
     counter,
+    is_matrix,
     make_feasible,
     solving,
     split_into_problems,
 )
 from svmkit.kernels import Kernel, checked_block, count, scale_without_each
 from svmkit.losses import CSVC, Loss
-from svmkit.model import against_the_rest, vote
+from svmkit.model import Classes, against_the_rest, vote
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
 from svmkit.solver import Data
@@ -72,8 +75,8 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     """None if a warm start might end at another model than a cold one."""
     plan = replace(plan_of(model), verbose=False)
     kernel, loss = plan.kernel, plan.loss
-    is_built_in = type(loss).__module__ == "svmkit.losses"
-    if not (is_built_in and _conditions.runs_to_the_optimum(plan.settings)) or _conditions.is_definite(kernel) is False:
+    is_built_in = type(loss).__module__.startswith("svmkit.losses")
+    if not (is_built_in and _conditions.runs_to_the_optimum(plan)) or _conditions.is_definite(kernel) is False:
         return None
     X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
     rows, last = count(X), None
@@ -96,11 +99,13 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
                 # For a single row the whole model would be one more fit, and save none.
                 last = trainer.solve(own) if last is None or len(members) > 1 else last
                 for k, (task, whole) in enumerate(zip(own, last, strict=True)):
-                    refits = _Refits(trainer, task, whole, is_optimal=len(members) > 1, sign_will_do=_votes(model))
+                    refits = _Refits(
+                        trainer, task, whole, is_optimal=len(members) > 1, sign_will_do=_votes(model, split)
+                    )
                     values[k, members] = refits.values(members, advance if k == 0 else lambda _: None)
             if not _conditions.is_determined(trainer.reports):
                 return None
-    return _predictions(model, split.labels, values)
+    return _predictions(model, split, values)
 
 
 def _is_plain(estimator: Any, y: Any) -> bool:
@@ -113,6 +118,12 @@ def _is_plain(estimator: Any, y: Any) -> bool:
         return True
     if hasattr(estimator, "predict_proba") or (estimator.break_ties and estimator.decision_function_shape == "ovo"):
         return False
+    if is_matrix(y):
+        if sparse.issparse(y) or estimator.class_weight is not None:
+            return False
+        return all((np.asarray(y) == side).sum(axis=0).min() > 1 for side in (0, 1))
+    if _is_balanced(estimator) and estimator.multi_class == "ovr" and not isinstance(estimator, LinearSVM):
+        return False  # each problem has class weights of its own
     return np.unique(np.asarray(y), return_counts=True)[1].min() > 1
 
 
@@ -120,8 +131,11 @@ def _is_balanced(model: Any) -> bool:
     return isinstance(getattr(model, "class_weight", None), str)
 
 
-def _votes(model: Any) -> bool:
-    return task_of(model) == "classification" and not model.break_ties
+def _votes(model: Any, split: Split) -> bool:
+    """Whether only the signs of the decision values count."""
+    if task_of(model) != "classification":
+        return False
+    return not model.break_ties if split.scheme == "ovo" else split.scheme == "multilabel" or len(split.tasks) == 1
 
 
 def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Indices]]:
@@ -214,11 +228,16 @@ def _is_separable(loss: Loss, task: Task) -> bool:
     return same and not np.any(whole.start)
 
 
-def _predictions(model: Any, labels: Any, values: Floats) -> Any:
+def _predictions(model: Any, split: Split, values: Floats) -> Any:
     if task_of(model) == "regression":
         return values[0] if len(values) == 1 else values.T
     if task_of(model) == "novelty":
         return np.where(values[0] >= 0, 1, -1)
+    labels = split.labels
+    if split.scheme != "ovo":
+        return Classes(labels, np.zeros(len(labels), np.int64), split.factors, scheme=split.scheme).against_the_rest(
+            values
+        )
     if model.break_ties and len(labels) > 2:
         return labels[against_the_rest(len(labels), values).argmax(axis=1)]
     exact = np.zeros((len(values), 2)), np.zeros(values.shape[1])

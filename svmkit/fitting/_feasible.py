@@ -36,11 +36,7 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
         if nu > max(*limits, *(largest_nu(task.y, sample_weight[task.rows]) for task in tasks)):
             return list(tasks)
         noun = "problems" if all(task.rows is tasks[0].rows for task in tasks) else "pairs"
-        some = (
-            f" in {sum(nu > limit for limit in limits)} of the {len(tasks)} {noun}"
-            if len(tasks) > 1
-            else ""
-        )
+        some = f" in {sum(nu > limit for limit in limits)} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
         warnings.warn(
             f"nu={nu:g} is infeasible for classes whose weights are so unequal{some}; "
             f"the largest feasible nu is used instead, down to {min(limits):.4g}",

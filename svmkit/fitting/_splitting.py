@@ -64,7 +64,7 @@ def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
     by_side = not plan.like_liblinear and len(labels) > 2 and weighs_sides(plan.class_weight)
     if plan.class_weight is not None and not by_side:
         if plan.like_liblinear:  # it keeps a class whose weight is zero
-            factors = class_weights(labels, np.bincount(codes + 1, weights)[1:], plan.class_weight)
+            factors = class_weights(labels, np.bincount(codes + 1, weights)[1:].astype(np.float64), plan.class_weight)
         else:
             labels, codes, factors = encode(y, weights, plan.class_weight)
     rows = (codes >= 0).nonzero()[0]

@@ -87,7 +87,7 @@ class Projection:
             weights = weights.toarray(order="F")  # a sparse row reads all the weights of one feature together
         self._weights = weights
 
-    def __call__(self, features: Any) -> Floats:
+    def __call__(self, features: Any) -> Any:
         weights = self._weights
         if features.shape[1] != weights.shape[1]:
             raise ValueError(f"the samples have {features.shape[1]} explicit features, not {weights.shape[1]}")

@@ -138,7 +138,7 @@ class Trainer:
         """None also where the settings ask for pair steps, so that selectors can be studied."""
         settings = self.settings
         is_default = settings.newton and settings.block_size == "auto" and type(self.plan.selector) is SecondOrder
-        return self.data.space if is_default else None
+        return self.data.space if is_default and self.data.samples is not None else None
 
     def _in_feature_space(
         self, task: Task, variables: Variables, settings: Settings, limits: Limits

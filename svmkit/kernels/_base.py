@@ -144,9 +144,7 @@ class Kernel(Plugin):
         out : ndarray of shape (n_columns,)
             The array to add to.
         """
-        # Explicit features are not asked of the other forms that a kernel may give its samples.
-        has_one_form = type(self).centre is Kernel.centre and type(self).approximate is Kernel.approximate
-        if has_one_form and (features := self.explicit_features(rows)) is not None:
+        if (features := _features_for_updates(self, rows)) is not None:
             weights = weighted_sums(features, sparse.csr_array(coef[None]))
             out += Projection(weights)(self.explicit_features(columns))[0]
             return
@@ -237,7 +235,7 @@ class Kernel(Plugin):
         float
             The relative cost.
         """
-        return _tuning.UNKNOWN_COST
+        return 0 if _updates_through_weights(self, samples) else _tuning.UNKNOWN_COST
 
     def worth_caching(self, samples: Samples) -> bool:
         """Whether reading a stored row is faster than `accumulate` on that row.
@@ -252,7 +250,7 @@ class Kernel(Plugin):
         bool
             True by default.
         """
-        return True
+        return not _updates_through_weights(self, samples)
 
     def approximate(self, rows: Samples, columns: Samples) -> tuple[Samples, Floats, Floats] | None:
         """Optionally returns `columns` in a faster, less precise form, and an error for each row and each column.
@@ -316,6 +314,18 @@ class Kernel(Plugin):
         return OPERATORS["*"](self, other)
 
     __rmul__ = __mul__
+
+
+def _features_for_updates(kernel: Kernel, samples: Samples) -> Any:
+    """Explicit features are not asked of the other forms that a kernel may give its samples."""
+    has_one_form = type(kernel).centre is Kernel.centre and type(kernel).approximate is Kernel.approximate
+    return kernel.explicit_features(samples) if has_one_form else None
+
+
+def _updates_through_weights(kernel: Kernel, samples: Samples) -> bool:
+    if type(kernel).explicit_features is Kernel.explicit_features:
+        return False
+    return _features_for_updates(kernel, samples[np.zeros(1, np.int64)]) is not None
 
 
 def weights_predictor(kernel: Kernel, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats] | None:

@@ -14,7 +14,7 @@ from svmkit.kernels._weights import full_column_means, subtract
 
 
 class Linear(VectorKernel):
-    """The linear kernel: the dot product x.y.
+    """The dot product x.y.
 
     Its explicit features are the samples themselves, so a model with it has `coef_` and predicts through those weights.
 

@@ -69,6 +69,10 @@ def test_hashed_features_take_memory_for_their_non_zeros(kernel):
     assert peak < 5e6
 
 
+def test_a_plugin_with_features_asks_for_no_table_or_cache():
+    assert (Squares().value_cost(np.ones((2, 4))), Squares().worth_caching(np.ones((2, 4)))) == (0, False)
+
+
 def test_threads_change_no_bit():
     X, y = scattered(8000, 5000, 40), np.arange(200) % 4
     model = svmkit.SVC(kernel="linear").fit(X[:200], y)

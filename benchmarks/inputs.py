@@ -1,8 +1,12 @@
 """Hands prepared rows to a worker in their final form, so that loading them takes no more memory than they fill."""
 
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 from data_files import Floats
 from scipy.sparse import csr_matrix, issparse, load_npz, save_npz
@@ -20,6 +24,14 @@ def store(folder: Path, part: str, X: Floats, y: Floats) -> None:
 def fetch(folder: Path, part: str, form: str) -> tuple[Any, Floats]:
     X = load_npz(folder / f"{part}-CSR.npz") if form == "CSR" else np.load(folder / f"{part}-{form}.npy")
     return X, np.load(folder / f"{part}-y.npy")
+
+
+@contextmanager
+def stored(value: Any) -> Iterator[Path]:
+    """A file for `joblib.load`."""
+    with tempfile.TemporaryDirectory(prefix="svmkit-benchmark-") as folder:
+        joblib.dump(value, Path(folder, "problem"))
+        yield Path(folder, "problem")
 
 
 def megabytes(X: Any) -> float:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices
 from svmkit.distributed._cluster import Cluster
+from svmkit.distributed._features import ShardedFeatures
 from svmkit.distributed._sharded import ShardedGradient
 from svmkit.distributed._summary import learn_from_all_rows, of_each_chunk
 from svmkit.distributed._team import Team
@@ -30,7 +31,7 @@ from svmkit.fitting import (
     fit_model,
 )
 from svmkit.kernels import Kernel
-from svmkit.solver import Costs, Data, Gradient, Settings, Variables, may_be_single
+from svmkit.solver import Costs, Data, Gradient, Settings, Space, Variables, may_be_single
 
 _BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
 _SAMPLE_ROWS = 2000
@@ -150,12 +151,19 @@ def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
 class _ShardedTrainer(Trainer):
     def __init__(self, team: Team, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
         super().__init__(plan, training, watcher)
-        self.team = team
+        self.team, found = team, ShardedFeatures.of(team)
+        self._features = None if found is None else Space(found, self.data.diagonal)
+
+    def features(self) -> Space | None:
+        return self._features
 
     def vectors(self, rows: Indices) -> Any:
         return self.team.rows(rows)
 
     def _products(self, outcome: Outcome, rows: Indices) -> Floats:
+        if self._features:
+            matrix = self._features.features
+            return matrix.dots(rows, matrix.weighted_sum(outcome.rows, outcome.coef))
         return self.team.by_row("products", rows, self.team.rows(outcome.rows), outcome.coef)
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:

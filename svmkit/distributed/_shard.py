@@ -1,6 +1,7 @@
 """What a worker holds: some rows, and their share of the gradient."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
 from svmkit.model import Scaling
-from svmkit.solver import Data, KernelMatrix, Shard, Variables
+from svmkit.solver import Data, Features, KernelMatrix, Shard, Variables, lay_out
 
 #: Each group's largest gradient that can rise, and its smallest that can fall, as two rows.
 Extremes = Floats
@@ -64,6 +65,28 @@ class WorkerShard(Shard):
 
     def rows(self, positions: Indices) -> Matrix:
         return self._X[positions]
+
+    @cached_property
+    def _features(self) -> Features | None:
+        matrix = self._kernel.explicit_features(self._all.samples)
+        return None if matrix is None else lay_out(matrix, keep_columns=True)
+
+    def describe_features(self) -> tuple[float, bool, Floats] | None:
+        """The non-zeros in a row, whether they are sparse, and their centre."""
+        features = self._features
+        return (
+            None
+            if features is None
+            else (
+                features.mean_length,
+                features.is_sparse,
+                features.centred().centre,
+            )
+        )
+
+    def on_features(self, positions: Indices, method: str, centre: Floats, *arguments: Any) -> Floats:
+        assert self._features
+        return getattr(self._features.about(centre), method)(positions, *arguments)
 
     def products(self, positions: Indices, vectors: Any, coef: Floats) -> Floats:
         """coef @ K[vectors, these rows]"""

@@ -120,9 +120,7 @@ class Trainer:
         if task.guess is not None:
             start_from(variables, task.guess)
         solution = self._in_feature_space(task, variables, settings, limits)
-        # Pair steps take over where that was not tried, or got stuck.
-        if solution is None or solution.report.stop == "precision":
-            limits.spent = solution.report.iterations if solution else 0
+        if solution is None:
             solution = self._by_pair_steps(task, number, variables, settings, limits)
         self._watcher.finished(number)
         report, (scale, intercept) = solution.report, loss.finish(solution.offsets)
@@ -138,17 +136,24 @@ class Trainer:
         """None also where the settings ask for pair steps, so that selectors can be studied."""
         settings = self.settings
         is_default = settings.newton and settings.block_size == "auto" and type(self.plan.selector) is SecondOrder
-        return self.data.space if is_default and self.data.samples is not None else None
+        return self.features() if is_default else None
+
+    def features(self) -> Space | None:
+        return self.data.space
 
     def _in_feature_space(
         self, task: Task, variables: Variables, settings: Settings, limits: Limits
     ) -> Solution | None:
+        """None if pair steps are to solve it, or to go on from where this leaves the variables."""
         space = self._space()
         route = space and choose_route(space.features, len(task.rows), settings.cache_size)
         if not (space and route and (route.passes or route.system)):
             return None
         gradient = FeatureGradient(variables, space.centred if variables.sums_to_zero() else space, task.rows)
         solution = solve(gradient, FeatureSteps(gradient, route, settings), settings, limits)
+        if solution.report.stop == "precision" and solution.report.violation == gradient.violation:
+            limits.spent = solution.report.iterations  # it got stuck above the level of rounding
+            return None
         solution.offsets -= gradient.shift
         return solution
 

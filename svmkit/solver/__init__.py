@@ -23,7 +23,7 @@ from svmkit.solver.linear import (
     Route,
     Space,
     choose_route,
-    space_of,
+    lay_out,
 )
 
 __all__ = [
@@ -51,9 +51,9 @@ __all__ = [
     "UnboundedError",
     "Variables",
     "choose_route",
+    "lay_out",
     "may_be_single",
     "solve",
-    "space_of",
     "start_from",
 ]
 

@@ -10,7 +10,7 @@ import numpy as np
 from svmkit._types import Floats, Indices, Samples
 from svmkit.kernels import Kernel, count, overflow
 from svmkit.solver import _tuning
-from svmkit.solver.linear import Space, space_of
+from svmkit.solver.linear import Space, lay_out
 
 
 @dataclass(eq=False)
@@ -82,4 +82,4 @@ class Data:
             raise ValueError(
                 f"the kernel {self.kernel!r} gave features of shape {np.shape(matrix)} for {len(self)} rows"
             )
-        return None if matrix is None else space_of(matrix, self.diagonal)
+        return None if matrix is None else Space(lay_out(matrix), self.diagonal)

@@ -115,15 +115,15 @@ GRAM_FROM = 64
 #: The weight of a group's sum in a coordinate step, over the mean squared norm. More shortens every step.
 SUM_PENALTY = 0.1
 #: The first proximal step: over the variables' range for each unit of violation, or over the mean squared norm.
-FIRST_STEP, UNBOUNDED_STEP = 1.0, 100.0
+FIRST_STEP, UNBOUNDED_STEP = 4.0, 100.0
 #: Newton steps for a proximal problem up to which the step then grows by each of these factors.
-EASY_NEWTON_STEPS, STEP_GROWTH = (8, 20), (5.0, 1.5)
+EASY_NEWTON_STEPS, STEP_GROWTH = (8, 20), (4.0, 1.5)
 #: Newton steps after which it is tried again with a smaller step.
 HARD_NEWTON_STEPS = 60
 #: Newton steps without the violation halving, after which pair steps take over.
 PROXIMAL_PATIENCE = 250
 #: The slope at which a proximal problem counts as solved, over the distance moved; and likewise along a line.
-INNER_GOAL, LINE_GOAL = 0.1, 1e-3
+INNER_GOAL, LINE_GOAL = 0.5, 1e-3
 #: Variables stay active within so many times the gradient's last change, as a root mean square. All come back once
 #: it has changed by this share of that margin.
 KEPT_MARGIN, ROOM_SHARE = 1.0, 0.7
@@ -133,3 +133,5 @@ LEAST_ACTIVE = 2000
 CONJUGATE_GOAL, CONJUGATE_STEPS = 0.03, 300
 #: The share of the matrix's diagonal in the preconditioner. All of it would spread out the many eigenvalues of one.
 PRECONDITIONER_SHARE = 0.01
+#: The most that the first step may be after coordinate steps, which leave the weights close, likewise.
+NEAR_STEP = 100.0

@@ -105,7 +105,10 @@ cdef class Features:
         if self.is_sparse:
             return self
         some = self.arrays[0][::max(1, len(self.arrays[0]) // 500)]
-        return Features(self.arrays[0], some.mean(axis=0, dtype=np.float64))
+        return self.about(some.mean(axis=0, dtype=np.float64))
+
+    def about(self, centre):
+        return self if self.is_sparse else Features(self.arrays[0], centre)
 
     def _parts(self, rows, each):
         """Into how many parts to cut a pass over these rows, if each part needs a sum of this size."""

@@ -28,10 +28,10 @@ class Route:
 
 def choose_route(features: FeatureMatrix, samples: int, megabytes: float) -> Route:
     """Coordinate steps are the fastest where they work, so they get a share of what the surer method would cost."""
-    width, length = features.width, features.mean_length
+    width, length, is_here = features.width, features.mean_length, isinstance(features, Features)
     each, in_products = _tuning.FEATURE_TIMES[features.is_sparse]
     one_pass = samples * (2 * length * each + _tuning.ROW_TIME)
-    tabulates = samples <= length > _tuning.GRAM_FROM and 8 * samples**2 <= megabytes * 2**20
+    tabulates = is_here and samples <= length > _tuning.GRAM_FROM and 8 * samples**2 <= megabytes * 2**20
     factorising = _tuning.FACTORISATIONS * width**3 / 6 * _tuning.FEATURE_TIMES[0][1]
     system: type[System] | None = None
     if samples <= _tuning.POLISH_UP_TO:
@@ -41,9 +41,10 @@ def choose_route(features: FeatureMatrix, samples: int, megabytes: float) -> Rou
     elif factorising < _tuning.MOST_PASSES * 4 * one_pass + 1e7 and 3 * width**2 < samples * length + 1e7:
         system, cost = Factorised, _tuning.GRAM_MATRICES * samples * length**2 / 2 * in_products + factorising
     else:
-        system, cost = Iterated, np.inf
+        # With fewer rows than features, what slows coordinate steps is nearly equal rows, which pair steps settle.
+        system, cost = Iterated if samples > width or not is_here else None, np.inf
     passes = min(cost / one_pass / 2, _tuning.MOST_PASSES)
-    return Route(passes if passes >= _tuning.LEAST_PASSES and isinstance(features, Features) else 0, system, tabulates)
+    return Route(passes if passes >= _tuning.LEAST_PASSES and is_here else 0, system, tabulates)
 
 
 class _Coordinates:
@@ -97,8 +98,10 @@ class FeatureSteps:
             if self._method:
                 self._method.settle()
                 gradient.verify(0)
-            self._method = Proximal(gradient, route.system(gradient), self._shrinking)
+            self._method = Proximal(gradient, route.system(gradient), self._shrinking, is_near=bool(self._method))
         self._method.advance(monitor.goal)
+        if isinstance(self._method, Proximal) and self._method.idle_steps >= _tuning.EASY_NEWTON_STEPS[1]:
+            monitor.measure_noise()  # rounding may be what holds it up
         self.steps, self.newton_steps = self.steps + 1, self.newton_steps + isinstance(self._method, Proximal)
 
     def settle(self) -> None:

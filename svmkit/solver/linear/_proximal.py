@@ -18,10 +18,12 @@ from svmkit.solver.linear._working_set import WorkingSet
 
 
 class Proximal:
-    def __init__(self, gradient: FeatureGradient, system: System, shrinking: bool) -> None:
+    def __init__(self, gradient: FeatureGradient, system: System, shrinking: bool, *, is_near: bool) -> None:
         self._gradient, self._system, self._shrinking = gradient, system, shrinking
         self._variables, self._width = gradient.variables, gradient.features.width
         self._step, self._checks = _first_step(gradient), gradient.checks
+        if is_near:
+            self._step = min(self._step, _tuning.NEAR_STEP / (float(gradient.diagonal.mean()) or 1))
         #: Newton steps: in all, on this proximal problem, and when the violation last halved.
         self.steps = self._inner_steps = self._halved_at = 0
         self._least = math.inf
@@ -34,8 +36,12 @@ class Proximal:
             self._descend(np.concatenate([gradient.weights, offsets]))
 
     @property
+    def idle_steps(self) -> int:
+        return self.steps - self._halved_at
+
+    @property
     def stuck(self) -> bool:
-        return self.steps - self._halved_at > _tuning.PROXIMAL_PATIENCE
+        return self.idle_steps > _tuning.PROXIMAL_PATIENCE
 
     def advance(self, goal: float) -> None:
         """Takes one Newton step."""
@@ -128,11 +134,12 @@ class Proximal:
         if not self._project():
             return
         active, drift, is_whole = self._set, math.sqrt(self._set.drift), len(self._set.index) == variables.size
-        variables.value[slice(None) if is_whole else active.index] = active.value
         if self._inner_steps <= _tuning.EASY_NEWTON_STEPS[1]:
             self._step *= _tuning.STEP_GROWTH[self._inner_steps > _tuning.EASY_NEWTON_STEPS[0]]
         self._committed, self._inner_steps, self._room = self._weights(), 0, self._room - drift
         active.set_step(self._step)
+        if not is_whole:
+            variables.value[active.index] = active.value
         exact = gradient.dots(active.rows, self._slope[: self._width])
         exact += active.gradient
         gradient.violation = variables.violation(exact, active.index)

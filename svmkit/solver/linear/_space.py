@@ -16,11 +16,14 @@ from svmkit.solver.linear._features import Features
 class FeatureMatrix(Protocol):
     """`Features`, or the same held by the workers of a cluster."""
 
-    centre: Floats
-    width: int
-    mean_length: float
-    is_sparse: bool
-
+    @property
+    def centre(self) -> Floats: ...
+    @property
+    def width(self) -> int: ...
+    @property
+    def mean_length(self) -> float: ...
+    @property
+    def is_sparse(self) -> bool: ...
     def centred(self) -> "FeatureMatrix": ...
     def dots(self, rows: Indices, weights: Floats | None) -> Floats: ...
     def weighted_sum(self, rows: Indices, coef: Floats, squares: bool = False) -> Floats: ...
@@ -42,22 +45,22 @@ class Space:
         )
 
 
-def space_of(matrix: Any, diagonal: Floats) -> Space:
+def lay_out(matrix: Any, *, keep_columns: bool = False) -> Features:
     """Lays a kernel's explicit features out by their content. Columns without a value may be left out."""
     if not sparse.issparse(matrix):
         matrix = np.asarray(matrix)
         some = matrix[:: max(1, len(matrix) // 64)]
         if matrix.shape[1] < _tuning.COMPRESS_FROM or np.count_nonzero(some) > _tuning.COMPRESS_BELOW * some.size:
-            return Space(Features(matrix), diagonal)
+            return Features(matrix)
     matrix = sparse.csr_array(matrix)
     if not matrix.has_canonical_format:
         matrix = matrix.copy()
         matrix.sum_duplicates()
-    if matrix.shape[1] > matrix.nnz:
+    if matrix.shape[1] > matrix.nnz and not keep_columns:
         used, places = np.unique(matrix.indices, return_inverse=True)
         matrix = sparse.csr_array((matrix.data, places, matrix.indptr), (matrix.shape[0], max(len(used), 1)))
     is_full = matrix.nnz > _tuning.DENSE_FROM * matrix.shape[0] * matrix.shape[1]
-    return Space(Features(matrix.toarray() if is_full else matrix), diagonal)
+    return Features(matrix.toarray() if is_full else matrix)
 
 
 def inner(first: Floats, second: Floats) -> float:

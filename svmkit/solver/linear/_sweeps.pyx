@@ -3,6 +3,7 @@
 A group's sum is not kept by each step, but drawn to its value by an augmented Lagrangian.
 """
 
+cimport cython
 from libc.math cimport INFINITY, isfinite
 from libc.stdint cimport int64_t, uint64_t
 
@@ -15,7 +16,11 @@ import numpy as np
 from svmkit.solver import _tuning
 from svmkit.solver._records import UnboundedError
 
+cdef extern from * nogil:
+    void prefetch "__builtin_prefetch" (const void*)
 
+
+@cython.final
 cdef class Sweeps:
     cdef Variables variables
     cdef Features features
@@ -50,15 +55,37 @@ cdef class Sweeps:
                 self.sweep()
         return self.top - self.bottom
 
+    cdef inline void look_ahead(self, int64_t k) noexcept nogil:
+        """In a random order every read would wait for memory. Each stage fetches what the next needs to find."""
+        cdef int64_t v, p, first
+        if k + 12 < self.count:
+            v = self.active[k + 12]
+            prefetch(&self.rows[v])
+            prefetch(self.variables._sample + v)
+        if k + 8 < self.count and self.samples.starts:
+            prefetch(self.samples.starts + self.rows[self.active[k + 8]])
+        if k + 3 < self.count:
+            v = self.active[k + 3]
+            prefetch(self.variables._group + v)
+            prefetch(&self.diagonal[self.variables._sample[v]])
+            for p in range(5):
+                prefetch(self.variables._linear + p * self.variables.size + v)  # and its bounds, ridge and value
+            if self.samples.starts:
+                first = self.samples.starts[self.rows[v]]
+                for p in range(0, min(self.samples.starts[self.rows[v] + 1] - first + 7, 128), 8):
+                    prefetch(<const double*>self.samples.values + first + p)
+                    prefetch(self.samples.features + first + p)
+
     cdef int sweep(self) except -1 nogil:
         cdef double top = 0, bottom = 0, product, g, value, curvature, change
         cdef int64_t k, other, v, group, kept = 0
         for k in range(self.count - 1, 0, -1):  # a fixed order can be many times slower
             self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
-            other = (self.seed >> 24) % <uint64_t>(k + 1)
+            other = (self.seed >> 32) * <uint64_t>(k + 1) >> 32
             self.active[k], self.active[other] = self.active[other], self.active[k]
         for k in range(self.count):
             v = self.active[k]
+            self.look_ahead(k)
             group, value = self.variables._group[v], self.variables._value[v]
             routines().dots(&self.samples, self.features._centre, &self.weights[0], v, v + 1, &product)
             g = self.variables._linear[v] - self.variables._ridge[v] * value - product

@@ -35,7 +35,10 @@ cdef class WorkingSet:
     cdef readonly double distance, drift
 
     def __init__(self, Variables variables, rows, gradient, index=None):
-        """`index` is None for all the variables. `set_step` must follow."""
+        """`index` is None for all the variables, whose values are then the centre itself.
+
+        `set_step` must follow.
+        """
         chosen = slice(None) if index is None else index
         self.index = np.arange(variables.size) if index is None else index
         self._rows = self.rows = rows[chosen]

@@ -66,6 +66,26 @@ def test_the_model_is_the_local_one(client, model, y):
     assert not any(client.run(lambda dask_worker: len(dask_worker.svmkit_shards)).values())
 
 
+@pytest.mark.parametrize(
+    ("model", "y"),
+    [
+        (svmkit.LinearSVC(), Y + (X[:, 1] > 1)),
+        (svmkit.LinearSVR(epsilon=0.1), X[:, 0] ** 2),
+        (svmkit.SVC(kernel="linear"), Y),
+    ],
+    ids=lambda value: repr(value) if hasattr(value, "fit") else "",
+)
+@pytest.mark.parametrize("form", [np.asarray, lambda X: sparse.csr_matrix(datasets.thinned(X, 0.3))])
+def test_a_linear_fit_needs_only_products_and_sums(client, monkeypatch, model, y, form):
+    asked, ask = [], Team.ask
+    monkeypatch.setattr(Team, "ask", lambda team, method, each: asked.append(method) or ask(team, method, each))
+    found = svmkit.distributed.fit(clone(model), da.from_array(form(X), chunks=(700, -1), asarray=False), y)
+    assert_allclose(reference.dense(found.coef_), reference.dense(clone(model).fit(form(X), y).coef_), atol=2e-3)
+    assert "begin" not in asked
+    assert asked.count("rows") == isinstance(model, svmkit.SVC)  # whose model holds its support vectors
+    assert len(asked) < 400
+
+
 def test_a_hard_problem_gets_newton_steps(client):
     hard, y = X[::15] * [1, 10, 100, 1000], Y[::15]
     model = svmkit.distributed.fit(svmkit.SVC(kernel="linear", C=100), spread(hard), spread(y), client=client)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import dask.array as da
@@ -11,7 +12,7 @@ import numpy as np
 from distributed import get_client
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices
+from svmkit._types import Flags, Floats, Indices, Sparse
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._features import ShardedFeatures
 from svmkit.distributed._sharded import ShardedGradient
@@ -165,6 +166,12 @@ class _ShardedTrainer(Trainer):
             matrix = self._features.features
             return matrix.dots(rows, matrix.weighted_sum(outcome.rows, outcome.coef))
         return self.team.by_row("products", rows, self.team.rows(outcome.rows), outcome.coef)
+
+    def weight_vectors(self, coef: Sparse) -> Any:
+        assert self._features
+        parts = (slice(*ends) for ends in pairwise(coef.indptr))
+        total = self._features.features.weighted_sum
+        return np.array([total(coef.indices[part].astype(np.int64), coef.data[part]) for part in parts])
 
     def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
         """One at a time, since each has the whole cluster."""

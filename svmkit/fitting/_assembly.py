@@ -9,7 +9,7 @@ from scipy import sparse
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._splitting import Split
 from svmkit.fitting._training import Outcome, Trainer
-from svmkit.kernels import Affine, Linear, weighted_sums
+from svmkit.kernels import Affine, Linear
 from svmkit.model import CERTAIN, Classes, Expansion, Fitted
 from svmkit.solver import Report
 
@@ -72,11 +72,8 @@ def _by_support_vectors(trainer: Trainer, support: Indices, outcomes: Sequence[O
 
 def _by_weights(trainer: Trainer, coef: Sparse, outcomes: Sequence[Outcome]) -> Expansion:
     """The weight of an `Affine` kernel's constant feature becomes the intercept."""
-    kernel, samples = trainer.training.kernel, trainer.training.data.samples
-    if samples is None:  # they are on a cluster
-        support = np.unique(coef.indices).astype(np.int64)
-        samples, coef = kernel.prepare(trainer.vectors(support)), coef[:, support]
-    weights, intercept = weighted_sums(kernel.explicit_features(samples), coef), [each.intercept for each in outcomes]
+    kernel, weights = trainer.training.kernel, trainer.weight_vectors(coef)
+    intercept = [each.intercept for each in outcomes]
     if isinstance(kernel, Affine):
         weights, last = weights[:, :-1], weights[:, -1:]
         intercept = intercept + kernel.constant * (last.toarray() if sparse.issparse(last) else last)[:, 0]

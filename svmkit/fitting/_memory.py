@@ -13,15 +13,15 @@ from svmkit.solver import Data, Known
 class Memory:
     #: The loss's task with the way to split classes, and the `class_weight`, and the split into problems for those.
     split: tuple[Any, Any, Any] | None = None
-    _known: dict[int, tuple[Indices, bool, Known]] = field(default_factory=dict)
+    _known: dict[int, tuple[Indices, Any, Known]] = field(default_factory=dict)
 
     def keep(self, problem: int, rows: Indices, data: Data, known: Known) -> None:
-        self._known[problem] = rows, data.shifts is None, known
+        self._known[problem] = rows, data.shifts, known
 
     def recall(self, problem: int, rows: Indices, data: Data) -> Known | None:
-        """What was kept, if that was for the same rows, centred or not alike."""
+        """What was kept, if that was for the same rows, centred alike."""
         if problem not in self._known:
             return None
-        own_rows, was_plain, known = self._known[problem]
-        is_same = was_plain == (data.shifts is None) and (own_rows is rows or np.array_equal(own_rows, rows))
+        own_rows, shifts, known = self._known[problem]
+        is_same = (shifts is data.shifts or np.array_equal(shifts, data.shifts)) and (own_rows is rows or np.array_equal(own_rows, rows))
         return known if is_same else None

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
-from svmkit._types import Floats, Indices
+from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
 from svmkit.fitting._table import gram_matrix, tabulated
-from svmkit.kernels import take
+from svmkit.kernels import take, weighted_sums
 from svmkit.losses import Loss, Problem
 from svmkit.selectors import SecondOrder
 from svmkit.solver import (
@@ -116,7 +116,8 @@ class Trainer:
         loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch)
         with np.errstate(over="ignore"):
             problem = self._problem(loss, task)
-            variables = Variables(problem, self.data.diagonal[task.rows])
+            variables, own_term = Variables(problem, self.data.diagonal[task.rows]), problem.diagonal
+        del problem  # the variables have a copy of its arrays
         if task.guess is not None:
             start_from(variables, task.guess)
         solution = self._in_feature_space(task, variables, settings, limits)
@@ -130,7 +131,7 @@ class Trainer:
             objective, gap = report.objective * scale**2, report.duality_gap * scale**2
             report = replace(report, objective=objective, duality_gap=gap, weight_norm=report.weight_norm * abs(scale))
         support = solution.coef.nonzero()[0]
-        return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * problem.diagonal, report)
+        return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * own_term, report)
 
     def _space(self) -> Space | None:
         """None also where the settings ask for pair steps, so that selectors can be studied."""
@@ -171,16 +172,18 @@ class Trainer:
         return solution
 
     def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
-        data, known = self.data.centred if variables.sums_to_zero() else self.data, None
-        if task.guess is not None and task.product is not None and data is self.data:
+        space, is_centred, known = self._space(), variables.sums_to_zero(), None
+        if space and choose_route(space.features, len(task.rows), settings.cache_size).tabulates:
+            with self._tabulating:
+                space = space.centred if is_centred else space
+                data = gram_matrix(self.data, space, task.rows, self.settings.cache_size)
+        else:
+            data = self.data.centred if is_centred else self.data
+            data = data if len(task.rows) == len(data) else data[task.rows]
+        if task.guess is not None and task.product is not None and data.shifts is None:
             known = Known(task.guess, task.product, np.zeros(len(task.rows)))
         elif self.training.memory is not None:
             known = self.training.memory.recall(number, task.rows, data)
-        if (space := self._space()) and choose_route(space.features, len(task.rows), settings.cache_size).tabulates:
-            with self._tabulating:
-                data = gram_matrix(data, task.rows, self.settings.cache_size)
-        elif len(task.rows) < len(data):
-            data = data[task.rows]
         return LocalGradient(variables, data, settings, known), data
 
     def decide(self, outcome: Outcome, rows: Indices) -> Floats:
@@ -195,6 +198,10 @@ class Trainer:
     def vectors(self, rows: Indices) -> Any:
         """These samples, as a model keeps them."""
         return take(self.training.X, rows)
+
+    def weight_vectors(self, coef: Sparse) -> Any:
+        """coef @ the explicit features."""
+        return weighted_sums(self.data.kernel.explicit_features(self.data.samples), coef)
 
     def share_values(self) -> None:
         """For problems on the same rows: tabulates the kernel, if its values are expensive and the cache has room."""

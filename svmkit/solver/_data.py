@@ -45,8 +45,6 @@ class Data:
     costs: Costs
     #: What centring took out of each sample's kernel values.
     shifts: Floats | None = None
-    #: The same values from a table, once someone has made one.
-    tabled: Data | None = None
 
     @classmethod
     def prepare(cls, kernel: Kernel, samples: Samples, shifts: Floats | None = None) -> Data:

@@ -34,6 +34,7 @@ class Proximal:
         if gradient.weights.any():
             offsets = self._variables.offsets(gradient.gradient)[: self._variables.fixed_groups]
             self._descend(np.concatenate([gradient.weights, offsets]))
+        gradient.gradient = np.empty(0)  # it is out of date from the first step
 
     @property
     def idle_steps(self) -> int:
@@ -48,9 +49,8 @@ class Proximal:
         if self._checks != self._gradient.checks:
             self._checks, self._committed = self._gradient.checks, self._gradient.weights
             self._widen()
-        free = self._set.free()
         unit = self._step if self._step < math.inf else float(self._set.gain.max())
-        moved = self._descend(self._system.solve(self._set.index[free], self._set.gain[free], unit, -self._slope))
+        moved = self._descend(self._system.solve(*self._set.free(unit), unit, -self._slope))
         self.steps, self._inner_steps = self.steps + 1, self._inner_steps + 1
         slope = self._slope[: self._width]
         if not moved or inner(slope, slope) <= _tuning.INNER_GOAL**2 * self._set.distance:

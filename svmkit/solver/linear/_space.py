@@ -35,6 +35,8 @@ class Space:
     features: FeatureMatrix
     #: Each sample's squared norm.
     diagonal: Floats
+    #: The samples' Gram matrix, once someone has made it.
+    table: Any = None
 
     @cached_property
     def centred(self) -> "Space":

@@ -21,7 +21,7 @@ class System:
         self._gradient, self._features, self._width = gradient, gradient.features, gradient.features.width
 
     def solve(self, free: Indices, gains: Floats, unit: float, slope: Floats) -> Floats:
-        """`free` are variables, and `unit` is a typical gain."""
+        """`free` are variables, and their `gains` are in this unit."""
         raise NotImplementedError
 
     def _groups(self, index: Indices) -> list[slice]:
@@ -29,7 +29,7 @@ class System:
 
     def _corner(self, free: Indices, gains: Floats, unit: float) -> Floats:
         """The offsets' diagonal. A group without a free variable is treated as if it were about to get one."""
-        return np.array([gains[group].sum() or unit for group in self._groups(free)])
+        return np.array([unit * (gains[group].sum() or 1) for group in self._groups(free)])
 
 
 class Factorised(System):
@@ -42,7 +42,9 @@ class Factorised(System):
         self._members, self._factors, self._updates = np.arange(0), np.zeros(0), 0
 
     def _update(self, free: Indices, factors: Floats) -> None:
-        index, changes = difference(free, factors, self._members, self._factors)
+        index, changes = (
+            difference(free, factors, self._members, self._factors) if len(self._members) else (free, factors)
+        )
         self._members, self._factors, self._updates = free, factors, self._updates + len(index)
         if self._updates > 2 * len(free) or len(index) > len(free):  # which also clears the roundings of larger sums
             index, changes, self._updates, self._sums[:] = free, factors, 0, 0
@@ -53,7 +55,7 @@ class Factorised(System):
                 self._sums[:, self._width + k] += self._gradient.weighted_sum(rows[group], changes[group])
 
     def solve(self, free: Indices, gains: Floats, unit: float, slope: Floats) -> Floats:
-        self._update(free, gains / unit)
+        self._update(free, gains)
         matrix, width, jitter = self._cholesky.matrix, self._width, 1e-15
         diagonal = np.concatenate([1 + unit * np.abs(self._sums.diagonal()), self._corner(free, gains, unit)])
         while jitter < 1e3:
@@ -71,7 +73,7 @@ class Iterated(System):
 
     def solve(self, free: Indices, gains: Floats, unit: float, slope: Floats) -> Floats:
         gradient, width, rows, groups = self._gradient, self._width, self._gradient.rows[free], self._groups(free)
-        corner = self._corner(free, gains, unit)
+        corner, gains = self._corner(free, gains, unit), gains * unit
         lacking = corner - [gains[group].sum() for group in groups]
         squares = self._features.weighted_sum(rows, gains, True) if len(rows) else np.zeros(width)
         diagonal = np.concatenate([1 + _tuning.PRECONDITIONER_SHARE * squares, corner])

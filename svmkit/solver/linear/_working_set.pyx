@@ -8,6 +8,9 @@ from svmkit.solver._variables cimport Variables
 
 import numpy as np
 
+cdef enum:
+    SAMPLED = 7  # one variable in so many shows how far the gradient drifts
+
 ctypedef struct Kink:
     # A variable along a line: the q that it is multiplied by, its unclipped value and rate, its bounds and its value.
     double q, unclipped, rate, lower, upper, value
@@ -40,7 +43,7 @@ cdef class WorkingSet:
         `set_step` must follow.
         """
         chosen = slice(None) if index is None else index
-        self.index = np.arange(variables.size) if index is None else index
+        self.index = index if index is not None else variables.sample if variables.is_one_each else np.arange(len(rows))
         self._rows = self.rows = rows[chosen]
         self._starts = self.starts = self.index.searchsorted(variables.starts)
         self._lower = self.lower = variables.lower[chosen]
@@ -50,13 +53,17 @@ cdef class WorkingSet:
         self._gradient = self.gradient = gradient
         self.ridge, self.size = variables.ridge[chosen] if variables.has_ridge else 0.0, len(gradient)
         self._gain = self.gain = np.empty(self.size)
-        self._before = np.empty(self.size)
+        self._before = np.empty((self.size + SAMPLED - 1) // SAMPLED)
 
     def set_step(self, double step):
         """Makes the values the new centre. A `move` must follow, if only by zero."""
-        if not isinstance(self.ridge, float):
-            self.gradient -= self.ridge * (self.value - self.centre)
-        self.centre[:], self.gain[:], self._before[:] = self.value, 1 / (1 / step + self.ridge), self._gradient
+        cdef const double[:] ridge = np.broadcast_to(self.ridge, self.size)
+        cdef double damping = 1 / step
+        cdef int64_t k
+        for k in range(self.size):
+            self._gradient[k] -= ridge[k] * (self._value[k] - self._centre[k])
+            self._centre[k], self._gain[k] = self._value[k], 1 / (damping + ridge[k])
+        self._before[:] = self._gradient[::SAMPLED]
 
     def move(self, const double[::1] q, double t):
         """gradient -= t q. Returns the rows whose values changed, those changes, and each group's sum and size."""
@@ -77,19 +84,23 @@ cdef class WorkingSet:
                     count += value != self._value[k]
                     self._value[k], total, size = value, total + value, size + fabs(value)
                     distance += (value - self._centre[k]) ** 2 / self._gain[k]
-                    drift += (g - self._before[k]) ** 2
                 _totals[0, group], _totals[1, group] = total, size
-        self.distance, self.drift = distance, drift / max(self.size, 1)
+            for k in range(self._before.shape[0]):
+                drift += (self._gradient[k * SAMPLED] - self._before[k]) ** 2
+        self.distance, self.drift = distance, drift / self._before.shape[0]
         return rows[:count], changes[:count], totals[0], totals[1]
 
-    def free(self):
-        result = np.empty(self.size + 1, np.int64)
-        cdef int64_t[::1] out = result
+    def free(self, double unit):
+        """The free variables, and their gains in this unit."""
+        index, gains = np.empty(self.size + 1, np.int64), np.empty(self.size + 1)
+        cdef int64_t[::1] _index = index
+        cdef double[::1] _gains = gains
+        cdef const int64_t[::1] own = self.index
         cdef int64_t k, count = 0
         for k in range(self.size):
-            out[count] = k
+            _index[count], _gains[count] = own[k], self._gain[k] / unit
             count += (self._lower[k] < self._value[k]) & (self._value[k] < self._upper[k])
-        return result[:count]
+        return index[:count], gains[:count]
 
     def in_play(self, double margin):
         """The positions of all but those that the gradient holds at a bound by more than `margin`."""

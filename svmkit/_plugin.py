@@ -15,7 +15,13 @@ class Plugin(Versioned, BaseEstimator):
     """
 
     def validate(self) -> None:
-        """Raises ValueError, naming the parameter, if one is out of range."""
+        """Checks the parameters. By default it accepts any.
+
+        Raises
+        ------
+        ValueError
+            If a parameter is out of range. The message names it.
+        """
 
 
 def validate(plugin: Any) -> None:

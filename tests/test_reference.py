@@ -19,17 +19,18 @@ PUBLIC = {
     for name in module.__all__
     if inspect.isclass(getattr(module, name)) or inspect.isroutine(getattr(module, name))
 }
-UNDOCUMENTED = {"svmkit.kernels.Linear"}
-NAMES = sorted(PUBLIC.keys() - UNDOCUMENTED)
+NAMES = sorted(PUBLIC)
 RECORDS = (svmkit.Report, svmkit.Progress, svmkit.Comparison)  # users read these, and never make one
 ESTIMATORS = [each for each in PUBLIC.values() if hasattr(each, "to_config")]
-CONTRACTS = [svmkit.kernels.Kernel, svmkit.losses.Loss, svmkit.selectors.Selector]
+CONTRACTS = [svmkit.kernels.Kernel, svmkit.kernels.DistanceKernel, svmkit.losses.Loss, svmkit.selectors.Selector]
 
 
 def listed(thing, section):
     found = re.search(rf"^{section}\n-+\n(.*?)(?:\n\n|\Z)", inspect.getdoc(thing) or "", re.MULTILINE | re.DOTALL)
     return [
-        name for names in re.findall(r"^(\w[\w, ]*) : ", found[1] if found else "", re.M) for name in names.split(", ")
+        name
+        for names in re.findall(r"^\*{0,2}(\w[\w, ]*) : ", found[1] if found else "", re.M)
+        for name in names.split(", ")
     ]
 
 
@@ -46,14 +47,10 @@ def test_the_documented_parameters_are_the_signatures(name):
         assert listed(thing, "Parameters") == parameters(thing)
 
 
-@pytest.mark.parametrize("cls", ESTIMATORS + CONTRACTS, ids=lambda cls: cls.__name__)
+@pytest.mark.parametrize("cls", [*ESTIMATORS, *CONTRACTS, svmkit.SearchCV], ids=lambda cls: cls.__name__)
 def test_methods_document_their_parameters(cls):
     for name, method in inspect.getmembers(cls, inspect.isfunction):
-        if (
-            not name.startswith("_")
-            and method.__module__.startswith("svmkit.")
-            and method.__module__ != "svmkit._plugin"
-        ):
+        if not name.startswith("_") and method.__module__.startswith("svmkit."):
             assert listed(method, "Parameters") == parameters(method), name
 
 

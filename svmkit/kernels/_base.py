@@ -248,7 +248,7 @@ class Kernel(Plugin):
         Returns
         -------
         bool
-            True by default.
+            By default True, unless the default `accumulate` goes through `explicit_features`.
         """
         return not _updates_through_weights(self, samples)
 

@@ -40,7 +40,13 @@ class _Elementwise(VectorKernel):
         return compiled(values)
 
     def compiled_function(self) -> Function | None:
-        """Optionally returns the same as a `Function` (see native.pxd), which runs within the vector code."""
+        """Optionally returns a compiled form of `function` (see native.pxd), which runs within the vector code.
+
+        Returns
+        -------
+        svmkit.kernels.native.Function or None
+            None, the default, makes the kernel call `function`.
+        """
         return None
 
     def _function(self) -> Function | None:

@@ -40,12 +40,15 @@ def spread(function, items):
     items : sequence
         The pieces of work.
 
+    Returns
+    -------
+    list
+        The function's result for each item, in the order of `items`.
+
     Examples
     --------
     >>> from svmkit.kernels import spread
-    >>> done = []
-    >>> _ = spread(done.append, [1, 2, 3])
-    >>> sorted(done)
+    >>> spread(abs, [-1, 2, -3])
     [1, 2, 3]
     """
     cdef int64_t count = len(items)

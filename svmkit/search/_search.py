@@ -96,7 +96,22 @@ class SearchCV(Versioned, GridSearchCV):
                 setattr(self, name, value)
 
     def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
-        """`params`, such as `groups` and `sample_weight`, go where `GridSearchCV` sends them."""
+        """Scores every candidate on every fold, and then refits the best one if `refit` is set.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix
+            The samples.
+        y : array-like, default=None
+            The labels or targets. Novelty detection needs none.
+        **params : dict
+            Metadata, such as `groups` and `sample_weight`. Each goes where `GridSearchCV` sends it.
+
+        Returns
+        -------
+        SearchCV
+            This search, fitted.
+        """
         search = copy.copy(self)  # with its parameters as GridSearchCV takes them
         for name in _fitted(search):
             delattr(search, name)

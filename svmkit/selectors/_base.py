@@ -113,5 +113,11 @@ class Selector(Plugin):
         raise NotImplementedError(f"{type(self).__name__} must define select(view) or compiled()")
 
     def compiled(self) -> Rule | None:
-        """Optionally returns a new `Rule` (see native.pxd), which the solver uses in place of the methods above."""
+        """Optionally returns a new `Rule` (see native.pxd), which the solver uses in place of the methods above.
+
+        Returns
+        -------
+        Rule or None
+            None, the default, makes the solver call `start` and `select`.
+        """
         return None

@@ -135,3 +135,5 @@ CONJUGATE_GOAL, CONJUGATE_STEPS = 0.03, 300
 PRECONDITIONER_SHARE = 0.01
 #: The most that the first step may be after coordinate steps, which leave the weights close, likewise.
 NEAR_STEP = 100.0
+#: A coordinate step goes so many times as far as its own optimum, which saves a quarter of the passes or more.
+RELAXATION = 1.3

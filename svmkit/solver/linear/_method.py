@@ -61,7 +61,7 @@ class _Coordinates:
             self._checks, self._strictness = gradient.checks, self._strictness * 0.7
             offsets = gradient.variables.offsets(gradient.gradient)
             self._weights = gradient.weights.copy()
-            self._sweeps.begin(self._weights, offsets, np.arange(gradient.variables.size))
+            self._sweeps.begin(self._weights, offsets)
         found = self._sweeps.run(goal * self._strictness)
         gradient.violation, self._worst = found / self._strictness, max(self._worst, found, goal)
         if gradient.range < 1:

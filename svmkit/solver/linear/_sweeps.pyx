@@ -5,7 +5,7 @@ A group's sum is not kept by each step, but drawn to its value by an augmented L
 
 cimport cython
 from libc.math cimport INFINITY, isfinite
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
 
 from svmkit.simd._dispatch cimport routines, svm_samples
 from svmkit.solver.linear._features cimport Features
@@ -19,14 +19,17 @@ from svmkit.solver._records import UnboundedError
 cdef extern from * nogil:
     void prefetch "__builtin_prefetch" (const void*)
 
+ctypedef struct Entry:  # a variable, in one cache line
+    double linear, lower, upper, ridge, value, step
+    int64_t row, group
+
 
 @cython.final
 cdef class Sweeps:
     cdef Variables variables
     cdef Features features
-    cdef svm_samples samples
-    cdef const int64_t[::1] rows
-    cdef const double[::1] diagonal
+    cdef object memory
+    cdef Entry* entries
     cdef double[::1] weights, offsets, excess, penalty
     cdef int64_t[::1] active
     cdef int64_t count
@@ -35,80 +38,87 @@ cdef class Sweeps:
     cdef bint shrinking
     cdef readonly int64_t visits
 
-    def __init__(self, Variables variables, Features features, rows, diagonal, bint shrinking):
-        """`rows` has each variable's row of the features, and `diagonal` each sample's squared norm."""
-        self.variables, self.features, self.rows, self.diagonal = variables, features, rows, diagonal
-        self.samples, self.shrinking = features.select(self.rows), shrinking
-        self.penalty = _tuning.SUM_PENALTY * diagonal.mean() * (np.arange(variables.groups) < variables.fixed_groups)
+    def __init__(
+        self, Variables variables, Features features, const int64_t[::1] rows, const double[::1] norms, bint shrinking
+    ):
+        """`rows` has each variable's row of the features, and `norms` each sample's squared norm."""
+        self.variables, self.features, self.shrinking = variables, features, shrinking
+        self.penalty = _tuning.SUM_PENALTY * np.mean(norms) * (np.arange(variables.groups) < variables.fixed_groups)
+        cdef double[::1] memory = np.empty(8 * variables.size + 8)
+        cdef double relaxation = _tuning.RELAXATION
+        cdef int64_t v, group
+        self.memory, self.entries = memory, <Entry*>((<uintptr_t>&memory[0] + 63) & ~(<uintptr_t>63))
+        for v in range(variables.size):
+            group = variables._group[v]
+            self.entries[v] = Entry(
+                variables._linear[v], variables._lower[v], variables._upper[v], variables._ridge[v], 0,
+                relaxation / (norms[variables._sample[v]] + variables._ridge[v] + self.penalty[group]), rows[v], group,
+            )
 
-    def begin(self, weights, offsets, active):
-        """From values that have their sums, with the variables that may move. It updates `weights` in place."""
-        self.weights, self.offsets, self.excess = weights, offsets.copy(), np.zeros(len(offsets))
-        self.active, self.count, self.top, self.bottom = active, len(active), INFINITY, -INFINITY
+    def begin(self, weights, offsets):
+        """From the variables as they are, which have their sums. It updates `weights` in place."""
+        cdef int64_t v
+        for v in range(self.variables.size):
+            self.entries[v].value = self.variables._value[v]
+        self.weights, self.offsets, self.excess = weights, offsets, np.zeros(len(offsets))
+        self.active, self.count = np.arange(self.variables.size), self.variables.size
+        self.top, self.bottom = INFINITY, -INFINITY
 
     def run(self, double goal):
         """Sweeps until it has visited as many variables as there are. Returns the last sweep's violation."""
-        cdef int64_t until = self.visits + self.variables.size
+        cdef int64_t v, until = self.visits + self.variables.size
         with nogil:
             self.sweep()
             while self.visits < until and self.top - self.bottom >= goal:
                 self.sweep()
+            for v in range(self.variables.size):
+                self.variables._value[v] = self.entries[v].value
         return self.top - self.bottom
 
     cdef inline void look_ahead(self, int64_t k) noexcept nogil:
         """In a random order every read would wait for memory. Each stage fetches what the next needs to find."""
-        cdef int64_t v, p, first
-        if k + 12 < self.count:
-            v = self.active[k + 12]
-            prefetch(&self.rows[v])
-            prefetch(self.variables._sample + v)
-        if k + 8 < self.count and self.samples.starts:
-            prefetch(self.samples.starts + self.rows[self.active[k + 8]])
-        if k + 3 < self.count:
-            v = self.active[k + 3]
-            prefetch(self.variables._group + v)
-            prefetch(&self.diagonal[self.variables._sample[v]])
-            for p in range(5):
-                prefetch(self.variables._linear + p * self.variables.size + v)  # and its bounds, ridge and value
-            if self.samples.starts:
-                first = self.samples.starts[self.rows[v]]
-                for p in range(0, min(self.samples.starts[self.rows[v] + 1] - first + 7, 128), 8):
-                    prefetch(<const double*>self.samples.values + first + p)
-                    prefetch(self.samples.features + first + p)
+        cdef const svm_samples* samples = &self.features.samples
+        cdef int64_t p, row
+        if k + 9 < self.count:
+            prefetch(self.entries + self.active[k + 9])
+        if k + 6 < self.count and samples.starts:
+            prefetch(samples.starts + self.entries[self.active[k + 6]].row)
+            row = self.entries[self.active[k + 3]].row
+            for p in range(samples.starts[row], min(samples.starts[row + 1], samples.starts[row] + 128), 8):
+                prefetch(<const double*>samples.values + p)
+                prefetch(samples.features + p)
 
     cdef int sweep(self) except -1 nogil:
-        cdef double top = 0, bottom = 0, product, g, value, curvature, change
-        cdef int64_t k, other, v, group, kept = 0
+        cdef double top = 0, bottom = 0, product, g, change
+        cdef int64_t k, other, kept = 0
+        cdef svm_samples one = self.features.samples
+        cdef Entry* entry
         for k in range(self.count - 1, 0, -1):  # a fixed order can be many times slower
             self.seed = self.seed * 6364136223846793005ULL + 1442695040888963407ULL
             other = (self.seed >> 32) * <uint64_t>(k + 1) >> 32
             self.active[k], self.active[other] = self.active[other], self.active[k]
         for k in range(self.count):
-            v = self.active[k]
             self.look_ahead(k)
-            group, value = self.variables._group[v], self.variables._value[v]
-            routines().dots(&self.samples, self.features._centre, &self.weights[0], v, v + 1, &product)
-            g = self.variables._linear[v] - self.variables._ridge[v] * value - product
-            g -= self.offsets[group] + self.penalty[group] * self.excess[group]
-            if value >= self.variables._upper[v] if g > 0 else value <= self.variables._lower[v]:
-                if not self.shrinking or self.bottom - self.top <= 2 * g <= self.top - self.bottom:
-                    self.active[kept], kept = v, kept + 1
+            entry = self.entries + self.active[k]
+            one.index = &entry.row
+            routines().dots(&one, self.features._centre, &self.weights[0], 0, 1, &product)
+            g = entry.linear - entry.ridge * entry.value - product
+            g -= self.offsets[entry.group] + self.penalty[entry.group] * self.excess[entry.group]
+            self.active[kept] = self.active[k]
+            if entry.value >= entry.upper if g > 0 else g == 0 or entry.value <= entry.lower:
+                kept += not self.shrinking or self.bottom - self.top <= 2 * g <= self.top - self.bottom
                 continue
-            self.active[kept], kept, top, bottom = v, kept + 1, max(top, g), min(bottom, g)
-            if g == 0:
-                continue
-            curvature = self.diagonal[self.variables._sample[v]] + self.variables._ridge[v] + self.penalty[group]
-            change = value + g / curvature
-            change = max(self.variables._lower[v], min(self.variables._upper[v], change))
+            kept, top, bottom = kept + 1, max(top, g), min(bottom, g)
+            change = max(entry.lower, min(entry.upper, entry.value + entry.step * g))
             if not isfinite(change):
                 with gil:
                     raise UnboundedError
-            self.variables._value[v], change = change, change - value
-            self.excess[group] += change
-            routines().weighted_sum(&self.samples, self.features._centre, &change, False, v, v + 1, &self.weights[0])
-        for group in range(self.variables.fixed_groups):
-            change = self.penalty[group] * self.excess[group]
-            self.offsets[group] += change
+            entry.value, change = change, change - entry.value
+            self.excess[entry.group] += change
+            routines().weighted_sum(&one, self.features._centre, &change, False, 0, 1, &self.weights[0])
+        for k in range(self.variables.fixed_groups):
+            change = self.penalty[k] * self.excess[k]
+            self.offsets[k] += change
             top, bottom = max(top, -change), min(bottom, -change)
         self.visits, self.count, self.top, self.bottom = self.visits + self.count + 16, kept, top, bottom
         return 0

@@ -38,7 +38,8 @@ cache_size : float
 verbose : bool or int
     Whether to show a progress bar on standard error.
 max_iter : int
-    The most pair steps for each problem, or -1 for no limit. A fit that reaches it warns and keeps its best model.
+    The most iterations (see `n_iter_`) for each problem, or -1 for no limit. A fit that reaches it warns and keeps
+    its best model.
 probability : bool
     Whether to calibrate probabilities for `predict_proba`, which takes five more fits for each pair of classes.
     `predict` then returns the most probable class.
@@ -103,7 +104,8 @@ reports_ : list of Report
 fit_status_ : int
     0 if every problem converged, and 1 otherwise.
 n_iter_ : int or ndarray of shape (n_problems,)
-    The number of pair steps. It is an array for a classifier or for several targets.
+    The number of pair steps, or of passes and Newton steps for a problem solved in feature space. It is an array for
+    a classifier or for several targets.
 shape_fit_ : tuple of int
     The shape of the training samples.
 n_features_in_ : int

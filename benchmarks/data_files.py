@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
 from sklearn.datasets import load_svmlight_file
 
 Floats = NDArray[np.float64]
@@ -14,11 +15,16 @@ DEBIAN_FASHION = Path("/usr/share/datasets/fashion-mnist")
 
 
 def read_libsvm(folder: Path, name: str, width: int | None = None) -> tuple[Floats, Floats]:
+    X, y = read_sparse(folder, name, width)
+    return X.toarray(), y
+
+
+def read_sparse(folder: Path, name: str, width: int | None = None) -> tuple[csr_matrix, Floats]:
     """Uses scikit-learn's reader, so that the peers can be timed without svmkit."""
     path = _first_present([folder / f"{name}.svm.xz", folder / name])
     with lzma.open(path) if path.suffix == ".xz" else path.open("rb") as file:
         X, y = load_svmlight_file(file, n_features=width, zero_based=False)
-    return X.toarray(), y
+    return csr_matrix((X.data, X.indices.astype(np.int32), X.indptr.astype(np.int32)), X.shape), y
 
 
 def read_fashion(folder: Path, split: str, rows: int, dtype: type = np.float64) -> tuple[Floats, Floats]:

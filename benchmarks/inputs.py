@@ -1,7 +1,7 @@
 """Hands prepared rows to a worker in their final form, so that loading them takes no more memory than they fill."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,13 @@ from scipy.sparse import csr_matrix, issparse, load_npz, save_npz
 FORMS = ("float32", "float64", "CSR")
 
 
-def store(folder: Path, part: str, X: Floats, y: Floats) -> None:
+def store(folder: Path, part: str, X: Any, y: Floats, forms: Sequence[str]) -> None:
     np.save(folder / f"{part}-y.npy", y)
-    np.save(folder / f"{part}-float32.npy", X.astype(np.float32))
-    np.save(folder / f"{part}-float64.npy", X)
-    save_npz(folder / f"{part}-CSR.npz", csr_matrix(X), compressed=False)
+    for form in forms:
+        if form == "CSR":
+            save_npz(folder / f"{part}-CSR.npz", csr_matrix(X), compressed=False)
+        else:
+            np.save(folder / f"{part}-{form}.npy", X.astype(form, copy=False))
 
 
 def fetch(folder: Path, part: str, form: str) -> tuple[Any, Floats]:

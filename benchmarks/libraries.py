@@ -10,6 +10,7 @@ from logging.handlers import BufferingHandler
 from typing import Any
 
 CACHE_MB = 200
+SUBJECT = "svmkit"
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,14 @@ class Library:
     distribution: str
     module: str
     serial: bool = False  # it has no threads, and takes minutes where the others take seconds
+    python: str | None = None  # the interpreter in which it is installed, if not this one
 
     @property
     def installed(self) -> bool:
-        return importlib.util.find_spec(self.module.partition(".")[0]) is not None
+        return bool(self.python) or importlib.util.find_spec(self.module.partition(".")[0]) is not None
+
+    def takes(self, parameters: Mapping[str, Any]) -> bool:
+        return True
 
     def build(self, estimator: str, parameters: Mapping[str, Any], threads: int) -> Any:
         kind = getattr(importlib.import_module(self.module), estimator)
@@ -46,11 +51,33 @@ class Library:
             raise RuntimeError(f"intelex did not run its own code: {messages}")
 
 
+@dataclass(frozen=True)
+class Liblinear(Library):
+    loss: str = "squared_hinge"
+    max_iter: int = 1000
+
+    def takes(self, parameters: Mapping[str, Any]) -> bool:
+        return parameters.get("kernel") == "linear"
+
+    def build(self, estimator: str, parameters: Mapping[str, Any], threads: int) -> Any:
+        kind = importlib.import_module(self.module).LinearSVC
+        return kind(C=parameters["C"], tol=parameters["tol"], loss=self.loss, max_iter=self.max_iter, random_state=0)
+
+
 LIBRARIES = {
     library.name: library
     for library in [
         Library("svmkit", "svmkit", "svmkit"),
         Library("scikit-learn", "scikit-learn", "sklearn.svm", serial=True),
         Library("intelex", "scikit-learn-intelex", "sklearnex.svm"),
+    ]
+}
+OTHER = "other"  # another build of svmkit
+ON_THE_MAP = LIBRARIES | {
+    library.name: library
+    for library in [
+        Liblinear("LinearSVC", "scikit-learn", "sklearn.svm", serial=True),
+        Liblinear("LinearSVC-hinge", "scikit-learn", "sklearn.svm", serial=True, loss="hinge", max_iter=100_000),
+        Library(OTHER, "svmkit", "svmkit"),
     ]
 }

@@ -1,6 +1,5 @@
 """Times the linear SVMs beside LIBLINEAR and ReHLine. Each fit has a fresh process, and its primal is recomputed."""
 
-import lzma
 import multiprocessing
 import time
 import warnings
@@ -13,15 +12,14 @@ from typing import Any
 import inputs
 import joblib
 import numpy as np
-from data_files import read_libsvm
 from scipy import sparse
 from sklearn import svm
-from sklearn.datasets import load_svmlight_file, make_classification
-from sklearn.feature_extraction.text import TfidfTransformer
+from sklearn.datasets import make_classification
 from sklearn.preprocessing import scale
 from tables import figure
 from timing import main, show, times
 from worker import resident_megabytes
+from workloads import REGIONS, Source, flights, made, news
 
 import svmkit
 
@@ -30,41 +28,19 @@ REPEATS, REPEAT_UNDER = 3, 1.5
 Problem = tuple[Any, Any, float]  # X, y and C
 
 
-def _sparse(folder: Path, name: str) -> tuple[Any, Any]:
-    with lzma.open(folder / f"{name}.svm.xz") as file:
-        X, y = load_svmlight_file(file)
-    return sparse.csr_matrix((X.data, X.indices.astype(np.int32), X.indptr.astype(np.int32)), X.shape), y
+def _problem(source: Source, C: float = 1) -> Callable[[Path], Problem]:
+    return lambda folder: (*source(folder), C)
 
 
-def _news(folder: Path, classes: int, C: float = 1) -> Problem:
-    X, y = _sparse(folder, "news20")
-    return TfidfTransformer().fit_transform(X), y % classes, C
-
-
-def _flights(folder: Path, prepare: Callable[[Any], Any] = scale, target: Any = lambda y: y > 15) -> Problem:
-    X, y = read_libsvm(folder, "flights")
-    return prepare(X), target(y), 1
-
-
-def _made(*shape: int, C: float = 1, **options: Any) -> Callable[[Path], Problem]:
-    return lambda _: (*make_classification(*shape, random_state=0, **options), C)
-
-
-FIVE: dict[str, Callable[[Path], Problem]] = {
-    "a9a-linear": lambda folder: (*_sparse(folder, "a9a"), 100),
-    "tall": _made(100_000, 100, n_informative=20),
-    "million": _made(1_000_000, 20, n_informative=10),
-    "flights-linear": _flights,
-    "news-linear": partial(_news, classes=2),
-}
-MORE: dict[str, Callable[[Path], Problem]] = {
-    "flights, unscaled": partial(_flights, prepare=np.asarray),
-    "tall, C 10,000": _made(100_000, 100, n_informative=20, C=1e4),
-    "news-linear, C 10,000": partial(_news, classes=2, C=1e4),
-    "10,000 x 2,000, noisy": _made(10_000, 2000, n_informative=50, flip_y=0.1),
-    "400 x 100,000, 8 classes": _made(400, 100_000, n_informative=50, n_classes=8),
-    "news20, 20 classes": partial(_news, classes=20),
-    "flights, regression": partial(_flights, target=scale),
+FIVE = {each.name: _problem(each.source, each.parameters["C"]) for each in REGIONS["linear"] if each.source}
+MORE = {
+    "flights, unscaled": _problem(partial(flights, prepare=np.asarray)),
+    "tall, C 10,000": _problem(made(make_classification, 100_000, 100, n_informative=20), C=1e4),
+    "news-linear, C 10,000": _problem(news, C=1e4),
+    "10,000 x 2,000, noisy": _problem(made(make_classification, 10_000, 2000, n_informative=50, flip_y=0.1)),
+    "400 x 100,000, 8 classes": _problem(made(make_classification, 400, 100_000, n_informative=50, n_classes=8)),
+    "news20, 20 classes": _problem(partial(news, classes=20)),
+    "flights, regression": _problem(partial(flights, target=scale)),
 }
 
 

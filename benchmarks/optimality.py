@@ -37,7 +37,8 @@ def dual_and_violation(X: Floats, y: Floats, signed: Floats, parameters: Mapping
 
 def _kernel_times(X: Floats, signed: Floats, parameters: Mapping[str, Any]) -> Floats:
     kernel = parameters.get("kernel", "rbf")
-    if kernel != "poly":
+    gamma = None if kernel == "linear" else parameters.get("gamma", 1 / (X.shape[1] * X.var()))  # "scale" by default
+    if kernel != "poly" and not issparse(X):
         # Distances are unchanged by centring, and so is a linear dual, as the variables sum to 0. Less then cancels.
         X = X - X.mean(axis=0)
     if kernel == "linear":
@@ -50,12 +51,12 @@ def _kernel_times(X: Floats, signed: Floats, parameters: Mapping[str, Any]) -> F
         rows = slice(start, start + step)
         block = X[rows] @ vectors.T
         if kernel == "poly":
-            block = (parameters["gamma"] * block) ** parameters["degree"]
+            block = (gamma * block) ** parameters["degree"]
         else:
             block *= 2
             block -= norms[rows, None]
             block -= norms[signed != 0]
-            block *= parameters["gamma"]
+            block *= gamma
             np.exp(block, out=block)
         outputs[rows] = block @ weights
     return outputs

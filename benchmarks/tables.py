@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from statistics import geometric_mean
 from typing import Any
 
+from libraries import SUBJECT
 from worker import SHORT_PREDICTION
 
 Contests = Sequence[dict[str, Any]]
 
-SUBJECT = "svmkit"
 LEGEND = f"""\
 Each time is the best of its runs, in a fresh process, on the input shown. scikit-learn has no threads.
 A time marked ~ was measured on the first {SHORT_PREDICTION:,} rows and scaled.
@@ -26,7 +26,7 @@ def heading(names: Sequence[str]) -> str:
 
 
 def report(contests: Contests, libraries: Sequence[str]) -> str:
-    tables = [_times(contests, libraries, "fit"), _times(contests, libraries, "predict"), _answers(contests)]
+    tables = [_times(contests, libraries, "fit"), _times(contests, libraries, "predict"), answers(contests)]
     return "\n\n".join([*tables, LEGEND])
 
 
@@ -57,11 +57,12 @@ def _times(contests: Contests, libraries: Sequence[str], stage: str) -> str:
     return "\n".join(lines)
 
 
-def _answers(contests: Contests) -> str:
+def answers(contests: Contests, leave_out: Sequence[str] = ()) -> str:
     columns = {
         "Input": ("input", ""),
         "Runs": ("repeats", "d"),
         "Cores busy": ("cores_busy", ".1f"),
+        "Stop": ("stop", ""),
         "Dual": ("dual", ".3f"),
         "Violation": ("violation", ".2e"),
         "Support vectors": ("support_vectors", ","),
@@ -70,10 +71,12 @@ def _answers(contests: Contests) -> str:
         "Peak MB": ("peak_mb", ".0f"),
         "Allowance MB": ("allowance_mb", ".0f"),
     }
+    columns = {title: column for title, column in columns.items() if column[0] not in leave_out}
     lines = [heading(["Workload", "Library", *columns])]
     for contest in contests:
         for library, result in contest["results"].items():
-            cells = ["" if result[key] is None else format(result[key], style) for key, style in columns.values()]
+            found = result | {"stop": "the cap"} if result["capped"] else result
+            cells = ["" if found.get(key) is None else format(found[key], style) for key, style in columns.values()]
             lines.append(line([contest["workload"], library, *cells]))
     return "\n".join(lines)
 

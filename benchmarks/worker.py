@@ -1,15 +1,18 @@
 """The fresh process in which one library is timed. It takes a job as a JSON file, and leaves its result beside it."""
 
 import json
+import signal
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import inputs
 import numpy as np
-from libraries import LIBRARIES
+from libraries import ON_THE_MAP
 from optimality import coefficients
 
 WARM_UP_ROWS = 200
@@ -23,15 +26,16 @@ class Job:
     folder: Path
     library: str
     estimator: str
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     threads: int
+    cap: float | None
 
     def build(self) -> Any:
-        return LIBRARIES[self.library].build(self.estimator, self.parameters, self.threads)
+        return ON_THE_MAP[self.library].build(self.estimator, self.parameters, self.threads)
 
     def timed(self, method: Any, *arguments: Any) -> tuple[Any, float, float]:
         """The method's result, its seconds, and how many cores it kept busy."""
-        with LIBRARIES[self.library].own_code(self.threads):
+        with ON_THE_MAP[self.library].own_code(self.threads):
             wall, processor = time.perf_counter(), time.process_time()
             result = method(*arguments)
             wall, processor = time.perf_counter() - wall, time.process_time() - processor
@@ -41,6 +45,16 @@ class Job:
         """Late imports and the start of a thread pool are paid once in a program, not once in a fit."""
         X, y = inputs.fetch(self.folder, "warm-up", form)
         self.timed(lambda: self.build().fit(X, y).predict(X))
+
+
+@contextmanager
+def capped(seconds: float | None) -> Iterator[None]:
+    """SIGALRM ends the process when the time is up. With no handler, it does so inside compiled code too."""
+    if seconds:
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+    yield
+    if seconds:
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
 
 def trial(job: Job) -> dict[str, float]:
@@ -61,27 +75,36 @@ def measure(job: Job, form: str) -> dict[str, Any]:
     imported = resident_megabytes("VmRSS")
     job.warm_up(form)
     X, y = inputs.fetch(job.folder, "train", form)
-    _, fit_seconds, cores = job.timed(model.fit, X, y)
+    _, fit_seconds, cores = job.timed(capped(job.cap)(model.fit), X, y)
     peak = resident_megabytes("VmHWM")
 
     X_test, y_test = inputs.fetch(job.folder, "test", form)
-    rows = min(len(y_test), SHORT_PREDICTION) if LIBRARIES[job.library].serial else len(y_test)
+    rows = min(len(y_test), SHORT_PREDICTION) if ON_THE_MAP[job.library].serial else len(y_test)
     predicted, predict_seconds, _ = job.timed(model.predict, X_test[:rows])
     short = min(rows, SHORT_PREDICTION)
-    has_one_dual = job.estimator == "SVR" or len(model.classes_) == 2
+    has_vectors = hasattr(model, "support_")
+    has_one_dual = has_vectors and (job.estimator == "SVR" or len(model.classes_) == 2)
     return {
         "input": form,
         "fit_seconds": fit_seconds,
         "cores_busy": cores,
         "predict_seconds": predict_seconds * len(y_test) / rows,
         "predict_scaled": rows < len(y_test),
-        "support_vectors": len(model.support_),
+        "support_vectors": len(model.support_) if has_vectors else None,
+        "stop": stop(model),
         "score": score(job, y_test, predicted) if rows == len(y_test) else None,
         "short_score": score(job, y_test[:short], predicted[:short]),
         "data_mb": inputs.megabytes(X),
         "peak_mb": None if peak is None or imported is None else peak - imported,
         "coefficients": coefficients(model, len(y)).tolist() if has_one_dual else None,
     }
+
+
+def stop(model: Any) -> str | None:
+    """svmkit's reasons for stopping. Of a peer, all that is known is whether it used up its iterations."""
+    if hasattr(model, "reports_"):
+        return ", ".join(sorted({report.stop for report in model.reports_} - {"converged"})) or "converged"
+    return "max_iter" if 0 < model.max_iter <= np.max(model.n_iter_) else None
 
 
 def score(job: Job, y: Any, predicted: Any) -> float:

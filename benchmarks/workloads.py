@@ -1,20 +1,27 @@
-"""The eight workloads: their data, its preparation and the parameters. All use the RBF kernel."""
+"""The workloads, by region: their data, its preparation and the parameters. The kernel is RBF unless it is named."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from data_files import Floats, read_fashion, read_libsvm
+from data_files import Floats, read_fashion, read_libsvm, read_sparse
+from inputs import FORMS
 from numpy.typing import NDArray
-from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.datasets import load_iris, make_blobs, make_classification, make_friedman1
+from sklearn.feature_extraction.text import TfidfTransformer
+from sklearn.preprocessing import MinMaxScaler, StandardScaler, minmax_scale, scale
+
+Source = Callable[[Path], tuple[Any, Any]]  # from the data folder to X and y
 
 MOST_PREDICTED = 20_000
 
 
 @dataclass(frozen=True)
 class Rows:
-    X: Floats
+    X: Any  # dense or CSR
     y: Floats
 
     def sample(self, count: int | None) -> "Rows":
@@ -23,6 +30,9 @@ class Rows:
 
     def shuffled(self, count: int) -> "Rows":
         return self._take(self._order()[:count])
+
+    def of_classes(self, count: int) -> "Rows":
+        return self._take(np.flatnonzero(np.isin(self.y, np.unique(self.y)[:count])))
 
     def _order(self) -> NDArray[np.int64]:
         return np.random.default_rng(0).permutation(len(self.y))
@@ -35,9 +45,11 @@ class Rows:
 class Workload:
     name: str
     task: Literal["binary", "multiclass", "regression"]
-    parameters: dict[str, float]
+    parameters: dict[str, Any]
     scaling: Literal["standard", "range"] | None = None
     images: int = 0  # how many Fashion-MNIST images to train on; 0 for a LIBSVM-format file
+    source: Source | None = None  # in place of the file of its name
+    forms: tuple[str, ...] = FORMS  # the inputs among which each library's best is found
 
     @property
     def estimator(self) -> str:
@@ -58,6 +70,9 @@ class Workload:
         return train.sample(rows), test, split
 
     def _read(self, folder: Path) -> tuple[Rows, Rows | None]:
+        if self.source:
+            X, y = self.source(folder)
+            return Rows(X, np.asarray(y, float)), None
         if self.images:
             splits = read_fashion(folder, "train", self.images), read_fashion(folder, "t10k", MOST_PREDICTED)
             train, test = (Rows(X, y % 2 if self.task == "binary" else y) for X, y in splits)
@@ -68,6 +83,43 @@ class Workload:
         except FileNotFoundError:
             return train, None
 
+
+def made(generator: Callable[..., Any], *shape: int, **options: Any) -> Source:
+    return lambda _: generator(*shape, random_state=0, **options)
+
+
+def news(folder: Path, classes: int = 2) -> tuple[Any, Any]:
+    X, y = read_sparse(folder, "news20")
+    return TfidfTransformer().fit_transform(X), y % classes
+
+
+def flights(
+    folder: Path, prepare: Callable[[Any], Any] = scale, target: Any = lambda y: y > 15, rows: int | None = None
+) -> tuple[Any, Any]:
+    X, y = read_libsvm(folder, "flights")
+    kept = Rows(prepare(X), target(y)).sample(rows)
+    return kept.X, kept.y
+
+
+def _covtype(folder: Path) -> tuple[Any, Any]:
+    X, y = read_libsvm(folder, "covtype50k")
+    return minmax_scale(X), y == 2
+
+
+def _file(name: str) -> Source:
+    return partial(read_libsvm, name=name)
+
+
+def _fixed(
+    name: str, task: Any, source: Source, scaling: Any = None, form: str = "float64", **parameters: Any
+) -> Workload:
+    """Every library gets the same input, since a trial of each form would itself take minutes on some of these."""
+    return Workload(name, task, {"C": 1, **parameters}, scaling, source=source, forms=(form,))
+
+
+_linear = partial(_fixed, task="binary", kernel="linear")
+_EMBEDDINGS = made(make_classification, 20_000, 768, n_informative=60, n_redundant=500, n_classes=10)
+_CLASSES_200 = made(make_blobs, 20_000, 64, centers=200, cluster_std=12)
 
 WORKLOADS = {
     workload.name: workload
@@ -82,3 +134,31 @@ WORKLOADS = {
         Workload("fashion", "multiclass", {"C": 10, "gamma": 0.01}, images=10_000),
     ]
 }
+REGIONS = {
+    "eight": list(WORKLOADS.values()),
+    "linear": [
+        _linear("a9a-linear", source=partial(read_sparse, name="a9a"), form="CSR", C=100),
+        _linear("tall", source=made(make_classification, 100_000, 100, n_informative=20)),
+        _linear("million", source=made(make_classification, 1_000_000, 20, n_informative=10)),
+        _linear("flights-linear", source=flights),
+        _linear("news-linear", source=news, form="CSR"),
+    ],
+    "hard": [
+        _fixed("cod-rna-hard", "binary", _file("cod-rna"), "standard", C=8192, gamma=0.125),
+        _fixed("a9a-hard", "binary", _file("a9a"), C=512, gamma=1 / 32),
+        _fixed("cadata-hard", "regression", _file("cadata"), "standard", C=1000, gamma=0.5, epsilon=0.1),
+        _fixed("smooth", "regression", made(make_friedman1, 20_000), "standard", C=100, epsilon=0.01),
+        _fixed("covtype", "binary", _covtype, C=32, gamma=32),
+        _fixed("flights", "binary", partial(flights, rows=307_346)),
+    ],
+    "many": [
+        _fixed("embeddings", "multiclass", _EMBEDDINGS, "standard", "float32", C=10),
+        _fixed("classes-200", "multiclass", _CLASSES_200, "standard", C=10),
+        _fixed("faces", "multiclass", made(make_blobs, 400, 128, centers=40, cluster_std=8)),
+        _fixed(
+            "faces-probability", "multiclass", made(make_blobs, 1000, 128, centers=100, cluster_std=8), probability=True
+        ),
+        _fixed("iris-probability", "multiclass", lambda _: load_iris(return_X_y=True), probability=True),
+    ],
+}
+TITLES = {"eight": "The eight workloads", "linear": "Linear kernel", "hard": "Hard corners", "many": "Many problems"}

@@ -23,5 +23,8 @@ class Memory:
         if problem not in self._known:
             return None
         own_rows, shifts, known = self._known[problem]
-        is_same = (shifts is data.shifts or np.array_equal(shifts, data.shifts)) and (own_rows is rows or np.array_equal(own_rows, rows))
-        return known if is_same else None
+        return known if _equal(shifts, data.shifts) and _equal(own_rows, rows) else None
+
+
+def _equal(a: Any, b: Any) -> bool:
+    return a is b or np.array_equal(a, b)

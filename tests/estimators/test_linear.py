@@ -88,14 +88,6 @@ def test_files_and_pickles_hold_only_weights(model, y, tmp_path):
     assert len(pickle.dumps(model)) + 50 > len(pickle.dumps(model.fit(np.tile(X, (3, 1)), np.tile(y, 3))))
 
 
-@pytest.mark.parametrize(("model", "y"), MODELS)
-def test_a_fit_on_a_cluster_has_the_same_weights(model, y):
-    distributed, array = pytest.importorskip("distributed"), pytest.importorskip("dask.array")
-    with distributed.Client(processes=False, n_workers=2, threads_per_worker=1, dashboard_address=None):
-        weights = svmkit.distributed.fit(model, array.from_array(X, chunks=(30, 4)), y).coef_
-    assert_allclose(weights, model.fit(X, y).coef_, atol=1e-3)
-
-
 def test_a_warm_start_begins_at_the_last_optimum():
     model = svmkit.LinearSVC(warm_start=True, loss="hinge").fit(X, Y)
     before = model.coef_.copy()

@@ -11,6 +11,7 @@ import svmkit
 from svmkit.cli import main
 from svmkit.fitting import Trainer
 from svmkit.simd import _dispatch
+from svmkit.solver._momentum import Momentum
 
 
 @pytest.fixture(autouse=True)
@@ -72,3 +73,17 @@ def _closing_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def pushes(monkeypatch):
+    """Turns momentum on from the first round, and lists the pushes that it makes."""
+    made, make = [], Momentum._push
+
+    def push(*arguments):
+        made.extend([found] if (found := make(*arguments)) else [])
+        return found
+
+    monkeypatch.setattr(Momentum, "_is_needed", lambda *_: True)
+    monkeypatch.setattr(Momentum, "_push", push)
+    return made

@@ -1,6 +1,6 @@
 """What a worker holds: some rows, and their share of the gradient."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
 from svmkit.model import Scaling
-from svmkit.solver import Data, Features, KernelMatrix, Shard, Variables, lay_out
+from svmkit.solver import Data, Features, KernelMatrix, Push, Shard, Variables, lay_out
 
 #: Each group's largest gradient that can rise, and its smallest that can fall, as two rows.
 Extremes = Floats
@@ -48,6 +48,8 @@ class Offer:
     evaluations: int
     #: The most that recomputing in double changed a gradient; None if nothing needed that.
     correction: float | None = None
+    #: What a push added to the objective.
+    gain: float = 0.0
 
 
 class WorkerShard(Shard):
@@ -109,10 +111,10 @@ class WorkerShard(Shard):
 
     def since(self, mark: Floats | None) -> tuple[Samples, Floats]:
         rows, changes = self._store.since(np.zeros(0) if mark is None else mark)
-        return self._prepared(rows, changes), changes
+        return self._prepared(rows), changes
 
-    def _prepared(self, rows: Matrix, changes: Floats) -> Samples:
-        return self._kernel.prepare(rows) if len(changes) else None
+    def _prepared(self, rows: Matrix) -> Samples:
+        return self._kernel.prepare(rows) if rows.shape[0] else None
 
     def offer(self, index: Indices | None = None, correction: float | None = None) -> Offer:
         active, size = self.active, self._part.block_size
@@ -128,19 +130,37 @@ class WorkerShard(Shard):
     def offer_free(self, most: int) -> Offer:
         return self.offer(self.chooser.free(most))
 
-    def move(self, ids: Indices, values: Floats, changes: Changes, shrink_by: Extremes | None) -> Offer:
-        active, own = self.active, self._part.ids
+    def offer_corrected(self) -> Offer:
+        self.correct()
+        return self.offer()
+
+    def _own(self, ids: Indices, values: Floats) -> tuple[Indices, Floats]:
+        own = self._part.ids
         index = np.minimum(own.searchsorted(ids), len(own) - 1)
         is_own = own[index] == ids
-        active.move(index[is_own], values[is_own])
+        return index[is_own], values[is_own]
+
+    def extrapolate(self, push: Push, rows: Matrix) -> Offer:
+        (index, values), held = self._own(push.index, push.values), push.held.nonzero()[0]
+        self._store.add(push.samples, rows, push.onward + push.held)
+        gain = self.carry_on(
+            replace(push, index=index, values=values),
+            lambda: self._kernel.prepare(rows),
+            lambda: self.matrix.accumulate(self._prepared(rows[held]), push.held[held], self.active.product),
+        )
+        return replace(self.offer(), gain=gain)
+
+    def move(self, ids: Indices, values: Floats, changes: Changes, shrink_by: Extremes, reach: float | None) -> Offer:
+        active = self.active
+        active.move(*self._own(ids, values))
         self._store.add(*changes)
-        self.matrix.accumulate(self._prepared(*changes[1:]), changes[2], active.product)
-        if shrink_by is not None:
+        self.matrix.accumulate(self._prepared(changes[1]), changes[2], active.product)
+        if reach is not None:
             # The whole problem's extremes are a round old, so this shard's own may lie beyond them.
             self.scan()
             np.maximum(active.tops, shrink_by[0], out=active.tops)
             np.minimum(active.bottoms, shrink_by[1], out=active.bottoms)
-            self.shrink()
+            self.shrink(reach)
         return self.offer()
 
     def settle(self, common: float, factor: float) -> Offer:

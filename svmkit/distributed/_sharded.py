@@ -8,9 +8,9 @@ from svmkit._types import Floats, Indices, Matrix
 from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store, stack
 from svmkit.distributed._team import Team
-from svmkit.kernels import Kernel
+from svmkit.kernels import Kernel, checked_block
 from svmkit.losses import Problem
-from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Variables
+from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Push, Variables
 
 _OFF_CENTRE = 2  # a shard's errors are for its own centre, but each update is centred on the rows that changed
 _LEAST_OFFER = 8
@@ -34,7 +34,8 @@ class ShardedGradient:
         self._owner, self.single = rows % team.size, errors is not None
         self._shards = np.unique(self._owner).tolist()
         self._offer_size = max(block_size // len(self._shards), _LEAST_OFFER * variables.groups)
-        self._store, self._evaluations, self._shrink = Store(), 0, False
+        self._store, self._evaluations = Store(), 0
+        self._reach: float | None = None  # of the shrinking that goes with the next move
         self._matrix: KernelMatrix | None = None  # of the variables last chosen
         coef = variables.coef()
         self._errors = ErrorBound(diagonal, None if errors is None else _OFF_CENTRE * errors, coef)
@@ -67,7 +68,11 @@ class ShardedGradient:
         def resume(lost: list[int]) -> dict[int, Any]:
             """A new shard starts from the coefficients as they now are, so it must not repeat a move."""
             begun = self._begin(lost)
-            return begun if method in ("begin", "move") else self._team.ask(method, dict.fromkeys(begun, arguments))
+            return (
+                begun
+                if method in ("begin", "move", "extrapolate")
+                else self._team.ask(method, dict.fromkeys(begun, arguments))
+            )
 
         each = {number: (self._part(number),) if method == "begin" else arguments for number in self._shards}
         return self._team.insist(method, each, resume)
@@ -110,14 +115,30 @@ class ShardedGradient:
         order = variables.sample[index].argsort()
         changes = samples, self._chosen_rows[order[variables.sample[index].searchsorted(samples, sorter=order)]], deltas
         self._store.add(*changes)
-        self._take(self._call("move", index[moved], values[moved], changes, self._extremes if self._shrink else None))
-        self._shrink = False
+        self._take(self._call("move", index[moved], values[moved], changes, self._extremes, self._reach))
+        self._reach = None
         if not self._errors.travel(samples, deltas, _OFF_CENTRE * violation):
             self.use_double()
 
-    def shrink(self) -> None:
+    def between(self, rows: Indices, columns: Indices) -> Matrix:
+        prepared = self._kernel.prepare(self._store.rows_of(np.concatenate([rows, columns])))
+        self._evaluations += len(rows) * len(columns)
+        left, right = np.split(np.arange(len(rows) + len(columns)), [len(rows)])
+        return checked_block(self._kernel, prepared[left], prepared[right])
+
+    def extrapolate(self, push: Push) -> float:
+        rows = self._store.rows_of(push.samples)
+        self.variables.value[push.index] = push.values
+        self._store.add(push.samples, rows, push.onward + push.held)
+        self._take(self._call("extrapolate", push, rows))
+        return sum(offer.gain for offer in self._offers)
+
+    def shrink(self, reach: float) -> None:
         """It goes with the next move, and so needs no message of its own."""
-        self._shrink = True
+        self._reach = reach
+
+    def correct(self) -> None:
+        self._take(self._call("offer_corrected"))
 
     def restore(self) -> None:
         self._take(self._call("settle", 0.0, 0.0))

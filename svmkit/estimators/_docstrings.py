@@ -72,7 +72,7 @@ scale : {"standard", "minmax", "none"} or None
 block_size : int, "auto" or "all"
     How many variables the solver works on in each round. "all" is textbook SMO, which is slower on large problems.
 newton : bool
-    Whether to take Newton steps when pair steps make little progress, as with unscaled features or a huge C.
+    Whether to use Newton steps and momentum when pair steps make little progress, as with a huge C.
 n_jobs : int or None
     The number of threads, in joblib's notation: -1 uses every core that is allowed. It does not change the model.
 max_time : float or None

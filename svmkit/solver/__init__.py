@@ -2,7 +2,7 @@
 
 from svmkit.solver._data import Costs, Data
 from svmkit.solver._error_bound import ErrorBound
-from svmkit.solver._gradient import Gradient
+from svmkit.solver._gradient import Gradient, Push
 from svmkit.solver._known import Known
 from svmkit.solver._local import LocalGradient, may_be_single
 from svmkit.solver._matrix import KernelMatrix
@@ -42,6 +42,7 @@ __all__ = [
     "LocalGradient",
     "PairSteps",
     "Progress",
+    "Push",
     "Report",
     "Route",
     "Settings",

@@ -28,4 +28,5 @@ cdef class ActiveSet:
     cdef publish(self)
     cdef void refresh(self, int64_t v) noexcept nogil
     cdef bint in_play(self, int64_t k, int64_t group) noexcept nogil
+    cdef double free_deviation(self, int64_t group, double* mean) noexcept
     cdef keep(self, const unsigned char[::1] stays)

@@ -1,7 +1,7 @@
 """The variables that are not shrunk, in compact arrays, and the scans over them."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, isnan
+from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.stdint cimport int64_t
 
 from svmkit.simd._dispatch cimport routines, svm_extremes
@@ -76,15 +76,37 @@ cdef class ActiveSet:
         cdef double g = self._gradient[k]
         return (g + self.rise[k] >= self._bottoms[group]) | (g + self.fall[k] <= self._tops[group])
 
-    def shrink(self, double share):
-        """Sets aside what is out of play, if under `share` would stay. Returns the samples that left, or None."""
+    def shrink(self, double share, double reach=INFINITY):
+        """Sets aside what is out of play, if under `share` would stay. Returns the samples that left, or None.
+
+        So it does with a variable that its gradient holds to a bound by over `reach` standard deviations of the
+        free variables' gradients.
+        """
         cdef unsigned char[::1] stays = np.empty(self.count, np.uint8)
         cdef int64_t group, k, staying = 0
+        cdef double g, mean = 0, limit = INFINITY
         for group in range(self._tops.shape[0]):
+            if reach < INFINITY:
+                limit = reach * self.free_deviation(group, &mean)
             for k in range(self.starts[group], self.starts[group + 1]):
-                stays[k] = self.in_play(k, group)
+                g = self._gradient[k] - mean
+                stays[k] = self.in_play(k, group) & (
+                    (g + self.rise[k] >= -limit) | (g + self.fall[k] <= limit) | (self.rise[k] == self.fall[k])
+                )
                 staying += stays[k]
         return self.keep(stays) if 0 < staying < share * self.count else None
+
+    cdef double free_deviation(self, int64_t group, double* mean) noexcept:
+        """The standard deviation of a group's free variables' gradients, which is infinite for under two."""
+        cdef int64_t k, count = 0
+        cdef double step, squares = 0
+        mean[0] = 0
+        for k in range(self.starts[group], self.starts[group + 1]):
+            if self.rise[k] == self.fall[k]:
+                count, step = count + 1, self._gradient[k] - mean[0]
+                mean[0] += step / count
+                squares += step * (self._gradient[k] - mean[0])
+        return sqrt(squares / count) if count > 1 else INFINITY
 
     cdef keep(self, const unsigned char[::1] stays):
         """Sets aside all the others, and returns the samples that left."""

@@ -1,10 +1,25 @@
 """All that the solver asks of the gradient, so that it may be held in this process or by several."""
 
+from dataclasses import dataclass
 from typing import Protocol
 
 from svmkit._types import Floats, Indices, Matrix
 from svmkit.solver._rows import BlockRows
 from svmkit.solver._variables import Variables
+
+
+@dataclass(frozen=True)
+class Push:
+    """A step that repeats a `share` of the change since the last push, as far as the bounds allow."""
+
+    share: float
+    #: The variables that move, in ascending order, and their new values.
+    index: Indices
+    values: Floats
+    #: Samples, that share of their coefficients' change, and what the bounds add to it.
+    samples: Indices
+    onward: Floats
+    held: Floats
 
 
 class Checks(Protocol):
@@ -63,8 +78,17 @@ class Gradient(Checks, Protocol):
     def move(self, index: Indices, values: Floats, gradient: Floats | None = None) -> None:
         """Gives the variables last chosen new values. If they are all the active ones, `gradient` may be theirs."""
 
-    def shrink(self) -> None:
-        """Sets aside the variables that seem to have settled at a bound."""
+    def between(self, rows: Indices, columns: Indices) -> Matrix:
+        """The kernel values between samples that have had a coefficient, and samples of free variables."""
+
+    def extrapolate(self, push: Push) -> float:
+        """Takes the step, and returns what it adds to the objective."""
+
+    def shrink(self, reach: float) -> None:
+        """Sets aside the variables that seem to have settled at a bound. A finite `reach` takes more of them."""
+
+    def correct(self) -> None:
+        """Rids the active variables' gradients of the errors that have built up."""
 
     def restore(self) -> None:
         """Brings back the shrunk variables."""

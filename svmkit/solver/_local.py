@@ -6,6 +6,7 @@ from svmkit._types import Floats, Indices, Matrix, Samples
 from svmkit.solver import _tuning
 from svmkit.solver._data import Data
 from svmkit.solver._error_bound import ErrorBound
+from svmkit.solver._gradient import Push
 from svmkit.solver._known import Known
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._rows import BlockRows
@@ -71,9 +72,20 @@ class LocalGradient(Shard):
         if not is_precise_enough:
             self.use_double()
 
-    def shrink(self) -> None:
+    def between(self, rows: Indices, columns: Indices) -> Matrix:
+        return self.matrix.between(rows, columns)
+
+    def extrapolate(self, push: Push) -> float:
+        matrix, held = self.matrix, push.held.nonzero()[0]
+        return self.carry_on(
+            push,
+            lambda: matrix.data.samples[push.samples],
+            lambda: matrix.add(push.samples[held], push.held[held], self.active.product, np.zeros(len(held), bool)),
+        )
+
+    def shrink(self, reach: float) -> None:
         if not (self._may_wait and self.matrix.keeps_whole_rows):
-            super().shrink()
+            super().shrink(reach)
 
     def verify(self, margin: float) -> None:
         self.restore()

@@ -113,6 +113,16 @@ class KernelMatrix:
             block[first + strip_rows :, first : first + strip_rows] = strip[:, strip_rows:].T
         return block
 
+    def between(self, rows: Indices, columns: Indices) -> Matrix:
+        """K[rows, columns], for active columns."""
+        if self._cache is None:
+            return self._compute(rows, self._working[columns])
+        slots = self.cache.slots(rows)
+        block = self.cache.gather(slots, np.searchsorted(self.columns, columns))
+        if len(missing := np.flatnonzero(slots < 0)):
+            block[missing] = self._compute(rows[missing], self._working[columns])
+        return block
+
     def _compute(self, rows: Indices, columns: Samples) -> Matrix:
         checkpoint()
         values = checked_block(self.kernel, self.data.samples[rows], columns)

@@ -44,8 +44,12 @@ class Monitor:
         self._objective, self._gain, self._judged_at = -np.inf, np.inf, 0
         self._failed_checks, self._checked = 0, np.inf
         self.noise = 0.0
+        #: The steps since the violation last halved.
+        self.waited = 0
         #: Whether pair steps have ever been making too little progress.
         self.slow = False
+        #: Whether they have ever been making far less than that.
+        self.crawling = False
 
     @property
     def goal(self) -> float:
@@ -67,7 +71,9 @@ class Monitor:
         checkpoint()
         if gradient.violation <= self._least / 2:
             self._least, self._halved_at = gradient.violation, steps
-        self.slow |= steps - self._halved_at > _tuning.SLOW_STEPS * gradient.variables.size
+        self.waited = steps - self._halved_at
+        self.slow |= self.waited > _tuning.SLOW_STEPS * gradient.variables.size
+        self.crawling |= self.waited > _tuning.CRAWLING_STEPS * gradient.variables.size
         if self.slow or self._can_run_away:
             self.measure_noise()
         if limits.watch:

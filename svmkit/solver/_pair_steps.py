@@ -1,10 +1,13 @@
-"""SMO as a method for the main loop: shrinking, a round of pair steps, and Newton's help."""
+"""SMO as a method for the main loop: shrinking, momentum, a round of pair steps, and Newton's help."""
+
+import math
 
 from svmkit.selectors import Selector
 from svmkit.solver import _tuning
 from svmkit.solver._early import EarlyChecks
 from svmkit.solver._gradient import Gradient
 from svmkit.solver._local import LocalGradient
+from svmkit.solver._momentum import Momentum
 from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._newton import Newton
 from svmkit.solver._rounds import Blocks, Rounds, Textbook
@@ -18,26 +21,37 @@ class PairSteps:
         self, gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, *, near_optimal: bool = False
     ) -> None:
         self._gradient, self._settings = gradient, settings
+        self._momentum: Momentum | None = None
         if settings.block_size == "all":
             assert isinstance(gradient, LocalGradient)
             self._rounds: Rounds = Textbook(gradient, selector, limits.out_of_time)
         else:
             size = _block_size(gradient, near_optimal) if settings.block_size == "auto" else int(settings.block_size)
             self._rounds = Blocks(gradient, selector, size, 0 if near_optimal else _tuning.BLOCK_GOAL)
+            self._momentum = Momentum(gradient, self._rounds) if settings.newton else None
         self._early, self._newton = EarlyChecks(gradient, self._rounds), Newton(gradient, self._rounds)
         self.steps = self.fallbacks = self.newton_steps = 0
         self.stuck = False
 
     def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
         gradient, settings, rounds = self._gradient, self._settings, self._rounds
+        is_pushed = self._momentum is not None and self._momentum.is_on
         if settings.shrinking:
-            if not is_checked and self._early.is_due():
+            if not is_checked and self._early.is_due(regular=is_pushed):
                 gradient.restore()
-            gradient.shrink()
+            gradient.shrink(_tuning.SHRINK_REACH if is_pushed else math.inf)
+        if self._momentum and not is_checked and gradient.violation >= monitor.goal:
+            self._momentum.follow(monitor.waited)
+            if gradient.violation < monitor.goal:  # a round with nothing to do would count as stuck
+                return
         rounds.advance(monitor.goal, monitor.steps_left(rounds.steps))
         if settings.newton and gradient.violation >= monitor.goal:
-            self._newton.help(monitor.goal, urgent=monitor.slow)
+            # Newton steps on only some of the free variables gain less than the momentum that they break.
+            is_partial = is_pushed and monitor.slow and gradient.variables.count_free() > _tuning.NEWTON_VARIABLES
+            self._newton.help(monitor.goal, urgent=monitor.crawling if is_partial else monitor.slow)
         self.steps, self.fallbacks, self.stuck = rounds.steps, rounds.fallbacks, rounds.stuck
+        if self._momentum and self._newton.steps > self.newton_steps:
+            self._momentum.restart()
         self.newton_steps = self._newton.steps
 
     def settle(self) -> None:

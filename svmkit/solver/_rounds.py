@@ -45,13 +45,16 @@ class Blocks(Rounds):
     def __init__(self, gradient: Gradient, selector: Selector, size: int, share: float) -> None:
         """A block's own violation is brought under this `share` of the whole problem's."""
         super().__init__(selector)
-        self._gradient, self._size, self._share = gradient, size, share
+        self._gradient, self._size, self.share = gradient, size, share
+        #: The variables of all the blocks so far, and what their steps have added to the objective.
+        self.visits, self.gain = 0, 0.0
 
     def advance(self, goal: float, limit: int) -> None:
         gradient = self._gradient
         index, is_all = gradient.choose(self._size)
-        pairs = BlockPairs(gradient.variables, index, *gradient.rows(index))
-        before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self._share)
+        slopes, rows = gradient.rows(index)
+        pairs = BlockPairs(gradient.variables, index, slopes, rows)
+        before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self.share)
         most = max(_tuning.WHOLE_BLOCK_STEPS, 0 if is_all else _tuning.MOST_STEPS * len(index))
         values = self._run(pairs, near, min(limit, most))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
@@ -60,6 +63,8 @@ class Blocks(Rounds):
             self._run(pairs, goal / 2, spare)
             self.stuck = False
         self.easy = not is_all and self.steps - before < _tuning.EASY_STEPS * len(index)
+        self.visits += len(index)
+        self.gain += ((values - gradient.variables.value[index]) * (slopes + pairs.gradients)).sum() / 2
         gradient.move(index, values, pairs.gradients if is_all else None)
 
 

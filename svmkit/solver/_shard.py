@@ -1,6 +1,7 @@
 """The gradient of some variables, kept up to date as coefficients change and as the variables are shrunk and return."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from svmkit.kernels import overflow
 from svmkit.solver import _tuning
 from svmkit.solver._active import ActiveSet
 from svmkit.solver._choice import Chooser
+from svmkit.solver._gradient import Push
 from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._variables import Variables
 
@@ -26,6 +28,8 @@ class Shard:
         self.version = 0
         #: Each batch of samples that left together, with the `mark` of that time.
         self._shrunk: list[tuple[Indices, Any]] = []
+        #: K b before the last push, or NaN for a sample that was shrunk then or has been recomputed since.
+        self._before_push: Floats | None = None
         self.scan()
 
     def mark(self) -> Any:
@@ -42,14 +46,36 @@ class Shard:
         if math.isnan(self.violation):
             raise overflow(self.matrix.kernel)
 
+    def carry_on(self, push: Push, rows: Callable[[], Samples], add_held: Callable[[], None]) -> float:
+        """Takes a push whose `index` counts this shard's variables, and returns their gain.
+
+        The `onward` part of K b's change is known. `rows` gives the push's samples for the columns where it is not.
+        `add_held` adds the other part to `active.product`.
+        """
+        active, last = self.active, self._before_push
+        self._before_push = np.full(self.variables.samples, np.nan)
+        self._before_push[active.columns] = active.product
+        if not push.share:
+            return 0.0
+        onward = push.share * (active.product - (np.nan if last is None else last[active.columns]))
+        if len(unknown := np.flatnonzero(np.isnan(onward))):
+            onward[unknown] = self.matrix.product(rows(), push.onward, active.columns[unknown])
+        slopes, changes = active.of(push.index), push.values - self.variables.value[push.index]
+        active.move(push.index, push.values)
+        active.product[:] += onward
+        add_held()
+        self.bound[:] = np.inf  # a push repeats past roundings, which `ErrorBound` does not follow
+        self.scan()
+        return float((changes * (slopes + active.of(push.index))).sum() / 2)
+
     def _widen(self) -> None:
         self._shrunk.clear()
         self.active.widen()
         self.matrix.focus(self.active.columns)
         self.scan()
 
-    def shrink(self) -> None:
-        if (gone := self.active.shrink(_tuning.SHRINK_BELOW)) is not None:
+    def shrink(self, reach: float) -> None:
+        if (gone := self.active.shrink(_tuning.SHRINK_BELOW, reach)) is not None:
             self._shrunk.append((gone, self.mark()))
             self.matrix.focus(self.active.columns)
             self.version += 1
@@ -62,11 +88,22 @@ class Shard:
         if self._shrunk:
             self._widen()
 
+    def correct(self) -> None:
+        """Recomputes the active samples in double. That is no change for a push to repeat."""
+        active = self.active
+        correction = self.matrix.product(*self.since(None), active.columns, exact=True) - active.product
+        active.product[:] += correction
+        if self._before_push is not None:
+            self._before_push[active.columns] += correction
+        self.scan()
+
     def recompute(self, samples: Indices) -> float:
         """Does so in double, for every sample or after `restore`. Returns the largest correction."""
         exact, products = self.matrix.product(*self.since(None), samples, exact=True), self.active.products
         correction = float(np.abs(exact - products[samples]).max())
         products[samples], self.bound[samples] = exact, 0
+        if self._before_push is not None:
+            self._before_push[samples] = np.nan
         self._widen()
         return correction
 

@@ -67,7 +67,7 @@ SINGLE_FROM = 512
 #: Under this `tol`, correcting single precision again and again is slower than using double.
 SINGLE_FROM_TOL = 1e-5
 #: The share of the violation that one update's error may be in single precision.
-SINGLE_ERROR_SHARE = 0.05
+SINGLE_ERROR_SHARE = 0.5
 #: The least violation whose updates do not underflow in single precision.
 SINGLE_RANGE = 1e-20
 #: Samples, and the violation that so few can reach at no noticeable cost.
@@ -89,6 +89,27 @@ NEWTON_ALLOWANCE, URGENT_ALLOWANCE = 2, 4
 DOUBLE_WORK, CLIMB_WORK = 0.5, 4
 #: Multiply-adds of a climb between two looks for Ctrl-C.
 SIGNAL_WORK = 2e7
+
+# Momentum
+
+#: Steps without the violation halving from which it begins, for each support vector. Where pair steps do better than
+#: that, pushes cost more than they save.
+WAIT = 8
+#: Places in blocks, for each free variable, that make an epoch. From 0.5 to 1 it hardly matters.
+EPOCH = 0.5
+#: The k-th push since a restart repeats k / (k + this) of the last change.
+MOMENTUM_DELAY = 3
+#: Replaces `BLOCK_GOAL`, since more pushes are worth more than closely solved blocks.
+PUSHED_BLOCK_GOAL = 0.4
+#: Pushes keep the violation high, so that little is out of play. A variable is also shrunk if it is held to its bound
+#: by so many standard deviations of the free variables' gradients,
+SHRINK_REACH = 1.0
+#: and all come back whenever the steps have cost so many times as much as that does.
+RESTORE_WORTH = 4
+#: The active gradients are recomputed in double each time that the violation has fallen by this factor.
+CORRECT_AFTER_FALL = 10
+#: Like `SLOW_STEPS`, but for Newton steps on only some of the free variables, which break the momentum.
+CRAWLING_STEPS = 100
 
 # Warm starts
 

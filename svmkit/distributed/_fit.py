@@ -158,6 +158,9 @@ class _ShardedTrainer(Trainer):
     def features(self) -> Space | None:
         return self._features
 
+    def repeats(self) -> None:
+        """The rows are not here to be compared."""
+
     def vectors(self, rows: Indices) -> Any:
         return self.team.rows(rows)
 

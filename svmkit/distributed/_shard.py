@@ -121,7 +121,7 @@ class WorkerShard(Shard):
         self.scan()  # the extremes may have been the whole problem's
         if index is None:
             # A pair may span two shards, so every group is worth offering whatever its violation here.
-            index = active.index if len(active.index) <= size else self.chooser.block(size, -np.inf)
+            index = active.index if len(active.index) <= size else self.pick(size, -np.inf)
         rows, ids = self._X[self._part.rows[self.variables.sample[index]]], self._part.ids[index]
         evaluations, self._reported = self.matrix.evaluations - self._reported, self.matrix.evaluations
         extremes = np.array([active.tops, active.bottoms])

@@ -178,3 +178,7 @@ class ShardedGradient:
 
     def cost(self) -> tuple[int, float]:
         return self._evaluations + (self._matrix.evaluations if self._matrix else 0), 0.0
+
+    def cost_of_check(self) -> float:
+        """Only the workers know what is shrunk, so every sample is taken to need all the support vectors."""
+        return int(np.count_nonzero(self.variables.value)) * self.variables.samples

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._memory import Memory
 from svmkit.fitting._progress import Callback
+from svmkit.fitting._repeats import find_repeats
 from svmkit.kernels import Kernel
 from svmkit.losses import Loss
 from svmkit.model import Fitted, Scaling
@@ -70,6 +72,10 @@ class TrainingSet:
     origin: Origin
     feature_names: Sequence[str] | None = None
     memory: Memory | None = None
+
+    @cached_property
+    def repeats(self) -> Indices | None:
+        return None if self.kernel.is_precomputed else find_repeats(self.X)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
+from svmkit.fitting._repeats import MERGED_FROM, Merged
 from svmkit.fitting._table import gram_matrix, tabulated
 from svmkit.kernels import take, weighted_sums
 from svmkit.losses import Loss, Problem
@@ -121,7 +122,10 @@ class Trainer:
         if task.guess is not None:
             start_from(variables, task.guess)
         solution = self._in_feature_space(task, variables, settings, limits)
-        if solution is None:
+        if solution is None and (merged := self._merged(task, variables)):
+            smaller = Task(task.rows[merged.samples], task.y[merged.samples], task.weights[merged.samples])
+            solution = merged.spread(self._by_pair_steps(smaller, number, merged.variables, settings, limits))
+        elif solution is None:
             solution = self._by_pair_steps(task, number, variables, settings, limits)
         self._watcher.finished(number)
         report, (scale, intercept) = solution.report, loss.finish(solution.offsets)
@@ -132,6 +136,16 @@ class Trainer:
             report = replace(report, objective=objective, duality_gap=gap, weight_norm=report.weight_norm * abs(scale))
         support = solution.coef.nonzero()[0]
         return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * own_term, report)
+
+    def _merged(self, task: Task, variables: Variables) -> Merged | None:
+        """Textbook SMO takes the problem as it is, and so does one that is a few steps from its optimum."""
+        if len(task.rows) < MERGED_FROM or self.settings.block_size == "all" or task.product is not None:
+            return None
+        repeats = self.repeats()
+        return None if repeats is None else Merged(variables, repeats[task.rows], self.data.diagonal[task.rows])
+
+    def repeats(self) -> Indices | None:
+        return self.training.repeats
 
     def _space(self) -> Space | None:
         """None also where the settings ask for pair steps, so that selectors can be studied."""

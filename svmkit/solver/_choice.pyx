@@ -19,6 +19,15 @@ cdef double LEAST_SPREAD = _tuning.SPREAD_BETWEEN[0], MOST_SPREAD = _tuning.SPRE
 NO_BLOCK = np.zeros(1, np.int64)
 
 
+cdef int64_t _greatest_of(Keys keys, int64_t first, int64_t end, int64_t count, Candidate* candidates) noexcept nogil:
+    """A sample first sets a bar that few more than `count` will pass, which spares most of the sorting."""
+    cdef int64_t found = 0, sampled = 3 * count // (2 * STRIDE) + 4
+    if end - first > 4 * count > 4 * STRIDE:
+        if greatest(keys, first, end, STRIDE, -INFINITY, sampled, candidates) == sampled:
+            found = greatest(keys, first, end, 1, keep_greatest(candidates, sampled, sampled), count, candidates)
+    return greatest(keys, first, end, 1, -INFINITY, count, candidates) if found < count else found
+
+
 @cython.final
 cdef class Chooser:
     cdef ActiveSet set
@@ -26,9 +35,68 @@ cdef class Chooser:
     cdef int64_t kept
     cdef double spread  # the share of new violators that come from all over: that of the last moves that hit a bound
     cdef uint32_t turn
+    cdef double[::1] excess, zeros  # of each active variable
 
     def __init__(self, ActiveSet active):
         self.set, self.last_block = active, NO_BLOCK
+        self.excess, self.zeros = np.empty(active.variables.size), np.zeros(active.variables.size)
+
+    def seed(self, int64_t least_free):
+        """The column of a violator, drawn in proportion to its squared violation; -1 if too few variables are free.
+
+        Here a violation is measured from the mean gradient of the group's free variables.
+        """
+        cdef int64_t group, k, free = 0, own
+        cdef double total = 0, mean, g
+        cdef const double* gradient = self.set._gradient
+        cdef const double* rise = self.set.rise
+        cdef const double* fall = self.set.fall
+        cdef double* excess = &self.excess[0]
+        for k in range(self.set.count):
+            free += rise[k] == fall[k]
+        if free < least_free:
+            return -1
+        for group in range(self.set._tops.shape[0]):
+            mean, own = 0, 0
+            for k in range(self.set.starts[group], self.set.starts[group + 1]):
+                mean, own = mean + gradient[k] * (rise[k] == fall[k]), own + (rise[k] == fall[k])
+            mean = mean / own if own else (self.set._tops[group] + self.set._bottoms[group]) / 2
+            for k in range(self.set.starts[group], self.set.starts[group + 1]):
+                excess[k] = max(gradient[k] + rise[k] - mean, mean - gradient[k] - fall[k])
+                g = max(excess[k], 0)
+                total += g * g
+        self.turn += GOLDEN
+        total *= self.turn / 2.0**32
+        for k in range(self.set.count):
+            g = max(excess[k], 0)
+            total -= g * g
+            if total < 0:
+                return self.set._place[k]
+        return -1
+
+    def around(self, const double[::1] closeness, int64_t size, double worth):
+        """Mostly the free variables and violators of the closest columns. It must follow `seed`.
+
+        What pair steps are slow to settle are differences between neighbours, which only such a block can hold.
+        """
+        cdef int64_t k, count = <int64_t>(_tuning.NEIGHBOUR_SHARE * size)
+        others = self.block(size - count, worth)
+        cdef const int64_t[::1] taken = others
+        cdef double* key = &self.excess[0]
+        result = np.empty(size, np.int64)
+        cdef int64_t[::1] out = result
+        cdef double[::1] memory = np.empty(4 * size + 4)
+        for k in range(self.set.count):
+            key[k] = closeness[self.set._place[k]] if key[k] >= 0 else -INFINITY
+        for k in range(taken.shape[0]):
+            out[k], key[self.set.position[taken[k]]] = taken[k], -INFINITY
+        cdef Candidate* candidates = <Candidate*>&memory[0]
+        count = _greatest_of(Keys(key, &self.zeros[0], self.set.marks, 1), 0, self.set.count, count, candidates)
+        for k in range(count):
+            out[taken.shape[0] + k] = self.set._index[candidates[k].position]
+        result = result[:taken.shape[0] + count]
+        result.sort()
+        return result
 
     def block(self, int64_t size, double worth):
         """A block: the latest arrivals among the last one's free variables, and violators from each end
@@ -97,15 +165,9 @@ cdef class Chooser:
     cdef int64_t worst(
         self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out
     ) noexcept nogil:
-        """A sample first sets a bar that few more than `count` will pass, which spares most of the sorting."""
-        cdef int64_t k, found = 0, first = self.set.starts[group], end = self.set.starts[group + 1]
-        cdef int64_t sampled = 3 * count // (2 * STRIDE) + 4
         cdef Keys keys = Keys(self.set._gradient, barrier, self.set.marks, sign)
-        if end - first > 4 * count > 4 * STRIDE:
-            if greatest(keys, first, end, STRIDE, -INFINITY, sampled, candidates) == sampled:
-                found = greatest(keys, first, end, 1, keep_greatest(candidates, sampled, sampled), count, candidates)
-        if found < count:
-            found = greatest(keys, first, end, 1, -INFINITY, count, candidates)
+        cdef int64_t k, first = self.set.starts[group], end = self.set.starts[group + 1]
+        cdef int64_t found = _greatest_of(keys, first, end, count, candidates)
         for k in range(found):
             self.set.marks[candidates[k].position], out[k] = 1, self.set._index[candidates[k].position]
         return found

@@ -51,6 +51,9 @@ class Checks(Protocol):
     def cost(self) -> tuple[int, float]:
         """The kernel evaluations so far, and the cache's hit rate."""
 
+    def cost_of_check(self) -> float:
+        """Roughly what `verify` would now take, in such evaluations."""
+
 
 class Gradient(Checks, Protocol):
     """What pair steps need besides. K b is kept once for each sample."""

@@ -50,7 +50,7 @@ class LocalGradient(Shard):
 
     def choose(self, size: int) -> tuple[Indices, bool]:
         is_all = len(self.active.index) <= max(size, self._whole_up_to)
-        return self.active.index if is_all else self.chooser.block(size, self.violation * _tuning.GROUP_SHARE), is_all
+        return self.active.index if is_all else self.pick(size, self.violation * _tuning.GROUP_SHARE), is_all
 
     def free(self, most: int) -> Indices:
         return self.chooser.free(most)
@@ -125,3 +125,9 @@ class LocalGradient(Shard):
 
     def cost(self) -> tuple[int, float]:
         return self.matrix.evaluations, self.matrix.hit_rate
+
+    def cost_of_check(self) -> float:
+        variables, support = self.variables, int(np.count_nonzero(self.variables.value))
+        restored = sum(len(gone) * min(support, len(stayed)) for gone, (stayed, _) in self._shrunk)
+        in_doubt = variables.samples if np.isinf(self.bound).any() else self.single * variables.count_free()
+        return restored + _tuning.DOUBLE_COST * in_doubt * support

@@ -18,6 +18,7 @@ class KernelMatrix:
         self.caches = always_cache or data.costs.worth_caching
         self._evaluations = 0
         self._rows: BlockRows | None = None
+        self._rows_of: Indices = np.arange(0)
         self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
         self._cache: RowCache | None = None
         #: The active samples, in ascending order.
@@ -37,7 +38,7 @@ class KernelMatrix:
         """Changes to the kernel's full precision."""
         if self._cache is not None:
             self._past_hits, self._past_misses = self._cache.hits, self._cache.misses
-        self.single, self._cache = False, None
+        self.single, self._cache, self._rows_of = False, None, self.columns[:0]
         self.focus(self.columns)
 
     @property
@@ -62,7 +63,7 @@ class KernelMatrix:
 
     @property
     def value_cost(self) -> float:
-        return self.data.costs.value * (1 if self.single else 2)
+        return self.data.costs.value * (1 if self.single else _tuning.DOUBLE_COST)
 
     @property
     def hit_rate(self) -> float:
@@ -81,13 +82,16 @@ class KernelMatrix:
         return cache.hits * _tuning.READ_COST < cache.filled * self.value_cost
 
     def rows(self, samples: Indices) -> Matrix | BlockRows:
-        """Like `block`, but row by row on demand if the kernel can do that."""
+        """Like `block`, but row by row on demand if the kernel can do that. The same samples keep their rows."""
+        if self._rows and np.array_equal(samples, self._rows_of):
+            return self._rows
         source = self.data.costs.has_rows and self.kernel.compiled_rows(
             self.data.samples[samples], self._working[samples]
         )
         if not source:
             return self.block(samples)
         self._evaluations, self._rows = self.evaluations, BlockRows(source, self.data.diagonal[samples])
+        self._rows_of = samples
         return self._rows
 
     def block(self, samples: Indices) -> Matrix:

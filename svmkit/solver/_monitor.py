@@ -82,11 +82,20 @@ class Monitor:
                 return "callback"
         if self.steps_left(steps) <= 0:
             return "max_iter"
-        if self._limits.out_of_time():
+        if self._is_time_to_check():
             return "max_time"
         if stuck or self._failed_checks > _tuning.FAILED_CHECKS:
             return "precision"
         return "stalled" if self._stalled(steps) else None
+
+    def _is_time_to_check(self) -> bool:
+        """Whether the last check would use up the time that is left, at the pace so far."""
+        gradient, limits, now = self._gradient, self._limits, time.perf_counter()
+        if limits.deadline == np.inf:
+            return False
+        evaluations = gradient.cost()[0]
+        check = (now - limits.began) * gradient.cost_of_check() / evaluations if evaluations else 0
+        return now + check >= limits.deadline
 
     def measure_noise(self) -> None:
         """The smallest violation that double precision can tell from zero, among the variables that make it."""

@@ -46,6 +46,16 @@ class Shard:
         if math.isnan(self.violation):
             raise overflow(self.matrix.kernel)
 
+    def pick(self, size: int, worth: float) -> Indices:
+        """A block, from the groups whose violation is at least `worth`."""
+        active, matrix = self.active, self.matrix
+        seed = self.chooser.seed(int(_tuning.NEIGHBOURS_FROM * size)) if size >= _tuning.LEAST_NEIGHBOURHOOD else -1
+        if seed < 0:
+            return self.chooser.block(size, worth)
+        closeness = -matrix.data.diagonal[active.columns]  # minus the squared distance in feature space, but a constant
+        matrix.add(active.columns[seed : seed + 1], np.array([2.0]), closeness, np.zeros(1, bool))
+        return self.chooser.around(closeness, size, worth)
+
     def carry_on(self, push: Push, rows: Callable[[], Samples], add_held: Callable[[], None]) -> float:
         """Takes a push whose `index` counts this shard's variables, and returns their gain.
 

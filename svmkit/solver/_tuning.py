@@ -21,6 +21,10 @@ GROUP_SHARE = 0.1
 SPREAD_BETWEEN = 0.3, 0.9
 #: Draws for each of those, so that a scan with few violators ends soon.
 SPREAD_TRIES = 32
+#: Free variables for each place in a block, from which this share of it goes to one violator's neighbours.
+NEIGHBOURS_FROM, NEIGHBOUR_SHARE = 0.8, 0.8
+#: A smaller block needs all its places for the worst violators.
+LEAST_NEIGHBOURHOOD = 64
 #: Steps for each variable of a block: the least that pays for the block and its update; under which a block counts
 #: as easy, so that Newton steps have nothing to save; and the most, after which another block is the better bet.
 LEAST_STEPS, EASY_STEPS, MOST_STEPS = 0.15, 2, 10
@@ -46,6 +50,8 @@ CHECK_WORTH = 2
 
 #: The cost of a value from the cache. Cheaper ones are not worth caching.
 READ_COST = 1.5
+#: The cost of a value in double precision, over one in single.
+DOUBLE_COST = 2
 #: The cost from which it pays to go out of the way for fewer values.
 EXPENSIVE_FROM = 16
 #: If an update's other rows add so little to the free ones, they enter the cache too, which spares them a pass.

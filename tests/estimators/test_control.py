@@ -2,6 +2,7 @@
 
 import re
 import signal
+import time
 
 import datasets
 import numpy as np
@@ -31,6 +32,22 @@ def test_max_time_holds_for_the_whole_fit():
     assert np.isfinite(model.predict_proba(X)).all()
 
 
+@pytest.mark.parametrize("limit", [30, 45])
+def test_max_time_allows_for_the_last_check(monkeypatch, limit):
+    """By a clock on which a million kernel values take a second, and nothing else takes any time."""
+    clock, accumulate = [0.0], svmkit.kernels.RBF.accumulate
+
+    def counted(kernel, rows, coef, columns, out):
+        clock[0] += len(coef) * len(out) / 1e6
+        accumulate(kernel, rows, coef, columns, out)
+
+    monkeypatch.setattr(svmkit.kernels.RBF, "accumulate", counted)
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+    with pytest.warns(ConvergenceWarning, match="max_time"):
+        svmkit.SVR(C=100, gamma=1, max_time=limit, block_size=64).fit(*datasets.curve(3000))
+    assert 0.6 * limit < clock[0] < 1.02 * limit
+
+
 def test_inner_fits_obey_max_iter():
     seen = []
     with pytest.warns(ConvergenceWarning, match="in 6 problems"):
@@ -41,7 +58,7 @@ def test_inner_fits_obey_max_iter():
 
 def test_a_callback_can_stop_a_fit_and_a_warm_start_resumes_it():
     whole = svmkit.SVC(C=10, block_size=256).fit(X, Y)
-    model = clone(whole).set_params(warm_start=True, callback=lambda progress: progress.iterations > 500).fit(X, Y)
+    model = clone(whole).set_params(warm_start=True, callback=lambda progress: progress.iterations > 1500).fit(X, Y)
     (stopped,) = model.reports_
     (resumed,) = model.set_params(callback=None).fit(X, Y).reports_
     assert (stopped.stop, resumed.stop) == ("callback", "converged")

@@ -130,6 +130,9 @@ class FeatureGradient:
     def cost(self) -> tuple[int, float]:
         return self.evaluations, 0.0
 
+    def cost_of_check(self) -> float:
+        return 2 * len(self._samples)
+
     @property
     def shift(self) -> float:
         """What centring took out of every product."""

@@ -1,0 +1,42 @@
+"""Finds the rows of a matrix that are equal bit for bit."""
+
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcmp
+
+import numpy as np
+
+cdef uint64_t GOLDEN = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio (Knuth's multiplicative hashing)
+
+
+def first_copies(const uint32_t[::1] words, const int64_t[::1] starts):
+    """For each row, the first that equals it. Row k is words[starts[k]:starts[k + 1]]."""
+    cdef int64_t rows = starts.shape[0] - 1, row, other, length, k
+    cdef int bits = int(2 * rows).bit_length()
+    cdef const uint32_t[::1] factors = np.random.default_rng(0).integers(
+        2**32, size=np.diff(starts).max(initial=0) + 1, dtype=np.uint32
+    ) | np.uint32(1)
+    cdef int64_t[::1] table = np.full(1 << <int64_t>bits, -1)
+    cdef uint64_t[::1] hashes = np.empty(rows, np.uint64)
+    result = np.empty(rows, np.int64)
+    cdef int64_t[::1] first = result
+    cdef const uint32_t* own
+    cdef const uint32_t* factor = &factors[0]
+    cdef uint64_t total, place
+    with nogil:
+        for row in range(rows):
+            own, length, total = &words[starts[row]], starts[row + 1] - starts[row], 0
+            for k in range(length):
+                total += <uint64_t>own[k] * factor[k]
+            hashes[row] = (total ^ total >> 32) * GOLDEN
+        for row in range(rows):
+            own, length, place = &words[starts[row]], starts[row + 1] - starts[row], hashes[row] >> (64 - bits)
+            while table[place] >= 0:
+                other = table[place]
+                if hashes[other] == hashes[row] and starts[other + 1] - starts[other] == length:
+                    if not length or not memcmp(own, &words[starts[other]], length * sizeof(uint32_t)):
+                        break
+                place = (place + 1) & (table.shape[0] - 1)
+            if table[place] < 0:
+                table[place] = row
+            first[row] = table[place]
+    return result

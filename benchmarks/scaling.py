@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -17,7 +18,7 @@ import numpy as np
 from data_files import read_fashion, read_libsvm
 from libraries import LIBRARIES
 from sklearn import svm
-from sklearn.datasets import load_iris, load_svmlight_file
+from sklearn.datasets import load_iris, load_svmlight_file, make_classification, make_friedman1
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.preprocessing import StandardScaler
 from timing import main, race, show, times
@@ -171,5 +172,46 @@ def large(folder: Path) -> None:
     show(["Data", "Rows", "Support vectors", "Seconds", "Peak MB", "Test accuracy"], rows)
 
 
+def _million() -> list[Any]:
+    """For a fresh process. The floor is timed on a tenth of the rows."""
+    model, imported = svmkit.SVC(), resident_megabytes("VmRSS")
+    X, y = make_classification(1_000_000, 20, n_informative=10, random_state=0)
+    Path("/proc/self/clear_refs").write_text("5")
+    seconds = race({"": partial(model.fit, X, y)}, 1)[0][""]
+    peak, (report,), kernel = resident_megabytes("VmHWM") - imported, model.reports_, model.kernel_
+    samples = kernel.prepare(X)
+    support, tenth = samples[model.support_.astype(np.int64)], np.arange(0, len(X), 10)
+    columns = kernel.approximate(samples, samples)[0][tenth]
+    least = (
+        10 * race({"": lambda: kernel.accumulate(support, model.dual_coef_[0], columns, np.zeros(len(tenth)))})[0][""]
+    )
+    allowance = model.cache_size + 3 * X.nbytes / 2**20 + 100
+    return [len(support), report.stop, seconds, least, times(seconds / least), round(peak), round(allowance)]
+
+
+def million(folder: Path) -> None:
+    """the default SVC on make_classification(1_000_000, 20, n_informative=10); it takes minutes"""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        row = pool.submit(_million).result()
+    show(["Support vectors", "Stop", "Seconds", "Floor", "Time over the floor", "Peak MB", "Allowance MB"], [row])
+
+
+def limit(folder: Path) -> None:
+    """when max_time ends an SVR on 100,000 rows, while another process keeps a core busy"""
+    (X, y), rows = make_friedman1(100_000, noise=1, random_state=0), []
+    with (
+        subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        try:
+            for seconds in (10, 40):
+                model = svmkit.SVR(C=1000, gamma=2, max_time=seconds)
+                rows.append([seconds, race({"": partial(model.fit, X, y)}, 1)[0][""], model.reports_[0].stop])
+        finally:
+            rival.kill()
+    show(["max_time", "Seconds", "Stop"], rows)
+
+
 if __name__ == "__main__":
-    main(__doc__, [floor, threads, small, text, reading, interrupt, large], ["scikit-learn", "scikit-learn-intelex"])
+    parts = [floor, threads, small, text, reading, interrupt, limit, large, million]
+    main(__doc__, parts, ["scikit-learn", "scikit-learn-intelex"])

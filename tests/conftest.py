@@ -11,7 +11,7 @@ import svmkit
 from svmkit.cli import main
 from svmkit.fitting import Trainer
 from svmkit.simd import _dispatch
-from svmkit.solver._momentum import Momentum
+from svmkit.solver import Push, _momentum
 
 
 @pytest.fixture(autouse=True)
@@ -78,12 +78,12 @@ def _closing_figures():
 @pytest.fixture
 def pushes(monkeypatch):
     """Turns momentum on from the first round, and lists the pushes that it makes."""
-    made, make = [], Momentum._push
+    made = []
 
-    def push(*arguments):
-        made.extend([found] if (found := make(*arguments)) else [])
-        return found
+    def push(*fields):
+        made.append(Push(*fields))
+        return made[-1]
 
-    monkeypatch.setattr(Momentum, "_is_needed", lambda *_: True)
-    monkeypatch.setattr(Momentum, "_push", push)
+    monkeypatch.setattr(_momentum.Momentum, "_is_needed", lambda *_: True)
+    monkeypatch.setattr(_momentum, "Push", push)
     return made

@@ -1,12 +1,8 @@
-"""Newton steps on a set of free variables, dropping each one that reaches a bound.
-
-Only unblocked LAPACK and level-2 BLAS routines are used. They run on one thread, so results are repeatable.
-"""
+"""Newton steps on a set of free variables, dropping each one that reaches a bound."""
 
 from libc.math cimport INFINITY, hypot, isfinite, sqrt
 from libc.stdint cimport int64_t
 from scipy.linalg.cython_blas cimport dtrsv
-from scipy.linalg.cython_lapack cimport dpotf2
 
 from svmkit.simd._dispatch cimport routines
 
@@ -15,6 +11,7 @@ import numpy as np
 from svmkit._threads import checkpoint
 from svmkit.solver import _tuning
 from svmkit.solver._records import UnboundedError
+from svmkit.solver.linear._cholesky import Cholesky
 
 cdef int ONE = 1
 cdef double BETWEEN_CHECKS = _tuning.SIGNAL_WORK
@@ -28,7 +25,7 @@ cdef class Face:
 
     cdef readonly int64_t steps
     cdef readonly double work
-    cdef int size, remaining
+    cdef int size, stride, remaining
     cdef const double[:, ::1] hessian
     cdef const double[::1] lower, upper
     cdef const int64_t[::1] starts, everyone
@@ -47,22 +44,24 @@ cdef class Face:
 
     def factorise(self):
         """Factors H, made definite by a term that the sum constraints cancel and by the least ridge that works."""
-        cdef int info = 1, group
-        hessian = np.asarray(self.hessian)
-        diagonal = np.abs(hessian.diagonal())
+        cdef int group
+        cdef bint is_definite = False
+        hessian, cholesky = np.asarray(self.hessian), Cholesky(self.size)
+        diagonal, matrix = np.abs(hessian.diagonal()), cholesky.matrix
+        self.factor = matrix.base
+        self.stride = self.factor.shape[1]
         typical, ridge = np.sort(diagonal)[self.size // 2] or diagonal.max() or 1.0, 2e-15 * sqrt(self.size)
-        while info and ridge < 1e12:
+        while not is_definite and ridge < 1e12:
             checkpoint()
-            self.factor = matrix = hessian.copy()
+            matrix[:] = hessian
             for group in range(self.normals.shape[0]):
                 part = slice(self.starts[group], self.starts[group + 1])
                 matrix[part, part] += typical
             matrix.flat[::self.size + 1] += ridge * (diagonal + typical)
-            with nogil:
-                dpotf2("L", &self.size, &self.factor[0, 0], &self.size, &info)
-            self.work += <double>(info or self.size) ** 3 / 3
+            is_definite = cholesky.factorise()
+            self.work += <double>self.size ** 2 * min(self.size / 3.0, _tuning.FACTOR_WORK)
             ridge *= 30 if ridge < 1e-10 else 1000
-        return not info
+        return is_definite
 
     def climb(self, double goal):
         """Returns True if it stopped because half of the variables have left, so that a smaller face is cheaper."""
@@ -121,16 +120,16 @@ cdef class Face:
         for k in range(self.size):
             direction[k] = self.gradient[k]
         self.remove_means(direction)
-        dtrsv("L", "N", "N", &self.size, &self.factor[0, 0], &self.size, direction, &ONE)
+        dtrsv("L", "N", "N", &self.size, &self.factor[0, 0], &self.stride, direction, &ONE)
         for group in range(self.normals.shape[0]):
             normal = &self.normals[group, 0]
             for k in range(self.size):
                 normal[k] = self.is_free[k] and self.starts[group] <= k < self.starts[group + 1]
-            dtrsv("L", "N", "N", &self.size, &self.factor[0, 0], &self.size, normal, &ONE)
+            dtrsv("L", "N", "N", &self.size, &self.factor[0, 0], &self.stride, normal, &ONE)
             for earlier in range(group):
                 _reject(normal, &self.normals[earlier, 0], self.size)
             _reject(direction, normal, self.size)
-        dtrsv("L", "T", "N", &self.size, &self.factor[0, 0], &self.size, direction, &ONE)
+        dtrsv("L", "T", "N", &self.size, &self.factor[0, 0], &self.stride, direction, &ONE)
         self.remove_means(direction)
 
     cdef int take_step(self) except -3 nogil:

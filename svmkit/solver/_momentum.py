@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
 from svmkit.solver import _tuning
 from svmkit.solver._gradient import Gradient, Push
-from svmkit.solver._handover import hand_over
+from svmkit.solver._push import Extrapolation
 from svmkit.solver._rounds import Blocks
 
 _NO_PUSH = Push(0.0, np.arange(0), np.zeros(0), np.arange(0), np.zeros(0), np.zeros(0))
@@ -20,13 +19,13 @@ class Momentum:
 
     def __init__(self, gradient: Gradient, rounds: Blocks) -> None:
         self._gradient, self._rounds = gradient, rounds
-        self._last: Floats | None = None  # the values before the last push
-        self._epochs, self._visits, self._gain = 0, 0, 0.0
+        self._next: Extrapolation | None = None
+        self._epochs, self._visits, self._gain = 0, 0, np.inf
         self._level = 0.0  # the highest violation since the last correction
 
     @property
     def is_on(self) -> bool:
-        return self._last is not None
+        return self._next is not None
 
     def restart(self) -> None:
         """Leaves out the next push."""
@@ -41,10 +40,11 @@ class Momentum:
             self._gradient.correct()
             self._level = 0.0
         self._level = max(self._level, self._gradient.violation)
-        rounds.share = _tuning.PUSHED_BLOCK_GOAL
-        last, self._last, free = self._last, variables.value.copy(), variables.is_free(slice(None)).nonzero()[0]
-        self._visits = rounds.visits + int(_tuning.EPOCH * len(free))
-        push = self._push(last, free) if last is not None and rounds.gain > self._gain else None
+        rounds.share, rounds.least = _tuning.PUSHED_BLOCK_GOAL, _tuning.PUSHED_LEAST_STEPS
+        self._next = self._next or Extrapolation(variables)
+        share = (self._epochs + 1) / (self._epochs + 1 + _tuning.MOMENTUM_DELAY)
+        self._visits = rounds.visits + int(_tuning.EPOCH * self._next.aim(share))
+        push = Push(share, *self._next.result()) if rounds.gain > self._gain and self._hand_over(self._next) else None
         self._epochs = self._epochs + 1 if push else 0
         self._gain = rounds.gain - self._gradient.extrapolate(push or _NO_PUSH)
 
@@ -57,30 +57,14 @@ class Momentum:
             and variables.count_free() > _tuning.NEWTON_VARIABLES
         )
 
-    def _push(self, last: Floats, free: Indices) -> Push | None:
-        """Only free variables move, since one that has just reached a bound is heading beyond it."""
-        variables, share = self._gradient.variables, (self._epochs + 1) / (self._epochs + 1 + _tuning.MOMENTUM_DELAY)
-        values, is_involved = variables.value.copy(), variables.value != last
-        is_involved[free] = True
-        index = is_involved.nonzero()[0]
-        lower, upper, onward = variables.lower[index], variables.upper[index], share * (values[index] - last[index])
-        aim = values[index] + onward
-        values[index] = clipped = np.clip(aim, lower, upper)
-        takers, held = index[(lower < clipped) & (clipped < upper)], aim != clipped
-        if not (len(takers) and self._hand_over(values, index[held], (aim - clipped)[held], takers)):
-            return None
-        samples, place = np.unique(variables.sample[index], return_inverse=True)
-        onward, rest = (np.bincount(place, part).astype(float) for part in (onward, values[index] - aim))
-        moved = index[values[index] != variables.value[index]]
-        return Push(share, moved, values[moved], samples, onward, rest)
-
-    def _hand_over(self, values: Floats, held: Indices, excess: Floats, takers: Indices) -> bool:
+    def _hand_over(self, push: Extrapolation) -> bool:
         """Gives each excess to the most similar takers. Returns whether they had room."""
-        gradient, variables = self._gradient, self._gradient.variables
-        columns, step = variables.sample[takers], 1 + _tuning.FILL_VALUES // len(takers)
-        for first in range(0, len(held), step):
-            some = slice(first, first + step)
-            kernel = gradient.between(variables.sample[held[some]], columns)
-            if not hand_over(variables, values, held[some], excess[some], takers, kernel, gradient.diagonal[columns]):
+        gradient, sample = self._gradient, self._gradient.variables.sample
+        if not len(push.takers):
+            return False
+        step = 1 + _tuning.FILL_VALUES // len(push.takers)
+        for first in range(0, len(push.held), step):
+            some, columns = slice(first, first + step), sample[push.takers]
+            if not push.hand_over(some, gradient.between(sample[push.held[some]], columns), gradient.diagonal[columns]):
                 return False
         return True

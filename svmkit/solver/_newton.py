@@ -13,14 +13,24 @@ class Newton:
     def __init__(self, gradient: Gradient, rounds: Rounds) -> None:
         self._gradient, self._rounds = gradient, rounds
         self._work = 0.0
-        self.steps = 0
+        self.steps = self._next_look = 0
 
-    def help(self, goal: float, *, urgent: bool) -> None:
+    def help(self, goal: float, *, urgent: bool, is_pushed: bool) -> None:
         """Solves for the free variables together, if pair steps have used enough work to pay for it."""
-        index = self._choose(urgent)
+        is_due = is_pushed and self._is_due_after_pushes()
+        index = self._gradient.free(_tuning.PUSHED_NEWTON_VARIABLES) if is_due else self._choose(urgent)
         if len(index) > 1:
             self._gradient.use_double()
             self._climb(index, goal)
+
+    def _is_due_after_pushes(self) -> bool:
+        """Momentum soon finds which variables are free, but is slow to settle them."""
+        allowance = _tuning.NEWTON_ALLOWANCE * self._rounds.work
+        if self._work > allowance or self._rounds.steps < self._next_look:
+            return False
+        free = self._gradient.variables.count_free()
+        self._next_look = self._rounds.steps + free
+        return free <= _tuning.PUSHED_NEWTON_VARIABLES and _tuning.PUSHED_CLIMB_WORK * free**3 <= allowance
 
     def _choose(self, urgent: bool) -> Indices:
         gradient, pair_work, none = self._gradient, self._rounds.work, np.arange(0)

@@ -48,7 +48,9 @@ class PairSteps:
         if settings.newton and gradient.violation >= monitor.goal:
             # Newton steps on only some of the free variables gain less than the momentum that they break.
             is_partial = is_pushed and monitor.slow and gradient.variables.count_free() > _tuning.NEWTON_VARIABLES
-            self._newton.help(monitor.goal, urgent=monitor.crawling if is_partial else monitor.slow)
+            self._newton.help(
+                monitor.goal, urgent=monitor.crawling if is_partial else monitor.slow, is_pushed=is_pushed
+            )
         self.steps, self.fallbacks, self.stuck = rounds.steps, rounds.fallbacks, rounds.stuck
         if self._momentum and self._newton.steps > self.newton_steps:
             self._momentum.restart()

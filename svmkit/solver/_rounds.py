@@ -46,6 +46,8 @@ class Blocks(Rounds):
         """A block's own violation is brought under this `share` of the whole problem's."""
         super().__init__(selector)
         self._gradient, self._size, self.share = gradient, size, share
+        #: The least steps for each variable of a block.
+        self.least = _tuning.LEAST_STEPS
         #: The variables of all the blocks so far, and what their steps have added to the objective.
         self.visits, self.gain = 0, 0.0
 
@@ -58,7 +60,7 @@ class Blocks(Rounds):
         most = max(_tuning.WHOLE_BLOCK_STEPS, 0 if is_all else _tuning.MOST_STEPS * len(index))
         values = self._run(pairs, near, min(limit, most))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
-        spare = min(limit, int(_tuning.LEAST_STEPS * len(index))) - (self.steps - before)
+        spare = min(limit, int(self.least * len(index))) - (self.steps - before)
         if spare > 0 and not (is_all or self.stuck):
             self._run(pairs, goal / 2, spare)
             self.stuck = False

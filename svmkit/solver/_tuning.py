@@ -87,12 +87,18 @@ FAILED_CHECKS = 6
 SLOW_STEPS = 10
 #: Likewise, and in all, after which a fit whose objective gains no less than before has stalled.
 STALL_STEPS, LEAST_STALL = 200, 3_000_000
-#: Variables in a Newton step. Their factorisation cannot be interrupted, and takes about a fifth of a second.
+#: Variables in a Newton step, as each bound that it meets costs their number squared.
 NEWTON_VARIABLES = 1200
+#: The same after momentum has brought them near the optimum, where few meet a bound. It takes 16 bytes for each pair.
+PUSHED_NEWTON_VARIABLES = 3000
 #: Newton's operations for each of the pair steps': as a bet, and when progress is slow.
 NEWTON_ALLOWANCE, URGENT_ALLOWANCE = 2, 4
 #: Operations: to recompute the gradient in double, over the samples squared; of a climb, over its variables cubed.
 DOUBLE_WORK, CLIMB_WORK = 0.5, 4
+#: The latter after momentum. The pair steps that it is held against are then only a quarter of the time.
+PUSHED_CLIMB_WORK = 0.5
+#: A large factorisation runs from the processor's cache, and costs as much as so many passes over its matrix.
+FACTOR_WORK = 100
 #: Multiply-adds of a climb between two looks for Ctrl-C.
 SIGNAL_WORK = 2e7
 
@@ -107,6 +113,8 @@ EPOCH = 0.5
 MOMENTUM_DELAY = 3
 #: Replaces `BLOCK_GOAL`, since more pushes are worth more than closely solved blocks.
 PUSHED_BLOCK_GOAL = 0.4
+#: Replaces `LEAST_STEPS`. A push leaves a few outliers, whose steps alone say nothing of the valley's direction.
+PUSHED_LEAST_STEPS = 0.45
 #: Pushes keep the violation high, so that little is out of play. A variable is also shrunk if it is held to its bound
 #: by so many standard deviations of the free variables' gradients,
 SHRINK_REACH = 1.0

@@ -58,7 +58,7 @@ def test_inner_fits_obey_max_iter():
 
 def test_a_callback_can_stop_a_fit_and_a_warm_start_resumes_it():
     whole = svmkit.SVC(C=10, block_size=256).fit(X, Y)
-    model = clone(whole).set_params(warm_start=True, callback=lambda progress: progress.iterations > 1500).fit(X, Y)
+    model = clone(whole).set_params(warm_start=True, callback=lambda progress: progress.violation < 1).fit(X, Y)
     (stopped,) = model.reports_
     (resumed,) = model.set_params(callback=None).fit(X, Y).reports_
     assert (stopped.stop, resumed.stop) == ("callback", "converged")

@@ -80,3 +80,15 @@ def test_it_begins_by_itself_and_saves_most_steps(monkeypatch):
     plain = model.fit(X, y).reports_[0]
     assert pushed.objective == pytest.approx(plain.objective, rel=1e-4)
     assert pushed.iterations < 0.7 * plain.iterations
+
+
+def test_newton_steps_finish_more_variables_after_pushes(monkeypatch):
+    X, y = make_friedman1(1800, random_state=0)
+    model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=512, tol=1e-6)
+    finished = clone(model).fit(X, y)
+    monkeypatch.setattr(_tuning, "PUSHED_NEWTON_VARIABLES", 0)
+    report, unfinished = finished.reports_[0], model.fit(X, y).reports_[0]
+    assert report.free_support_vectors > _tuning.NEWTON_VARIABLES
+    assert reference.audit(finished, reference.gram(X, X, gamma=0.6), y).violation < 2e-6
+    assert report.newton_steps > 0
+    assert report.iterations < unfinished.iterations

@@ -10,7 +10,7 @@ import numpy as np
 from data_files import Floats, read_fashion, read_libsvm, read_sparse
 from inputs import FORMS
 from numpy.typing import NDArray
-from sklearn.datasets import load_iris, make_blobs, make_classification, make_friedman1
+from sklearn.datasets import load_digits, load_iris, make_blobs, make_classification, make_friedman1
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.preprocessing import MinMaxScaler, StandardScaler, minmax_scale, scale
 
@@ -159,6 +159,8 @@ REGIONS = {
             "faces-probability", "multiclass", made(make_blobs, 1000, 128, centers=100, cluster_std=8), probability=True
         ),
         _fixed("iris-probability", "multiclass", lambda _: load_iris(return_X_y=True), probability=True),
+        _fixed("classes-300", "multiclass", made(make_blobs, 600, 128, centers=300, cluster_std=8)),
+        _fixed("digits", "multiclass", lambda _: load_digits(return_X_y=True)),
     ],
 }
 TITLES = {"eight": "The eight workloads", "linear": "Linear kernel", "hard": "Hard corners", "many": "Many problems"}

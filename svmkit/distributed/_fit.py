@@ -1,6 +1,5 @@
 """`svmkit.distributed.fit`"""
 
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -176,9 +175,12 @@ class _ShardedTrainer(Trainer):
         total = self._features.features.weighted_sum
         return np.array([total(coef.indices[part].astype(np.int64), coef.data[part]) for part in parts])
 
-    def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
-        """One at a time, since each has the whole cluster."""
-        return [outcome for task in tasks for outcome in super(_ShardedTrainer, self).solve([task])]
+    def _workers(self, sizes: Indices) -> int:
+        """One problem at a time, since each has the whole cluster."""
+        return 1
+
+    def can_batch(self) -> bool:
+        return False
 
     def share_values(self) -> None:
         pass

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -30,7 +31,7 @@ from svmkit.fitting import (
 )
 from svmkit.kernels import Function, Precomputed
 from svmkit.model import RULES, Expansion, Fitted, Tabled, as_plain, from_plain
-from svmkit.solver import Settings
+from svmkit.solver import Report, Reports, Settings
 
 
 class BaseSVM(Versioned, BaseEstimator):
@@ -116,10 +117,16 @@ class BaseSVM(Versioned, BaseEstimator):
         self.intercept_ = expansion.intercept.copy()
         self.shape_fit_ = fitted.shape
         self.fit_status_ = int(not fitted.converged)
-        self.reports_ = list(fitted.reports)
-        iterations = np.array([report.iterations for report in fitted.reports], np.int64)
+        self.__dict__.pop("reports_", None)
+        iterations = Reports.of(fitted.reports).column("iterations").astype(np.int64)
         self.n_iter_ = iterations if fitted.classes or len(iterations) != 1 else int(iterations[0])
         self.n_support_ = np.array(fitted.classes.n_support if fitted.classes else [len(self.support_)], np.int32)
+
+    @cached_property
+    def reports_(self) -> list[Report]:
+        """How each problem was solved."""
+        check_is_fitted(self)
+        return list(self._fitted.reports)
 
     def _dual_coef(self) -> Floats:
         return self._fitted.expansion.coef.toarray()

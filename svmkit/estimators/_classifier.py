@@ -16,7 +16,7 @@ from svmkit.fitting import (
     Plan,
     check_class_weight,
 )
-from svmkit.model import Classes, Fitted, against_the_rest, packed, vote
+from svmkit.model import Classes, Fitted, against_the_rest, packed
 from svmkit.solver import Settings
 
 
@@ -160,7 +160,7 @@ class Classifier(ClassifierMixin, BaseSVM):
             elif self.break_ties and classes > 2:
                 chosen = expansion.map(X, lambda values: against_the_rest(classes, values).argmax(axis=1))
             else:
-                chosen = expansion.choose(X, partial(vote, self._classes.places))
+                chosen = self._fitted.winners(expansion, X)
         return self.classes_[chosen]
 
     @available_if(_has_probabilities)

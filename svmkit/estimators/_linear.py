@@ -54,7 +54,8 @@ class LinearSVM(BaseSVM):
 
     def _publish(self, fitted: Fitted) -> None:
         self._fitted, self._is_sparsified = fitted, False
-        self.reports_, self.fit_status_ = list(fitted.reports), int(not fitted.converged)
+        self.fit_status_ = int(not fitted.converged)
+        self.__dict__.pop("reports_", None)
         # Finding that the start is already optimal takes a pass too.
         self.n_iter_ = max(int(self.max_iter != 0), *(int(report.iterations) for report in fitted.reports))
         if fitted.classes:

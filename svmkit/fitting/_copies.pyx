@@ -12,9 +12,7 @@ def first_copies(const uint32_t[::1] words, const int64_t[::1] starts):
     """For each row, the first that equals it. Row k is words[starts[k]:starts[k + 1]]."""
     cdef int64_t rows = starts.shape[0] - 1, row, other, length, k
     cdef int bits = int(2 * rows).bit_length()
-    cdef const uint32_t[::1] factors = np.random.default_rng(0).integers(
-        2**32, size=np.diff(starts).max(initial=0) + 1, dtype=np.uint32
-    ) | np.uint32(1)
+    cdef uint32_t[::1] factors = np.empty(np.diff(starts).max(initial=0) + 1, np.uint32)
     cdef int64_t[::1] table = np.full(1 << <int64_t>bits, -1)
     cdef uint64_t[::1] hashes = np.empty(rows, np.uint64)
     result = np.empty(rows, np.int64)
@@ -23,6 +21,9 @@ def first_copies(const uint32_t[::1] words, const int64_t[::1] starts):
     cdef const uint32_t* factor = &factors[0]
     cdef uint64_t total, place
     with nogil:
+        for k in range(factors.shape[0]):
+            total = (k + 1) * GOLDEN
+            factors[k] = (total ^ total >> 32) * GOLDEN >> 32 | 1
         for row in range(rows):
             own, length, total = &words[starts[row]], starts[row + 1] - starts[row], 0
             for k in range(length):

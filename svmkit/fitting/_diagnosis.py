@@ -22,7 +22,7 @@ from svmkit.kernels import (
     take,
 )
 from svmkit.model import select_columns
-from svmkit.solver import Data, Report, Settings
+from svmkit.solver import Data, Reports, Settings
 
 _DWARFS = 100
 _PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost
@@ -60,8 +60,8 @@ def warn_if_batch_dependent(kernel: Kernel, X: Any, data: Data) -> None:
         )
 
 
-def shortfall(reports: Sequence[Report], settings: Settings, causes: str) -> str:
-    worst = max(reports, key=lambda report: report.violation)
+def shortfall(reports: Reports, settings: Settings, causes: str) -> str:
+    worst = reports[reports.column("violation").argmax()]
     reason = {
         "max_iter": f"it reached max_iter={settings.max_iter}",
         "max_time": f"it reached max_time={settings.max_time} seconds",

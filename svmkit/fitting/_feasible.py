@@ -4,8 +4,10 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from svmkit._types import Floats
-from svmkit.fitting._training import Task
+from svmkit.fitting._tasks import Task, Tasks
 from svmkit.losses import Loss, NuSVC, largest_nu
 
 
@@ -24,25 +26,31 @@ class _AtLimit(NuSVC):
         return super().finish(offsets + ([0, -widening] if self.positive_is_lighter else [widening, 0]))
 
 
-def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | None = None) -> list[Task]:
+def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | None = None) -> Sequence[Task]:
     """Lowers nu in the tasks where it is infeasible.
 
     Given the samples' own weights, it warns of that, and leaves a nu that suits no pair of classes to be refused.
     """
-    if type(loss) is not NuSVC:
-        return list(tasks)
-    nu, limits = loss.nu, [largest_nu(task.y, task.weights) for task in tasks]
-    if sample_weight is not None and nu > min(limits):
-        if nu > max(*limits, *(largest_nu(task.y, sample_weight[task.rows]) for task in tasks)):
-            return list(tasks)
-        noun = "problems" if all(task.rows is tasks[0].rows for task in tasks) else "pairs"
-        some = f" in {sum(nu > limit for limit in limits)} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
+    if type(loss) is not NuSVC or not len(tasks):
+        return tasks
+    kinds, kind = tasks.kinds() if isinstance(tasks, Tasks) else (tasks, np.arange(len(tasks)))
+    nu, limits = loss.nu, np.array([largest_nu(task.y, task.weights) for task in kinds])
+    if nu <= limits.min():
+        return tasks
+    if sample_weight is not None:
+        if nu > limits.max() and all(nu > largest_nu(task.y, sample_weight[task.rows]) for task in tasks):
+            return tasks
+        noun = "problems" if all(task.rows is kinds[0].rows for task in tasks) else "pairs"
+        some = f" in {(nu > limits[kind]).sum()} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
         warnings.warn(
             f"nu={nu:g} is infeasible for classes whose weights are so unequal{some}; "
-            f"the largest feasible nu is used instead, down to {min(limits):.4g}",
+            f"the largest feasible nu is used instead, down to {limits.min():.4g}",
             stacklevel=6,
         )
-    return [
-        task if nu <= limit else replace(task, loss=_AtLimit(limit, 1 - limit / nu, bool(task.y @ task.weights < 0)))
-        for task, limit in zip(tasks, limits, strict=True)
+    losses = [
+        None if nu <= limit else _AtLimit(limit, 1 - limit / nu, bool(task.y @ task.weights < 0))
+        for task, limit in zip(kinds, limits.tolist(), strict=True)
     ]
+    if isinstance(tasks, Tasks):
+        return replace(tasks, losses=np.fromiter(losses, object)[kind])
+    return [replace(task, loss=own) for task, own in zip(tasks, losses, strict=True)]

@@ -35,7 +35,7 @@ class Watcher:
         self._display = _Display(max_time) if verbose else None
         self._began = time.perf_counter()
         self._lock = threading.Lock()
-        self._stopped = False
+        self.stopped = False
         self.problems = 0
         self.wanted = callback is not None or verbose
 
@@ -44,9 +44,9 @@ class Watcher:
         with self._lock:
             if self._display:
                 self._display.show(progress, time.perf_counter() - self._began)
-            if self._callback and not self._stopped:
-                self._stopped = bool(self._callback(progress))
-            return self._stopped
+            if self._callback and not self.stopped:
+                self.stopped = bool(self._callback(progress))
+            return self.stopped
 
     def finished(self, problem: int) -> None:
         with self._lock:

@@ -36,6 +36,12 @@ def _of_dense(X: Any) -> Indices:
     return first_copies(words.ravel(), np.arange(len(X) + 1) * words.shape[1])
 
 
+def distinct_lists(starts: Indices, *columns: Floats) -> tuple[Indices, Indices]:
+    """The lists, or stretches of rows, that equal no earlier one, and each list's place among those."""
+    words = np.column_stack(columns).view(np.uint32)
+    return _numbered(first_copies(words.ravel(), starts * words.shape[1]))
+
+
 def _numbered(first: Indices) -> tuple[Indices, Indices]:
     """The entries that are their own first copy, and each entry's place among those."""
     is_first = first == np.arange(len(first))

@@ -1,28 +1,27 @@
 """From checked samples to a model: prepare, split into problems, solve, calibrate, assemble."""
 
-import copy
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
 
 from svmkit._threads import allowed, using
-from svmkit._types import Floats
 from svmkit.fitting._assembly import assemble
-from svmkit.fitting._calibration import calibrate
+from svmkit.fitting._calibration import Calibration
 from svmkit.fitting._diagnosis import likely_causes, shortfall, unbounded, warn_if_batch_dependent
 from svmkit.fitting._feasible import make_feasible
 from svmkit.fitting._inputs import check_weights
 from svmkit.fitting._memory import Memory
+from svmkit.fitting._outcomes import Outcomes
 from svmkit.fitting._plan import Origin, Plan, Start, TrainingSet
 from svmkit.fitting._progress import Watcher
 from svmkit.fitting._splitting import Split, split_into_problems
-from svmkit.fitting._training import Outcome, Task, Trainer
+from svmkit.fitting._stages import stages
+from svmkit.fitting._tasks import Task, select, started
+from svmkit.fitting._training import Trainer
 from svmkit.kernels import Kernel, count
 from svmkit.model import Fitted, learn_scaling
 from svmkit.solver import Data, UnboundedError
@@ -61,12 +60,15 @@ def fit_model(
 ) -> Fitted:
     with solving(plan, training, trainer_type) as trainer:
         split = _split(plan, training, y)
-        if len(split.tasks) > 1 and (split.labels is None or split.scheme != "ovo"):
-            trainer.share_values()
-        tasks = _warmed(split, start, len(training.weights))
-        outcomes = trainer.solve(make_feasible(plan.loss, tasks, training.weights)) if tasks else []
-        sigmoids = _calibrated(trainer, split, outcomes) if plan.probability else None
-        return assemble(trainer, split, outcomes, sigmoids)
+        tasks = make_feasible(plan.loss, _warmed(split, start), training.weights)
+        calibration, parts = Calibration(trainer, split) if plan.probability else None, []
+        trainer.expect(len(tasks))
+        for numbers, table in stages(trainer, split):
+            outcomes = trainer.solve(select(tasks, numbers), table, numbers)
+            parts.append((numbers, outcomes))
+            if calibration:
+                calibration.add(numbers, outcomes, table)
+        return assemble(trainer, split, Outcomes.joined(parts), calibration.sigmoids if calibration else None)
 
 
 @contextmanager
@@ -84,8 +86,9 @@ def solving(plan: Plan, training: TrainingSet, trainer_type: Callable[..., Train
             yield trainer
         except UnboundedError:
             raise ValueError(unbounded(plan.loss.task, causes())) from None
-    if short := [report for report in trainer.reports if report.stop not in ("converged", "callback")]:
-        warnings.warn(shortfall(short, plan.settings, causes()), ConvergenceWarning, stacklevel=6)
+    reports = trainer.reports
+    if (is_short := ~(reports.stopped("converged") | reports.stopped("callback"))).any():
+        warnings.warn(shortfall(reports[is_short], plan.settings, causes()), ConvergenceWarning, stacklevel=6)
 
 
 def _split(plan: Plan, training: TrainingSet, y: Any) -> Split:
@@ -95,25 +98,9 @@ def _split(plan: Plan, training: TrainingSet, y: Any) -> Split:
     return memory.split[2]
 
 
-def _calibrated(trainer: Trainer, split: Split, outcomes: list[Outcome]) -> Floats:
-    """Against the rest, each problem is calibrated as a classifier of its own would be, from the same seed."""
-    seed, weights = trainer.plan.random_state, trainer.training.weights
-    if split.scheme == "ovo":
-        return calibrate(trainer, split.tasks, outcomes, weights, check_random_state(seed))
-    each = [
-        calibrate(trainer, [task], [outcome], weights, check_random_state(copy.deepcopy(seed)))
-        for task, outcome in zip(split.tasks, outcomes, strict=True)
-    ]
-    return np.hstack([np.empty((2, 0)), *each])
-
-
-def _warmed(split: Split, start: Start | None, rows: int) -> list[Task]:
+def _warmed(split: Split, start: Start | None) -> Sequence[Task]:
     """A start for another number of problems is of no use. Its rows past the end are left out."""
     if start is None or start.coef.shape[0] != len(split.tasks) + len(split.constants):
         return split.tasks
-    warmed = []
-    for k, task in zip(split.outputs, split.tasks, strict=True):
-        part, guess = slice(*start.coef.indptr[k : k + 2]), np.zeros(max(rows, start.rows.max(initial=0) + 1))
-        guess[start.rows[start.coef.indices[part]]] = start.coef.data[part]
-        warmed.append(replace(task, guess=guess[task.rows]))
-    return warmed
+    coef = start.coef[split.outputs] if split.constants else start.coef
+    return started(split.tasks, coef.indptr.astype(np.int64), start.rows[coef.indices].astype(np.int64), coef.data)

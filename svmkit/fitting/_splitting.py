@@ -1,6 +1,7 @@
 """Splits a fit into problems, one for each output of the model."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +12,14 @@ from svmkit._types import Flags, Floats, Indices
 from svmkit.fitting._inputs import check_indicators, check_targets, is_matrix
 from svmkit.fitting._labels import class_weights, encode, weighs_sides
 from svmkit.fitting._plan import Plan
-from svmkit.fitting._training import Task
+from svmkit.fitting._ragged import spans
+from svmkit.fitting._tasks import Task, Tasks
 from svmkit.model import pairs_of
 
 
 @dataclass(slots=True, eq=False)
 class Split:
-    tasks: list[Task]
+    tasks: Sequence[Task]
     #: For a classifier: the labels, each row's number among them (or -1), and each label's class weight.
     labels: Any = None
     codes: Any = None
@@ -29,9 +31,10 @@ class Split:
     constants: dict[int, bool] = field(default_factory=dict)
 
     @property
-    def outputs(self) -> list[int]:
+    def outputs(self) -> Indices:
         """The model's output for each task."""
-        return [k for k in range(len(self.tasks) + len(self.constants)) if k not in self.constants]
+        outputs = np.arange(len(self.tasks) + len(self.constants))
+        return np.delete(outputs, list(self.constants)) if self.constants else outputs
 
 
 def split_into_problems(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -49,14 +52,16 @@ def split_into_problems(plan: Plan, y: Any, weights: Floats) -> Split:
 
 def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
     labels, codes, factors = encode(y, weights, plan.class_weight)
-    weights, signs, tasks = weights * factors[codes], np.empty(len(labels)), []
-    members = [(codes == code).nonzero()[0] for code in range(len(labels))]
-    for positive, negative in zip(*(side.tolist() for side in pairs_of(len(labels))), strict=True):
-        rows = np.concatenate([members[positive], members[negative]])
-        rows.sort(kind="stable")  # which merges the two runs
-        signs[positive], signs[negative] = 1, -1
-        tasks.append(Task(rows, signs[codes[rows]], weights[rows]))
-    return Split(tasks, labels, codes, factors)
+    weights = weights * factors[codes]
+    if len(labels) == 2:
+        rows = (codes >= 0).nonzero()[0]
+        return Split([Task(rows, codes[rows] * 2.0 - 1, weights[rows])], labels, codes, factors)
+    by_class, ends = codes.argsort(kind="stable"), np.bincount(codes + 1).cumsum()
+    starts, places = spans(ends, np.column_stack(pairs_of(len(labels))).ravel())
+    signs = np.ones(len(starts) - 1)
+    signs[1::2] = -1
+    rows = by_class[places]
+    return Split(Tasks(starts[::2].copy(), rows, signs.repeat(np.diff(starts)), weights[rows]), labels, codes, factors)
 
 
 def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -82,13 +87,14 @@ def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
 def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
     indicators, rows = check_indicators(y, len(weights)), weights.nonzero()[0]
     count, own = indicators.shape[1], weights[rows]
-    split = Split([], np.arange(count), None, np.ones(count), "multilabel", sparse.issparse(y))
+    tasks: list[Task] = []
+    split = Split(tasks, np.arange(count), None, np.ones(count), "multilabel", sparse.issparse(y))
     for label in range(count):
         is_set = np.zeros(len(weights), bool)
         is_set[indicators.indices[slice(*indicators.indptr[label : label + 2])]] = True
         task = _by_side(plan, rows, is_set[rows], own)
         if np.ptp(task.y):
-            split.tasks.append(task)
+            tasks.append(task)
         else:
             split.constants[label] = always = bool(task.y[0] > 0)
             warnings.warn(

@@ -1,13 +1,16 @@
 """Kernel values that are computed once, and then read by several problems."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from svmkit._types import Floats, Indices, Samples
+from svmkit._threads import checkpoint
+from svmkit._types import Floats, Indices, Matrix, Samples
 from svmkit.kernels import Kernel, Precomputed, count
-from svmkit.solver import Data, Features, Space
+from svmkit.solver import Data, Features, Space, Table, store
 
 _SHARED_UP_TO = 50  # times a problem's rows: a pair among a hundred classes
-_STRIPS, _LEAST_STRIP = 16, 192
+_STRIPS, _LEAST_STRIP, _STRIP_VALUES = 16, 128, 1 << 20
 
 
 def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
@@ -40,14 +43,79 @@ def _stored(matrix: Floats, shifts: Floats | None = None) -> Data:
 
 
 def _square(data: Data) -> Floats:
-    """Strip by strip, each from the diagonal on."""
-    size, samples = len(data), data.samples
-    matrix, step = np.empty((size, size)), max(_LEAST_STRIP, -(-size // _STRIPS))
-    for first in range(0, size, step):
-        rest = np.arange(first, size)
-        strip = table_of(data.kernel, samples[rest[:step]], samples[rest])
-        matrix[first : first + step, first:], matrix[first + step :, first : first + step] = strip, strip[:, step:].T
+    matrix = np.empty((len(data), len(data)))
+    _fill(data, np.arange(len(data)), None, matrix, matrix)
     return matrix
+
+
+def _fill(data: Data, rows: Indices, columns: Indices | None, block: Matrix, mirrored: Matrix) -> bool:
+    """Fills `block` and its transpose strip by strip, and returns whether all values are of a moderate size.
+
+    Without `columns` the two are one, and each strip is computed from the diagonal on.
+    """
+    samples, is_moderate = data.samples, True
+    step = max(_LEAST_STRIP, -(-len(rows) // _STRIPS) if columns is None else _STRIP_VALUES // len(columns))
+    for first in range(0, len(rows), step):
+        checkpoint()
+        strip, some = slice(first, first + step), samples[rows[first : first + step]]
+        if columns is None:
+            values = table_of(data.kernel, some, samples[rows[first:]])
+            is_moderate &= store(values, block[strip, first:], mirrored[first + step :, strip])
+        elif block.dtype == np.float64:
+            data.kernel.block_into(some, samples[columns], block[strip])
+            is_moderate &= store(block[strip], None, mirrored[:, strip])  # type: ignore[arg-type]
+        else:
+            is_moderate &= store(table_of(data.kernel, some, samples[columns]), block[strip], mirrored[:, strip])
+    return is_moderate
+
+
+class Blocks:
+    """A table over parts of the samples that holds the blocks now `wanted`, and computes those when first read."""
+
+    def __init__(self, data: Data, parts: Sequence[Indices], *, single: bool = False) -> None:
+        self._data, self._parts, self._type = data, parts, np.dtype(np.float32 if single else np.float64)
+        part, place = np.zeros((2, len(data)), np.int64)
+        for k, rows in enumerate(parts):
+            part[rows], place[rows] = k, np.arange(len(rows))
+        self.table = Table(part, place, np.array([len(rows) for rows in parts]), data.diagonal, single)
+        #: Pairs of parts, the lower first. A part's own block is a pair too.
+        self.wanted = [(0, 0)]
+        #: The values that have been computed and not yet charged to a problem.
+        self.evaluations = 0
+        self._memory: dict[tuple[int, int], Matrix] = {}
+        self._is_usable = True
+
+    @property
+    def megabytes(self) -> float:
+        return sum(memory.nbytes for memory in self._memory.values()) / 2**20
+
+    def fill(self) -> bool:
+        """False if some value is too large for a table, or not a number."""
+        spare = [self._drop(*pair) for pair in list(self._memory) if pair not in self.wanted]
+        for one, other in self.wanted:
+            if self._is_usable and (one, other) not in self._memory:
+                height, width = len(self._parts[one]), len(self._parts[other])
+                size = height * width * (1 + (one != other))
+                # Memory that has been used is several times as fast to write to as new pages are.
+                fitting = [k for k, memory in enumerate(spare) if size <= len(memory) <= 1.1 * size]
+                self._compute(one, other, spare.pop(fitting[0]) if fitting else np.empty(size, self._type))
+        return self._is_usable
+
+    def _drop(self, one: int, other: int) -> Matrix:
+        for pair in {(one, other), (other, one)}:
+            self.table.put(*pair, None)
+        return self._memory.pop((one, other))
+
+    def _compute(self, one: int, other: int, memory: Matrix) -> None:
+        rows, columns = self._parts[one], self._parts[other]
+        size = len(rows) * len(columns)
+        block = memory[:size].reshape(len(rows), -1)
+        mirrored = block if one == other else memory[size : 2 * size].reshape(-1, len(rows))
+        self._is_usable = _fill(self._data, rows, None if one == other else columns, block, mirrored)
+        self.table.put(one, other, block)
+        self.table.put(other, one, mirrored)
+        self._memory[one, other] = memory
+        self.evaluations += size if one != other else min(size, len(rows) * (len(rows) + _LEAST_STRIP) // 2)
 
 
 def table_of(kernel: Kernel, rows: Samples, columns: Samples) -> Floats:

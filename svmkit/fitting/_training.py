@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,14 +12,18 @@ from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
+from svmkit.fitting._outcomes import Outcome, Outcomes
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
+from svmkit.fitting._ragged import keep
 from svmkit.fitting._repeats import MERGED_FROM, Merged
-from svmkit.fitting._table import gram_matrix, tabulated
+from svmkit.fitting._table import Blocks, gram_matrix, tabulated
+from svmkit.fitting._tasks import Task, Tasks, select, sizes_of
 from svmkit.kernels import take, weighted_sums
 from svmkit.losses import Loss, Problem
 from svmkit.selectors import SecondOrder
 from svmkit.solver import (
+    Batch,
     Data,
     FeatureGradient,
     FeatureSteps,
@@ -28,7 +32,7 @@ from svmkit.solver import (
     Limits,
     LocalGradient,
     PairSteps,
-    Report,
+    Reports,
     Settings,
     Solution,
     Space,
@@ -39,40 +43,9 @@ from svmkit.solver import (
 )
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
+_TABLED_UP_TO = 640  # samples, for which one table of all values always pays
+_POLISHED_UP_TO = 64  # problems, as more make the cost noticeable
 _LEAST_PASS = 1000  # pair steps, which take as long as one step in feature space however few the rows
-
-
-@dataclass(slots=True, eq=False)
-class Task:
-    """One problem: rows of the training set, with their targets and positive weights."""
-
-    rows: Indices
-    y: Floats
-    weights: Floats
-    #: Coefficients to start from, for these rows.
-    guess: Floats | None = None
-    #: K guess in double, if `guess` is the solution of this problem with one more row.
-    product: Floats | None = None
-    #: In place of the fit's own.
-    loss: Loss | None = None
-
-
-@dataclass(slots=True, eq=False)
-class Outcome:
-    """The rows whose coefficient is not zero, and those coefficients."""
-
-    rows: Indices
-    coef: Floats
-    intercept: float
-    #: The multiple of K(x, x) in the decision value.
-    diagonal: float
-    report: Report
-
-    def coef_on(self, rows: Indices) -> Floats:
-        """A coefficient for each of these rows, which ascend and include the outcome's."""
-        coef = np.zeros(len(rows))
-        coef[rows.searchsorted(self.rows)] = self.coef
-        return coef
 
 
 class Trainer:
@@ -81,22 +54,100 @@ class Trainer:
         #: `share_values` replaces these two.
         self.data, self.settings = training.data, settings
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
-        #: Of every problem solved, inner ones included.
-        self.reports: list[Report] = []
+        #: The reports of each call of `solve`.
+        self.solved: list[Reports] = []
+        self._numbered = 0
         self._tabulating = threading.Lock()
 
-    def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
-        sizes = [len(task.rows) for task in tasks]
-        # One problem to a thread needs no barriers, but only pays if there are enough to keep every thread busy.
-        balanced = sum(sizes) >= 1.8 * threads() * max(sizes) or len(tasks) == threads()
-        workers = threads() if balanced and max(sizes) >= _SIDE_BY_SIDE_FROM else 1
-        settings = (
-            replace(self.settings, cache_size=self.settings.cache_size / workers) if workers > 1 else self.settings
+    @property
+    def reports(self) -> Reports:
+        """Of every problem solved, inner ones included."""
+        return Reports.joined(self.solved)
+
+    def expect(self, count: int) -> Indices:
+        """Numbers for so many more problems."""
+        self._numbered = self._watcher.problems = self._numbered + count
+        return np.arange(self._numbered - count, self._numbered)
+
+    def solve(
+        self, tasks: Sequence[Task], table: Blocks | None = None, numbers: Indices | None = None, *, polish: bool = True
+    ) -> Outcomes:
+        """With a `table` of their kernel values, the tasks run as a batch."""
+        numbers = self.expect(len(tasks)) if numbers is None else numbers
+        outcomes = self._as_batch(Tasks.of(tasks), table, numbers, polish) if table else None
+        if outcomes is None:
+            outcomes = self._one_by_one(tasks, numbers, np.zeros(len(tasks), np.int64), self.settings.cache_size)
+        self.solved.append(outcomes.reports)
+        return outcomes
+
+    def can_batch(self) -> bool:
+        is_default = self.settings.block_size == "auto" and not self.plan.counts_passes
+        return is_default and self.plan.selector.compiled() is not None
+
+    def whole_table(self, most: int = _TABLED_UP_TO) -> Blocks | None:
+        """For problems on the same rows, if those are few."""
+        size = len(self.data)
+        fits = size <= most and 8 * size**2 <= self.settings.cache_size * 2**20
+        return Blocks(self.data, [np.arange(size)]) if fits and self.can_batch() else None
+
+    def _as_batch(self, tasks: Tasks, table: Blocks, numbers: Indices, polish: bool) -> Outcomes | None:
+        """None if a batch cannot take them."""
+        (kinds, kind), watcher, variables = tasks.kinds(), self._watcher, []
+        with np.errstate(over="ignore"):
+            for task in kinds:
+                problem = self._problem(task.loss or self.plan.loss, task)
+                if problem.diagonal:
+                    return None
+                variables.append(Variables(problem, task.y))
+        is_over = watcher.stopped or time.perf_counter() >= self._deadline
+        needs_values = not is_over or tasks.guess is not None or any(each.value.any() for each in variables)
+        if needs_values and not table.fill():
+            return None
+        batch = Batch(table.table, tasks.starts, tasks.rows, variables, kind, tasks.guess)
+        watch = (lambda k, *state: watcher.watch(int(numbers[k]), *state)) if watcher.wanted else None
+        options = self._deadline, threads(), polish and self._numbered <= _POLISHED_UP_TO
+        left = batch.solve(self.plan.selector, self.settings, *options, watch, lambda k: watcher.finished(numbers[k]))
+        shares = np.arange(len(tasks) + 1) * table.evaluations // len(tasks)
+        batch.reports.column("kernel_evaluations")[:], table.evaluations = shares[1:] - shares[:-1], 0
+        outcomes = self._finished(tasks, batch, [each.groups for each in variables], kind, left)
+        if not len(left):
+            return outcomes
+        going_on = select(replace(tasks, guess=batch.coef), left)
+        spent, room = batch.reports[left], self.settings.cache_size
+        rest = self._one_by_one(
+            going_on, numbers[left], spent.column("iterations").astype(np.int64), max(room - table.megabytes, room / 8)
         )
-        first = len(self.reports)
-        self._watcher.problems = max(self._watcher.problems, first + len(tasks))
-        outcomes = side_by_side(lambda k: self._solve(tasks[k], first + k, settings), range(len(tasks)), workers)
-        self.reports += [outcome.report for outcome in outcomes]
+        for name in "kernel_evaluations", "seconds", "fallbacks":
+            rest.reports.column(name)[:] += spent.column(name)
+        return Outcomes.joined([(np.arange(len(tasks)), outcomes), (left, rest)])
+
+    def _finished(self, tasks: Tasks, batch: Batch, groups: list[int], kind: Indices, left: Indices) -> Outcomes:
+        starts, places = keep(tasks.starts, batch.coef != 0)
+        scales, intercept, loss = np.ones(len(tasks)), batch.offsets[:, 0].copy(), self.plan.loss
+        if type(loss).finish is not Loss.finish:
+            for k in np.setdiff1d(np.arange(len(tasks)), left).tolist():
+                own = (tasks.losses is not None and tasks.losses[k]) or loss
+                scales[k], intercept[k] = own.finish(batch.offsets[k, : groups[kind[k]]])
+        outcomes = Outcomes(starts, tasks.rows[places], batch.coef[places], intercept, 0 * scales, batch.reports)
+        outcomes.rescale(scales, batch.slack if loss.task == "novelty" else None)
+        return outcomes
+
+    def _workers(self, sizes: Indices) -> int:
+        """One problem to a thread needs no barriers, but only pays if there are enough to keep every thread busy."""
+        if len(sizes) < 2 or sizes.max() < _SIDE_BY_SIDE_FROM:
+            return 1
+        return threads() if sizes.sum() >= 1.8 * threads() * sizes.max() or len(sizes) == threads() else 1
+
+    def _one_by_one(self, tasks: Sequence[Task], numbers: Indices, spent: Indices, megabytes: float) -> Outcomes:
+        """`spent` are the steps that have gone into the guesses."""
+        workers, settings = self._workers(sizes_of(tasks)), self.settings
+        if megabytes / workers != settings.cache_size:
+            settings = replace(settings, cache_size=megabytes / workers)
+        found = side_by_side(
+            lambda k: self._solve(tasks[k], int(numbers[k]), int(spent[k]), settings), range(len(tasks)), workers
+        )
+        outcomes, (scales, slack) = Outcomes.of([each[0] for each in found]), np.array([each[1:] for each in found]).T
+        outcomes.rescale(scales, slack if self.plan.loss.task == "novelty" else None)
         return outcomes
 
     def _problem(self, loss: Loss, task: Task) -> Problem:
@@ -112,9 +163,10 @@ class Trainer:
             )
         return replace(problem, group=-1)
 
-    def _solve(self, task: Task, number: int, settings: Settings) -> Outcome:
+    def _solve(self, task: Task, number: int, spent: int, settings: Settings) -> tuple[Outcome, float, float]:
+        """The outcome, and what `Outcomes.rescale` is to do with it."""
         watch = partial(self._watcher.watch, number) if self._watcher.wanted else None
-        loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch)
+        loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch, spent=spent)
         with np.errstate(over="ignore"):
             problem = self._problem(loss, task)
             variables, own_term = Variables(problem, self.data.diagonal[task.rows]), problem.diagonal
@@ -128,14 +180,9 @@ class Trainer:
         elif solution is None:
             solution = self._by_pair_steps(task, number, variables, settings, limits)
         self._watcher.finished(number)
-        report, (scale, intercept) = solution.report, loss.finish(solution.offsets)
-        if loss.task == "novelty":  # samples on the boundary count as inside, wherever the tolerance has left them
-            intercept += abs(scale) * solution.slack
-        if scale != 1:
-            objective, gap = report.objective * scale**2, report.duality_gap * scale**2
-            report = replace(report, objective=objective, duality_gap=gap, weight_norm=report.weight_norm * abs(scale))
-        support = solution.coef.nonzero()[0]
-        return Outcome(task.rows[support], scale * solution.coef[support], intercept, -scale * own_term, report)
+        (scale, intercept), support = loss.finish(solution.offsets), solution.coef.nonzero()[0]
+        outcome = Outcome(task.rows[support], solution.coef[support], intercept, -own_term, solution.report)
+        return outcome, scale, solution.slack
 
     def _merged(self, task: Task, variables: Variables) -> Merged | None:
         """Textbook SMO takes the problem as it is, and so does one that is a few steps from its optimum."""
@@ -204,6 +251,13 @@ class Trainer:
         """The decision values of a solved problem on rows of the training set."""
         values = outcome.intercept + outcome.diagonal * self.data.diagonal[rows]
         return values + self._products(outcome, rows) if len(outcome.rows) else values
+
+    def decide_each(self, outcomes: Outcomes, starts: Indices, rows: Indices, table: Blocks | None) -> Floats:
+        """Like `decide`, with a stretch of `rows` for each outcome."""
+        if table and not outcomes.diagonal.any() and (not len(outcomes.rows) or table.fill()):
+            products = table.table.products(outcomes.starts, outcomes.rows, outcomes.coef, starts, rows)
+            return products + outcomes.intercept.repeat(np.diff(starts))
+        return np.concatenate([*map(self.decide, outcomes, np.split(rows, starts[1:-1]))])
 
     def _products(self, outcome: Outcome, rows: Indices) -> Floats:
         samples = self.data.samples

@@ -9,6 +9,7 @@ from scipy import sparse
 from svmkit.estimators import LinearSVM, task_of
 from svmkit.kernels import Kernel, Linear
 from svmkit.model import Classes, Expansion, Fitted, Scaling
+from svmkit.solver import STOPS
 from svmkit.tables import Encoding
 
 
@@ -38,6 +39,7 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
     _require(len(fitted.reports) == (0 if fitted.from_libsvm else outputs), "reports")
     for report in fitted.reports:
         _require(all(isinstance(value, int | float) or value is report.stop for value in astuple(report)), "reports")
+        _require(report.stop in STOPS, "reports")
     _require(len(fitted.shape) and all(type(size) is int and size >= 0 for size in fitted.shape), "shape")
 
 

@@ -3,8 +3,9 @@
 from svmkit.model._expansion import Expansion, Tabled, widened
 from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
 from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
-from svmkit.model._probability import CERTAIN, fit_sigmoid, fit_to_training_values
+from svmkit.model._probability import CERTAIN
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
+from svmkit.model._sigmoids import fit_sigmoids
 
 __all__ = [
     "CERTAIN",
@@ -17,8 +18,7 @@ __all__ = [
     "against_the_rest",
     "as_plain",
     "column_moments",
-    "fit_sigmoid",
-    "fit_to_training_values",
+    "fit_sigmoids",
     "from_plain",
     "learn_scaling",
     "packed",

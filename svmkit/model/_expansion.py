@@ -9,15 +9,18 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
+from svmkit.kernels import Kernel, Projection, checked_block, count, overflow, take, weight_vectors
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
+_MOST_VALUES, _FEWEST = 1 << 22, 16  # with very many outputs, which take precedence over `_LEAST_BATCH`
 # Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
 _SINGLE_FROM, _SINGLE_FROM_WORK = 64, 1.5e7
 _VALUE_WORK = 24  # beyond the dot product
 
 #: Given (values, a, b), where values[k, x] may be off by a[k, 0] + a[k, 1] b[x], chooses and says where it is sure.
 Choice = Callable[[Floats, Floats, Floats], tuple[Indices, Flags]]
+#: The same, given the kernel values of the support vectors in place of `values`.
+Shortcut = Callable[[Matrix, Floats, Floats], tuple[Indices, Flags]]
 
 
 def widened(X: Any, width: int) -> Sparse:
@@ -84,15 +87,19 @@ class Expansion:
 
     def map(self, X: Any, function: Callable[[Floats], Any]) -> Any:
         """Joins the results of `function` on the values of each batch, which have a column for each sample."""
-        return np.concatenate([function(self._evaluate(self.kernel.prepare(batch))) for batch in self._batches(X)])
+        batches = self._batches(X, len(self.intercept))
+        return np.concatenate([function(self._evaluate(self.kernel.prepare(batch))) for batch in batches])
 
-    def choose(self, X: Any, choice: Choice) -> Indices:
+    def choose(self, X: Any, choice: Choice, shortcut: Shortcut | None = None) -> Indices:
         """Like `map`, for a choice that single precision can usually settle. The rest are computed exactly."""
-        return np.concatenate([self._choose(self.kernel.prepare(batch), choice) for batch in self._batches(X)])
+        batches = self._batches(X, 1 if shortcut else len(self.intercept))
+        return np.concatenate([self._choose(self.kernel.prepare(batch), choice, shortcut) for batch in batches])
 
-    def _choose(self, columns: Samples, choice: Choice) -> Indices:
+    def _choose(self, columns: Samples, choice: Choice, shortcut: Shortcut | None) -> Indices:
         def exactly(some: Samples) -> Indices:
-            return choice(self._evaluate(some), np.zeros((len(self.intercept), 2)), np.zeros(count(some)))[0]
+            none = np.zeros((len(self.intercept), 2))
+            parts = _parts(some, _batch_size(len(self.intercept)))
+            return np.concatenate([choice(self._evaluate(part), none, np.zeros(count(part)))[0] for part in parts])
 
         work = count(columns) * (getattr(self.vectors, "size", 0) + _VALUE_WORK * len(self.support))
         worthwhile = count(columns) >= _SINGLE_FROM and work >= _SINGLE_FROM_WORK and self.diagonal is None
@@ -103,18 +110,35 @@ class Expansion:
         spreads = self._spreads(row_errors)
         if not spreads.max() < 1e30:  # beyond single precision's range
             return exactly(columns)
-        chosen, sure = choice(self._evaluate(single), spreads, column_errors)
+        if shortcut:
+            size = _batch_size(len(self.support))
+            blocks = (checked_block(self.kernel, self._rows, part) for part in _parts(single, size))
+            each = [
+                shortcut(block.astype(np.float32, copy=False), spreads, errors)
+                for block, errors in zip(blocks, _parts(column_errors, size), strict=True)
+            ]
+            chosen, sure = map(np.concatenate, zip(*each, strict=True))
+        else:
+            chosen, sure = choice(self._evaluate(single), spreads, column_errors)
         if not sure.all():
             chosen[~sure] = exactly(columns[np.flatnonzero(~sure)])
         return chosen
 
+    @cached_property
+    def _last_spreads(self) -> list[tuple[Floats, Floats]]:
+        return [(np.empty(0), np.empty(0))]
+
     def _spreads(self, row_errors: Floats) -> Floats:
         """|coef| @ [row_errors, 1], without SciPy, whose checks take longer than a small prediction."""
-        coef, outputs = self.coef, np.arange(len(self.intercept)).repeat(np.diff(self.coef.indptr))
-        sizes = np.abs(coef.data)
-        with np.errstate(over="ignore"):
-            parts = sizes * row_errors[coef.indices], sizes
-        return np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
+        errors, spreads = self._last_spreads[0]
+        if not np.array_equal(errors, row_errors):
+            coef, outputs = self.coef, np.arange(len(self.intercept)).repeat(np.diff(self.coef.indptr))
+            sizes = np.abs(coef.data)
+            with np.errstate(over="ignore"):
+                parts = sizes * row_errors[coef.indices], sizes
+            spreads = np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
+            self._last_spreads[0] = row_errors, spreads
+        return spreads
 
     def _evaluate(self, columns: Samples) -> Floats:
         is_constant = not len(self.support) and self.primal is None
@@ -126,16 +150,24 @@ class Expansion:
             raise overflow(self.kernel, " on the new samples")
         return values
 
-    def _batches(self, X: Any) -> Iterator[Any]:
+    def _batches(self, X: Any, outputs: int) -> Iterator[Any]:
         """Bounds the memory of the outputs, and of a sparse X that is made dense to meet dense support vectors."""
-        rows = count(X)
-        if rows <= _LEAST_BATCH:
-            yield X
-            return
-        stays_sparse = sparse.issparse(self.vectors) or (sparse.issparse(X) and self._has_weights)
-        width = X.shape[1] if getattr(X, "ndim", 1) == 2 and not stays_sparse else 1
-        size = max(_LEAST_BATCH, _BATCH_VALUES // max(len(self.intercept), width, 16))
+        rows, size = count(X), _batch_size(outputs)
+        if rows > _LEAST_BATCH:
+            stays_sparse = sparse.issparse(self.vectors) or (sparse.issparse(X) and self._has_weights)
+            if getattr(X, "ndim", 1) == 2 and not stays_sparse:
+                size = min(size, max(_LEAST_BATCH, _BATCH_VALUES // max(X.shape[1], 1)))
         if rows <= size:
             yield X
         else:
             yield from (take(X, slice(start, start + size)) for start in range(0, rows, size))
+
+
+def _batch_size(outputs: int) -> int:
+    size = _BATCH_VALUES // max(outputs, 16)
+    return size if size >= _LEAST_BATCH else min(_LEAST_BATCH, max(1, _MOST_VALUES // outputs // _FEWEST) * _FEWEST)
+
+
+def _parts(samples: Samples, size: int) -> list[Samples]:
+    total = count(samples)
+    return [samples] if total <= size else [samples[np.arange(k, min(k + size, total))] for k in range(0, total, size)]

@@ -1,18 +1,25 @@
 """Everything that a fit finds out. The public attributes derive from it, and a model file holds it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.kernels import Function, Kernel
+from svmkit.model._duels import Duels
 from svmkit.model._expansion import Expansion
 from svmkit.model._libsvm_coupling import couple_as_libsvm
+from svmkit.model._multiclass import packed, vote
 from svmkit.model._probability import couple, each_against_the_rest
 from svmkit.model._scaling import Scaling
 from svmkit.solver import Report
 from svmkit.tables import Column, Encoding
+
+_DUELS_FROM = 32  # classes. With fewer, all pairs' values cost less than to store the kernel values.
+_COUPLED_AT_ONCE = 1 << 18  # entries of the samples' systems of equations
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +66,7 @@ class Fitted:
     expansion: Expansion
     #: Of the training set.
     shape: tuple[int, ...]
-    reports: tuple[Report, ...]
+    reports: Sequence[Report]
     classes: Classes | None = None
     #: Whether the fit and all its inner fits converged.
     converged: bool = True
@@ -81,9 +88,23 @@ class Fitted:
         if not self.classes.are_paired:
             each = each_against_the_rest(sigmoids, values)
             return each if self.classes.scheme == "multilabel" else each / each.sum(axis=1, keepdims=True)
-        if self.libsvm_coupling and len(places) > 2:
-            return couple_as_libsvm(places, sigmoids, values)
-        return couple(len(places), sigmoids, values)
+        as_libsvm = self.libsvm_coupling and len(places) > 2
+        solve = partial(couple_as_libsvm, places) if as_libsvm else partial(couple, len(places))
+        size = 1 + _COUPLED_AT_ONCE // len(places) ** 2
+        return np.concatenate([solve(sigmoids, values[:, k : k + size]) for k in range(0, values.shape[1], size)])
+
+    def winners(self, expansion: Expansion, X: Any) -> Indices:
+        """The class with the most votes. `expansion` is the model's own, or that adapted to X."""
+        assert self.classes is not None
+        has_many = len(self.classes.labels) >= _DUELS_FROM
+        shortcut = (lambda *given: self._duels.winners(*given)) if has_many else None
+        return expansion.choose(X, partial(vote, self.classes.places), shortcut)
+
+    @cached_property
+    def _duels(self) -> Duels:
+        assert self.classes is not None
+        counts = self.classes.n_support
+        return Duels(packed(self.expansion.coef, counts), counts, self.expansion.intercept, self.classes.places)
 
 
 _PARTS: dict[str, Any] = {"expansion": Expansion, "classes": Classes, "table": Encoding, "scaling": Scaling}
@@ -96,6 +117,7 @@ def as_plain(fitted: Fitted) -> dict[str, Any]:
         return {field.name: getattr(part, field.name) for field in fields(part) if field.name != "dual"}
 
     state = {name: plain(part) if name in _PARTS and part else part for name, part in plain(fitted).items()}
+    state["reports"] = tuple(fitted.reports)
     if isinstance(fitted.expansion.kernel, Function):
         state["expansion"]["kernel"] = fitted.expansion.kernel.function
     if fitted.table:

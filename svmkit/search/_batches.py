@@ -109,9 +109,9 @@ class Job:
                 if fold and candidate in warm:
                     with suppress(Exception):
                         model = _fit(fold, estimator, last)
-                        last = Start.of(fitted_of(model))
+                        last = Start.of(fitted := fitted_of(model))
                         opening = opening or (last, train)
-                        found = self._scores(fold, model, began) if is_determined(model.reports_) else None
+                        found = self._scores(fold, model, began) if is_determined(fitted.reports) else None
                 yield candidate, estimator, number, found
                 began = time.perf_counter()
 

@@ -1,7 +1,7 @@
 """When work may be shared. Whatever is not known to leave the scores alone is left to scikit-learn."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from numbers import Number
 from typing import Any
 
@@ -27,7 +27,7 @@ from svmkit.kernels import (
     Sum,
     checked_block,
 )
-from svmkit.solver import Data
+from svmkit.solver import Data, Report, Reports
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
 _AMPLE_PASSES = 1000  # the linear estimators' default
@@ -124,12 +124,14 @@ def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
     return batch_dependence(kernel, X, data) <= 1e-6 and has_definite_values(kernel, data)
 
 
-def is_determined(reports: Any) -> bool:
+def is_determined(reports: Sequence[Report]) -> bool:
     """False if a fit fell short, or if its weight vector vanishes, which leaves its signs to rounding.
 
     A label that is always or never set was not solved, and has a report of no seconds.
     """
-    return all(report.stop == "converged" and report.weight_norm > 1e-4 for report in reports if report.seconds)
+    reports = Reports.of(reports)
+    is_sound = reports.stopped("converged") & (reports.column("weight_norm") > 1e-4)
+    return bool((is_sound | (reports.column("seconds") == 0)).all())
 
 
 def copied(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import copy
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from svmkit._threads import allowed, using
 from svmkit._types import Floats, Indices
 from svmkit.estimators import LinearSVM, plan_of, task_of
 from svmkit.fitting import (
+    Blocks,
     Origin,
     Outcome,
     Plan,
@@ -90,7 +91,8 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
         for adapted, members in sets:
             data = Data.prepare(adapted, adapted.prepare(X))
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Origin(), names)) as trainer:
-                if len(members) >= _TABLE_FROM:
+                table = trainer.whole_table() if len(members) >= _TABLE_FROM else None
+                if len(members) >= _TABLE_FROM and not table:
                     trainer.share_values()
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
@@ -102,7 +104,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
                     refits = _Refits(
                         trainer, task, whole, is_optimal=len(members) > 1, sign_will_do=_votes(model, split)
                     )
-                    values[k, members] = refits.values(members, advance if k == 0 else lambda _: None)
+                    values[k, members] = refits.values(members, table, advance if k == 0 else lambda _: None)
             if not _conditions.is_determined(trainer.reports):
                 return None
     return _predictions(model, split, values)
@@ -157,7 +159,7 @@ def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Ind
     return [(without(members[key][0]), np.array(members[key])) for key in sorted(members)]
 
 
-def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> list[Task]:
+def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> Sequence[Task]:
     """All rows, with the class weights that balance the others."""
     others = split_into_problems(plan, y, (np.arange(rows) != absent).astype(np.float64))
     weighted = replace(plan, class_weight=dict(zip(others.labels.tolist(), others.factors, strict=True)))
@@ -180,7 +182,7 @@ class _Refits:
         self._errors_stay = self._is_stable and sign_will_do and isinstance(trainer.plan.loss, CSVC)
         self._is_optimal = is_optimal
 
-    def values(self, members: Indices, advance: Callable[[int], None]) -> Floats:
+    def values(self, members: Indices, table: Blocks | None, advance: Callable[[int], None]) -> Floats:
         trainer, task, coef = self._trainer, self._task, self._whole.coef_on(self._task.rows)
         values = trainer.decide(self._whole, members)
         places = np.minimum(task.rows.searchsorted(members), len(task.rows) - 1)
@@ -192,7 +194,7 @@ class _Refits:
         if self._errors_stay:  # leaving a row out cannot lessen its loss, so one that is clearly wrong stays so
             needed &= task.y[places] * values > -10 * trainer.settings.tol
         advance(int(np.count_nonzero(~needed)))
-        known = self._is_optimal and needed.any() and task.loss is None and self._is_stable
+        known = not table and self._is_optimal and needed.any() and task.loss is None and self._is_stable
         product = trainer.decide(self._whole, task.rows) - self._whole.intercept if known else None
         todo = np.flatnonzero(needed)
         if known:  # a refit then takes two or three rounds, which is too few for shrinking to pay
@@ -205,7 +207,7 @@ class _Refits:
                 self._without(place, coef, product, line) for place, line in zip(places[batch], lines, strict=True)
             ]
             for k, line, outcome in zip(
-                batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks)), strict=True
+                batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks), table), strict=True
             ):
                 values[k] = (line[task.rows.searchsorted(outcome.rows)] * outcome.coef).sum() + outcome.intercept
                 values[k] += outcome.diagonal * trainer.data.diagonal[members[k]]

@@ -1,5 +1,6 @@
-"""Solves one dual problem. It is private: these names are for the rest of svmkit."""
+"""Solves dual problems. It is private: these names are for the rest of svmkit."""
 
+from svmkit.solver._batch import Batch
 from svmkit.solver._data import Costs, Data
 from svmkit.solver._error_bound import ErrorBound
 from svmkit.solver._gradient import Gradient, Push
@@ -9,10 +10,12 @@ from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._monitor import Limits
 from svmkit.solver._pair_steps import PairSteps
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
+from svmkit.solver._reports import STOPS, Reports
 from svmkit.solver._rows import BlockRows
 from svmkit.solver._settings import Settings
 from svmkit.solver._shard import Shard
 from svmkit.solver._solve import solve
+from svmkit.solver._table import Table, store
 from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
 from svmkit.solver.linear import (
@@ -27,6 +30,8 @@ from svmkit.solver.linear import (
 )
 
 __all__ = [
+    "STOPS",
+    "Batch",
     "BlockRows",
     "Costs",
     "Data",
@@ -44,11 +49,13 @@ __all__ = [
     "Progress",
     "Push",
     "Report",
+    "Reports",
     "Route",
     "Settings",
     "Shard",
     "Solution",
     "Space",
+    "Table",
     "UnboundedError",
     "Variables",
     "choose_route",
@@ -56,6 +63,7 @@ __all__ = [
     "may_be_single",
     "solve",
     "start_from",
+    "store",
 ]
 
 Progress.__module__ = Report.__module__ = "svmkit"  # so that a pickle names the public place

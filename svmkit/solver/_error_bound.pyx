@@ -58,14 +58,20 @@ cdef class ErrorBound:
 
 
 def terms(const double[::1] coef, const double[::1] diagonal, double largest_diagonal):
+    return size_of_terms(&coef[0], &diagonal[0], coef.shape[0], largest_diagonal)
+
+
+cdef double size_of_terms(
+    const double* coef, const double* diagonal, int64_t count, double largest_diagonal
+) noexcept nogil:
     """The size that K b would have if the signs of its terms were random, as |K(x, y)|^2 <= K(x, x) K(y, y)."""
     cdef double largest = 0, total = 0, share
     cdef int64_t k
-    for k in range(coef.shape[0]):
+    for k in range(count):
         largest = max(largest, fabs(coef[k]))
     if not largest:
         return 0.0
-    for k in range(coef.shape[0]):
+    for k in range(count):
         share = coef[k] / largest
         total += share * share * fabs(diagonal[k])
     return sqrt(largest_diagonal) * largest * sqrt(total)

@@ -38,7 +38,7 @@ class Limits:
 class Monitor:
     def __init__(self, gradient: Checks, settings: Settings, limits: Limits, aim: float) -> None:
         self._gradient, self._settings, self._limits = gradient, settings, limits
-        self._aim, self.tolerance = aim, Tolerance(gradient, settings.tol)
+        self._aim, self.tolerance = aim, Tolerance(gradient.variables, settings.tol)
         self._can_run_away = gradient.variables.can_run_away
         self._least, self._halved_at = np.inf, 0
         self._objective, self._gain, self._judged_at = -np.inf, np.inf, 0
@@ -59,7 +59,7 @@ class Monitor:
     def is_reached(self) -> bool:
         """Whether the violation is under the goal, which is first brought in line with the decision values."""
         if self._gradient.violation < self.goal or self.tolerance.scale < 1:
-            self.tolerance.measure()
+            self.tolerance.measure(self._gradient)
         return self._gradient.violation < self.goal
 
     def steps_left(self, steps: int) -> int:

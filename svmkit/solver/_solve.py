@@ -8,8 +8,7 @@ from svmkit.solver._gradient import Checks
 from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._records import Report, Solution
 from svmkit.solver._settings import Settings
-
-_MARGIN = 1 / 8  # the share of the goal by which a gradient may be wrong after the last check
+from svmkit.solver._tolerance import MARGIN
 
 
 class Method(Protocol):
@@ -36,7 +35,7 @@ def _optimise(gradient: Checks, method: Method, monitor: Monitor) -> str:
         stop = monitor.reason_to_stop(method.steps, method.stuck)
         if is_checked := bool(monitor.is_reached() or stop):
             method.settle()
-            gradient.verify(monitor.goal * _MARGIN)
+            gradient.verify(monitor.goal * MARGIN)
             if monitor.is_reached() or stop:
                 monitor.measure_noise()
                 is_met = monitor.tolerance.is_met(gradient.violation, monitor.noise)
@@ -72,4 +71,4 @@ def solve(gradient: Checks, method: Method, settings: Settings, limits: Limits) 
     )
     if monitor.tolerance.is_flat:  # so that a loss does not take rounding for a margin
         offsets[: variables.fixed_groups] = offsets.mean()
-    return Solution(coef, offsets, min(gradient.violation, monitor.goal) + monitor.goal * _MARGIN, report)
+    return Solution(coef, offsets, min(gradient.violation, monitor.goal) + monitor.goal * MARGIN, report)

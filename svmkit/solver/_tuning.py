@@ -65,6 +65,20 @@ FILL_VALUES = 1 << 20
 BLOCK_ROWS_BYTES = 1 << 24
 #: Values read from the cache, and variables in a scan, from which a team of threads pays for its start.
 THREADED_READS, THREADED_SCAN = 200_000, 12_000
+#: Likewise, values that are copied into a table.
+THREADED_COPIES = 50_000
+
+# Batches
+
+#: The steps after which a problem is left to the main loop, with its shrinking and Newton steps: at least so many, or
+#: so many for each variable.
+BATCH_STEPS = 4000, 10
+#: The most steps times variables, so that one problem never holds up Ctrl-C for long.
+BATCH_WORK = 400_000_000
+#: Seconds between two looks for Ctrl-C.
+BATCH_SECONDS = 0.05
+#: Bytes for each thread's copies of rows, which should stay in the processor's cache.
+BATCH_ROWS_BYTES = 1 << 21
 
 # Precision
 

@@ -17,7 +17,13 @@ cdef class Variables:
     cdef int64_t* slot
 
     cdef int check(self) except -1
-    cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept
+    cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept nogil
+    cdef (double, double) linear_ends(self) noexcept nogil
+    cdef double objective_at(self, const double* gradient) noexcept nogil
+    cdef double weight_norm_at(self, const double* gradient) noexcept nogil
+    cdef (int64_t, int64_t) support_counts_at(self, const double* coef) noexcept nogil
+    cdef void offsets_at(self, const double* gradient, double* out) noexcept nogil
+    cdef double duality_gap_at(self, const double* gradient, const double* offsets) noexcept nogil
     cdef tuple by_sample(self, const int64_t* index, const double* before, int64_t count)
 
 

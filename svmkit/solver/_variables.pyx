@@ -105,6 +105,9 @@ cdef class Variables:
         return free
 
     def linear_range(self):
+        return self.linear_ends()
+
+    cdef (double, double) linear_ends(self) noexcept nogil:
         cdef double low = INFINITY, high = -INFINITY
         cdef int64_t v
         for v in range(self.size):
@@ -161,6 +164,9 @@ cdef class Variables:
         return spoilt + max([0.0] + [ends[group, 0] - ends[group, 1] for group in range(self.groups)])
 
     def objective(self, const double[::1] gradient):
+        return self.objective_at(&gradient[0])
+
+    cdef double objective_at(self, const double* gradient) noexcept nogil:
         cdef double total = 0
         cdef int64_t v
         for v in range(self.size):
@@ -168,6 +174,9 @@ cdef class Variables:
         return total / 2
 
     def weight_norm(self, const double[::1] gradient):
+        return self.weight_norm_at(&gradient[0])
+
+    cdef double weight_norm_at(self, const double* gradient) noexcept nogil:
         """The root of b'Kb."""
         cdef double total = 0
         cdef int64_t v
@@ -176,6 +185,9 @@ cdef class Variables:
         return sqrt(max(total, 0))
 
     def support_counts(self, const double[::1] coef):
+        return self.support_counts_at(&coef[0])
+
+    cdef (int64_t, int64_t) support_counts_at(self, const double* coef) noexcept nogil:
         """How many samples with a coefficient have a free variable, and how many have none."""
         cdef int64_t v, free = 0, support = 0
         for v in range(self.size):
@@ -186,15 +198,21 @@ cdef class Variables:
         return free, support - free
 
     def offsets(self, const double[::1] gradient):
+        result = np.empty(self.groups)
+        cdef double[::1] out = result
+        self.offsets_at(&gradient[0], &out[0])
+        return result
+
+    cdef void offsets_at(self, const double* gradient, double* out) noexcept nogil:
         """Each group's multiplier: the mean gradient of its free variables, or else the middle of what is allowed."""
         cdef double largest = 0
         cdef int64_t v
         for v in range(self.size):
             largest = max(largest, fabs(self._value[v]))
-        fixed = [self.offset(v, &gradient[0], largest) for v in range(self.fixed_groups)]
-        return np.array(fixed + [0.0] * (self.groups - self.fixed_groups))
+        for v in range(self.groups):
+            out[v] = self.offset(v, gradient, largest) if v < self.fixed_groups else 0
 
-    cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept:
+    cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept nogil:
         cdef double dust, total = 0, top = -INFINITY, bottom = INFINITY
         cdef int64_t v, free = 0
         cdef bint can_rise, can_fall
@@ -212,6 +230,9 @@ cdef class Variables:
         return (0 if isinf(bottom) else bottom) if isinf(top) else top if isinf(bottom) else (top + bottom) / 2
 
     def duality_gap(self, const double[::1] gradient, const double[::1] offsets):
+        return self.duality_gap_at(&gradient[0], &offsets[0])
+
+    cdef double duality_gap_at(self, const double* gradient, const double* offsets) noexcept nogil:
         """Primal minus dual: what each variable could gain on its own with the model held fixed."""
         cdef double slope, reach, total = 0
         cdef int64_t v

@@ -18,26 +18,30 @@ ctypedef struct Group:
 
 def start_from(Variables variables, const double[::1] coef):
     """Moves `variables.value` close to `coef`, which has an entry for each sample, keeping every group's sum."""
+    if coef.shape[0] != variables.samples:
+        raise ValueError("a start needs a coefficient for each sample")
+    with nogil:
+        move_near(variables, &coef[0])
+
+
+cdef void move_near(Variables variables, const double* coef) noexcept nogil:
     cdef int64_t k, number, first
     cdef double total, guess, size = 0
     cdef Group group
-    if coef.shape[0] != variables.samples:
-        raise ValueError("a start needs a coefficient for each sample")
-    for k in range(coef.shape[0]):
+    for k in range(variables.samples):
         size += fabs(coef[k])
     if not 0 < size < INFINITY:
         return
-    with nogil:
-        for number in range(variables.groups):
-            group, first, total = _group(variables, number), variables._starts[number], 0
-            for k in range(group.size):
-                total, guess = total + group.value[k], coef[variables._sample[first + k]]
-                group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
-            guess = _scale(group, total if number < variables.fixed_groups else 0)
-            for k in range(group.size):
-                _put(group, k, group.value[k] * guess)
-            if number < variables.fixed_groups:
-                _balance(group, total)
+    for number in range(variables.groups):
+        group, first, total = _group(variables, number), variables._starts[number], 0
+        for k in range(group.size):
+            total, guess = total + group.value[k], coef[variables._sample[first + k]]
+            group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
+        guess = _scale(group, total if number < variables.fixed_groups else 0)
+        for k in range(group.size):
+            _put(group, k, group.value[k] * guess)
+        if number < variables.fixed_groups:
+            _balance(group, total)
 
 
 def restore_sums(Variables variables, const double[::1] sums):

@@ -7,7 +7,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import svmkit
-from svmkit.model._probability import couple, fit_sigmoid
+from svmkit.model import fit_sigmoids
+from svmkit.model._probability import couple
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -60,7 +61,11 @@ def test_the_sigmoid_has_the_greatest_likelihood():
         p = expit(-(point[0] * values + point[1]))
         return -(targets * np.log(p) + (1 - targets) * np.log(1 - p)).sum()
 
-    assert_allclose(fit_sigmoid(values, y, np.ones(100), np.ones(100)), minimize(cost, [0, 0]).x, atol=1e-5)
+    assert_allclose(
+        fit_sigmoids(np.array([0, 100]), values, y, np.ones(100), np.ones(100))[:, 0],
+        minimize(cost, [0, 0]).x,
+        atol=1e-5,
+    )
 
 
 def test_coupling_recovers_probabilities_from_their_ratios():

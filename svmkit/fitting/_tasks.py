@@ -1,0 +1,118 @@
+"""The problems that a trainer is given."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Floats, Indices
+from svmkit.fitting._ragged import align, spans
+from svmkit.fitting._repeats import distinct_lists
+from svmkit.losses import Loss
+
+
+@dataclass(slots=True, eq=False)
+class Task:
+    """One problem: rows of the training set, with their targets and positive weights."""
+
+    rows: Indices
+    y: Floats
+    weights: Floats
+    #: Coefficients to start from, for these rows.
+    guess: Floats | None = None
+    #: K guess in double, if `guess` is the solution of this problem with one more row.
+    product: Floats | None = None
+    #: In place of the fit's own.
+    loss: Loss | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Tasks(Sequence[Task]):
+    """Many tasks end to end, since an object for each would take longer than solving them.
+
+    Here a task's rows may be in any order. Those of a `Task` ascend.
+    """
+
+    starts: Indices
+    rows: Indices
+    y: Floats
+    weights: Floats
+    guess: Floats | None = None
+    #: An array with each task's `loss`.
+    losses: Any = None
+
+    @classmethod
+    def of(cls, tasks: Sequence[Task]) -> Tasks:
+        if isinstance(tasks, Tasks):
+            return tasks
+        rows, y, weights = (
+            np.concatenate([getattr(task, name) for task in tasks]) for name in ("rows", "y", "weights")
+        )
+        flat = cls(np.array([0, *accumulate(len(task.rows) for task in tasks)]), rows, y, weights)
+        if any(task.guess is not None for task in tasks):
+            flat.guess = np.concatenate([np.zeros(len(task.y)) if task.guess is None else task.guess for task in tasks])
+        if any(task.loss for task in tasks):
+            flat.losses = np.fromiter((task.loss for task in tasks), object)
+        return flat
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, k: Any) -> Any:
+        first, last = self.starts[k], self.starts[k + 1]
+        return self._task(k, first + self.rows[first:last].argsort(kind="stable"))  # which merges two classes' runs
+
+    def __iter__(self) -> Iterator[Task]:
+        return map(self.__getitem__, range(len(self)))
+
+    def _task(self, k: int, places: Indices | slice) -> Task:
+        guess, loss = (
+            None if self.guess is None else self.guess[places],
+            None if self.losses is None else self.losses[k],
+        )
+        return Task(self.rows[places], self.y[places], self.weights[places], guess, None, loss)
+
+    def take(self, starts: Indices, places: Indices) -> Tasks:
+        """Other tasks, made of these entries."""
+        guess = None if self.guess is None else self.guess[places]
+        return Tasks(starts, self.rows[places], self.y[places], self.weights[places], guess)
+
+    def kinds(self) -> tuple[list[Task], Indices]:
+        """One task of each set that has the same targets and weights, with its rows as they lie; and each task's set.
+
+        Such tasks state the same dual, but for the kernel.
+        """
+        first, kind = distinct_lists(self.starts, self.y, self.weights)
+        return [self._task(k, slice(self.starts[k], self.starts[k + 1])) for k in first.tolist()], kind
+
+
+def sizes_of(tasks: Sequence[Task]) -> Indices:
+    if isinstance(tasks, Tasks):
+        return tasks.starts[1:] - tasks.starts[:-1]
+    return np.array([len(task.rows) for task in tasks], np.int64)
+
+
+def select(tasks: Sequence[Task], numbers: Indices) -> Sequence[Task]:
+    """`numbers` ascend."""
+    if len(numbers) == len(tasks):
+        return tasks
+    if not isinstance(tasks, Tasks):
+        return [tasks[k] for k in numbers]
+    some = tasks.take(*spans(tasks.starts, numbers))
+    some.losses = None if tasks.losses is None else tasks.losses[numbers]
+    return some
+
+
+def started(tasks: Sequence[Task], starts: Indices, rows: Indices, coef: Floats) -> Sequence[Task]:
+    """The tasks with guesses. Task k has its stretch of `coef` for that of `rows`, and zero for any other row."""
+    if isinstance(tasks, Tasks):
+        return replace(tasks, guess=align(starts, rows, coef, tasks.starts, tasks.rows))
+    warmed = []
+    for task, first, last in zip(tasks, starts[:-1], starts[1:], strict=True):
+        own = np.array([0, last - first]), rows[first:last], coef[first:last]
+        warmed.append(replace(task, guess=align(*own, np.array([0, len(task.rows)]), task.rows)))
+    return warmed

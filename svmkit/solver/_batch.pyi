@@ -1,0 +1,27 @@
+from collections.abc import Callable
+
+from svmkit._types import Floats, Indices
+from svmkit.selectors import Selector
+from svmkit.solver._reports import Reports
+from svmkit.solver._settings import Settings
+from svmkit.solver._table import Table
+from svmkit.solver._variables import Variables
+
+class Batch:
+    coef: Floats
+    offsets: Floats
+    slack: Floats
+    reports: Reports
+    def __init__(
+        self, table: Table, starts: Indices, rows: Indices, kinds: list[Variables], kind: Indices, guess: Floats | None
+    ) -> None: ...
+    def solve(
+        self,
+        selector: Selector,
+        settings: Settings,
+        deadline: float,
+        workers: int,
+        polish: bool,
+        watch: Callable[[int, int, float, int, float], bool] | None = None,
+        finished: Callable[[int], None] | None = None,
+    ) -> Indices: ...

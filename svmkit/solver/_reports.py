@@ -1,0 +1,58 @@
+"""The reports of many problems, as one matrix. Making an object for each would take longer than solving them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Flags, Floats
+from svmkit.solver._records import Report
+
+STOPS = "converged", "callback", "max_iter", "max_time", "precision", "stalled"
+COLUMNS = {field.name: k for k, field in enumerate(fields(Report))}
+_STOP, _values = COLUMNS["stop"], attrgetter(*COLUMNS)
+_TYPES: list[Any] = [
+    (lambda code: STOPS[int(code)]) if field.name == "stop" else field.type for field in fields(Report)
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Reports(Sequence[Report]):
+    #: A row for each problem, and a column for each field. A stop is its place in `STOPS`.
+    matrix: Floats
+
+    @classmethod
+    def of(cls, reports: Iterable[Report]) -> Reports:
+        if isinstance(reports, Reports):
+            return reports
+        rows = [(*row[:_STOP], STOPS.index(row[_STOP]), *row[_STOP + 1 :]) for row in map(_values, reports)]
+        return cls(np.array(rows, np.float64).reshape(-1, len(COLUMNS)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Reports]) -> Reports:
+        return parts[0] if len(parts) == 1 else cls(np.concatenate([part.matrix for part in [cls.of([]), *parts]]))
+
+    def __len__(self) -> int:
+        return len(self.matrix)
+
+    def __getitem__(self, k: Any) -> Any:
+        """An array of numbers or flags selects several."""
+        return _report(self.matrix[k].tolist()) if isinstance(k, int | np.integer) else Reports(self.matrix[k])
+
+    def __iter__(self) -> Iterator[Report]:
+        return map(_report, self.matrix.tolist())
+
+    def column(self, name: str) -> Floats:
+        """It is a view."""
+        return self.matrix[:, COLUMNS[name]]
+
+    def stopped(self, reason: str) -> Flags:
+        return self.matrix[:, _STOP] == STOPS.index(reason)
+
+
+def _report(row: list[float]) -> Report:
+    return Report(*[kind(value) for kind, value in zip(_TYPES, row, strict=True)])

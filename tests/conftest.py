@@ -48,11 +48,7 @@ def command(capsys):
 def solved(monkeypatch):
     """The tasks that reach the solver. A callback would show them too, but it turns warm starts off."""
     seen, solve = [], Trainer.solve
-    monkeypatch.setattr(
-        Trainer,
-        "solve",
-        lambda self, tasks, *rest, **options: seen.extend(tasks) or solve(self, tasks, *rest, **options),
-    )
+    monkeypatch.setattr(Trainer, "solve", lambda self, tasks, *rest: seen.extend(tasks) or solve(self, tasks, *rest))
     return seen
 
 

@@ -35,6 +35,15 @@ def client(tmp_path_factory):
             yield client
 
 
+def wait_for_two(client):
+    """A nanny does not always succeed in replacing a worker that was killed."""
+    try:
+        client.wait_for_workers(2, timeout=20)
+    except TimeoutError:
+        client.cluster.scale(len(client.cluster.worker_spec) + 1)
+        client.wait_for_workers(2, timeout=60)
+
+
 def spread(array):
     return da.from_array(array, chunks=700)
 
@@ -203,7 +212,7 @@ def test_a_plugins_error_on_a_worker_arrives_as_itself(client, monkeypatch, meth
 def freezer(client, monkeypatch, ending=signal.SIGCONT):
     """Yields a worker's address and a function that stops it. It is woken if the test hangs."""
     monkeypatch.setattr("svmkit.distributed._cluster._SILENCE", 2)
-    client.wait_for_workers(2)
+    wait_for_two(client)
     address, pid = min(client.run(os.getpid).items())
     rescue = threading.Timer(60, os.kill, (pid, signal.SIGCONT))
     rescue.start()
@@ -263,13 +272,13 @@ def test_a_frozen_worker_that_the_scheduler_drops_is_replaced(client, monkeypatc
         with pytest.warns(UserWarning, match="a worker was lost"):
             model = svmkit.distributed.fit(svmkit.SVC(callback=drop), spread(X), Y)
     assert model.reports_[0].objective == pytest.approx(svmkit.SVC().fit(X, Y).reports_[0].objective, rel=1e-5)
-    client.wait_for_workers(2, timeout=60)
+    wait_for_two(client)
 
 
 @pytest.mark.parametrize(("cls", "direct"), [(svmkit.SVC, None), (svmkit.NuSVR, None), (svmkit.SVC, False)])
 def test_a_worker_killed_in_mid_fit_is_replaced(client, monkeypatch, cls, direct):
     monkeypatch.setattr(client, "direct_to_workers", direct)
-    client.wait_for_workers(2)
+    wait_for_two(client)
     victims = [min(client.run(os.getpid).values())]
 
     def kill(progress):

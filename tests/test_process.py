@@ -152,7 +152,7 @@ def test_running_out_of_memory_is_a_memory_error():
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + 2**28,) * 2)
         try:
-            svmkit.SVC(block_size=10**5).fit(np.tile(X, (10, 30)), np.tile(y, 10))
+            svmkit.SVC(block_size=10**5).fit(np.tile(np.vstack([X + k for k in range(10)]), 30), np.tile(y, 10))
         except MemoryError:
             print(svmkit.SVC().fit(X, y).score(X, y) > 0.95)
     """

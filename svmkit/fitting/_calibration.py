@@ -67,7 +67,7 @@ class Calibration:
             is_held = self._deal(tasks)[places] == np.tile(np.arange(_FOLDS), len(able)).repeat(np.diff(starts))
             (inner_starts, inner), (held_starts, held) = keep(starts, ~is_held), keep(starts, is_held)
             folds = make_feasible(trainer.plan.loss, replace(tasks, guess=guess).take(inner_starts, places[inner]))
-            solved = trainer.solve(folds, table, polish=False)
+            solved = trainer.solve(folds, table)
             values[places[held]] = trainer.decide_each(solved, held_starts, tasks.rows[places[held]], table)
         return values
 

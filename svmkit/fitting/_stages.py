@@ -15,8 +15,8 @@ from svmkit.model import pairs_of
 Stage = tuple[Indices, Blocks | None]
 
 _SMALL, _LARGEST = 320, 4096  # rows of a class, up to which a table always pays, and up to which it may
-_PART = 512  # rows, up to which small classes are joined so that the kernel is asked for large blocks
-_STAGE_VALUES, _STAGE_PROBLEMS = 1 << 20, 2  # the least of a stage, which then keeps the threads busy
+_PART = 400  # rows, up to which small classes are joined so that the kernel is asked for large blocks
+_STAGE_VALUES, _STAGE_PROBLEMS = 1 << 18, 2  # the least of a stage, which then keeps the threads busy
 _PROBES = 1, 4  # problems that are solved without a table, before each look at whether one would pay
 _SUPPORT_SHARE = 0.25  # of the rows, from which solving and checking a problem costs more values than its blocks
 _SINGLE_FROM_TOL = 1e-4

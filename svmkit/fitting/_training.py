@@ -44,7 +44,7 @@ from svmkit.solver import (
 
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
 _TABLED_UP_TO = 640  # samples, for which one table of all values always pays
-_POLISHED_UP_TO = 64  # problems, as more make the cost noticeable
+_POLISHED_UP_TO = 64  # problems in a batch, as more make its cost noticeable
 _LEAST_PASS = 1000  # pair steps, which take as long as one step in feature space however few the rows
 
 
@@ -69,12 +69,10 @@ class Trainer:
         self._numbered = self._watcher.problems = self._numbered + count
         return np.arange(self._numbered - count, self._numbered)
 
-    def solve(
-        self, tasks: Sequence[Task], table: Blocks | None = None, numbers: Indices | None = None, *, polish: bool = True
-    ) -> Outcomes:
+    def solve(self, tasks: Sequence[Task], table: Blocks | None = None, numbers: Indices | None = None) -> Outcomes:
         """With a `table` of their kernel values, the tasks run as a batch."""
         numbers = self.expect(len(tasks)) if numbers is None else numbers
-        outcomes = self._as_batch(Tasks.of(tasks), table, numbers, polish) if table else None
+        outcomes = self._as_batch(Tasks.of(tasks), table, numbers) if table else None
         if outcomes is None:
             outcomes = self._one_by_one(tasks, numbers, np.zeros(len(tasks), np.int64), self.settings.cache_size)
         self.solved.append(outcomes.reports)
@@ -90,7 +88,7 @@ class Trainer:
         fits = size <= most and 8 * size**2 <= self.settings.cache_size * 2**20
         return Blocks(self.data, [np.arange(size)]) if fits and self.can_batch() else None
 
-    def _as_batch(self, tasks: Tasks, table: Blocks, numbers: Indices, polish: bool) -> Outcomes | None:
+    def _as_batch(self, tasks: Tasks, table: Blocks, numbers: Indices) -> Outcomes | None:
         """None if a batch cannot take them."""
         (kinds, kind), watcher, variables = tasks.kinds(), self._watcher, []
         with np.errstate(over="ignore"):
@@ -105,7 +103,7 @@ class Trainer:
             return None
         batch = Batch(table.table, tasks.starts, tasks.rows, variables, kind, tasks.guess)
         watch = (lambda k, *state: watcher.watch(int(numbers[k]), *state)) if watcher.wanted else None
-        options = self._deadline, threads(), polish and self._numbered <= _POLISHED_UP_TO
+        options = self._deadline, threads(), len(tasks) <= _POLISHED_UP_TO
         left = batch.solve(self.plan.selector, self.settings, *options, watch, lambda k: watcher.finished(numbers[k]))
         shares = np.arange(len(tasks) + 1) * table.evaluations // len(tasks)
         batch.reports.column("kernel_evaluations")[:], table.evaluations = shares[1:] - shares[:-1], 0

@@ -75,7 +75,8 @@ cdef class Pairs(State):
         self.starts, self.tops, self.bottoms = &self.by_group[0, 0], &self.by_group[1, 0], &self.by_group[2, 0]
         if has_free_sum:
             self.padded = np.zeros((3, 8 * stride), np.uint8)
-        self.size, self.is_double, self.workers, self.scan.simd = size, is_double, 1, &routines().tiles[is_double]
+        self.size, self.is_double, self.workers = size, is_double, 1
+        self.scan.simd = &routines().tiles[is_double]
         return 0
 
     cdef void load(

@@ -1,6 +1,8 @@
 """Fits each problem's sigmoid to cross-validated decision values."""
 
+import threading
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
@@ -21,6 +23,19 @@ _TABLED_UP_TO = 1024  # rows, for which the folds of a single problem pay for a 
 _SUPPORT_SHARE = 0.15  # of the rows, from which they pay for one of expensive values
 
 
+_own = threading.local()
+
+
+def _order(seed: Any, size: int) -> Indices:
+    """Making a generator takes twenty times as long as seeding one again, and a tenth of a small fit."""
+    if not isinstance(seed, int | np.integer):
+        return check_random_state(seed).permutation(size)
+    if not hasattr(_own, "random"):
+        _own.random = np.random.RandomState(0)
+    _own.random.seed(seed)
+    return _own.random.permutation(size)
+
+
 class Calibration:
     def __init__(self, trainer: Trainer, split: Split) -> None:
         self._trainer, self._split, weights = trainer, split, trainer.training.weights
@@ -28,7 +43,7 @@ class Calibration:
         # With one order for all problems, each is calibrated as a classifier of its own would be from the same seed.
         rows = np.flatnonzero(weights > 0 if split.codes is None else split.codes >= 0)
         self._turn = np.zeros(len(weights), np.int64)
-        self._turn[rows[check_random_state(trainer.plan.random_state).permutation(len(rows))]] = np.arange(len(rows))
+        self._turn[rows[_order(trainer.plan.random_state, len(rows))]] = np.arange(len(rows))
         #: A and B for each task's positive class, as two rows.
         self.sigmoids = np.empty((2, len(split.tasks)))
 
@@ -40,6 +55,9 @@ class Calibration:
             if table is None and len(outcomes.rows) >= _SUPPORT_SHARE * len(trainer.data):
                 trainer.share_values()
         turns = sizes_of(tasks).cumsum() // _AT_ONCE
+        if turns[0] == turns[-1]:
+            self.sigmoids[:, numbers] = self._fit(Tasks.of(tasks), outcomes, table)
+            return
         for some in np.split(np.arange(len(tasks)), np.flatnonzero(np.diff(turns)) + 1):
             self.sigmoids[:, numbers[some]] = self._fit(Tasks.of(select(tasks, some)), outcomes.select(some), table)
 

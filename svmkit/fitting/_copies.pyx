@@ -12,8 +12,12 @@ def first_copies(const uint32_t[::1] words, const int64_t[::1] starts):
     """For each row, the first that equals it. Row k is words[starts[k]:starts[k + 1]]."""
     cdef int64_t rows = starts.shape[0] - 1, row, other, length, k
     cdef int bits = int(2 * rows).bit_length()
-    cdef uint32_t[::1] factors = np.empty(np.diff(starts).max(initial=0) + 1, np.uint32)
-    cdef int64_t[::1] table = np.full(1 << <int64_t>bits, -1)
+    length = 0
+    for row in range(rows):
+        length = max(length, starts[row + 1] - starts[row])
+    cdef uint32_t[::1] factors = np.empty(length + 1, np.uint32)
+    cdef int64_t[::1] table = np.empty(1 << <int64_t>bits, np.int64)
+    table[:] = -1
     cdef uint64_t[::1] hashes = np.empty(rows, np.uint64)
     result = np.empty(rows, np.int64)
     cdef int64_t[::1] first = result

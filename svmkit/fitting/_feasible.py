@@ -33,7 +33,10 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
     """
     if type(loss) is not NuSVC or not len(tasks):
         return tasks
-    kinds, kind = tasks.kinds() if isinstance(tasks, Tasks) else (tasks, np.arange(len(tasks)))
+    kinds, kind = tasks, np.arange(len(tasks))
+    if isinstance(tasks, Tasks):
+        first, kind = tasks.kinds()
+        kinds = [tasks.unsorted(k) for k in first]
     nu, limits = loss.nu, np.array([largest_nu(task.y, task.weights) for task in kinds])
     if nu <= limits.min():
         return tasks

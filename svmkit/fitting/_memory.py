@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._types import Indices
+from svmkit.fitting._table import Blocks
 from svmkit.solver import Data, Known
 
 
@@ -13,6 +14,8 @@ from svmkit.solver import Data, Known
 class Memory:
     #: The loss's task with the way to split classes, and the `class_weight`, and the split into problems for those.
     split: tuple[Any, Any, Any] | None = None
+    #: All kernel values, class by class.
+    table: Blocks | None = None
     _known: dict[int, tuple[Indices, Any, Known]] = field(default_factory=dict)
 
     def keep(self, problem: int, rows: Indices, data: Data, known: Known) -> None:

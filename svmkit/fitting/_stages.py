@@ -1,6 +1,7 @@
 """Orders a fit's problems into stages, so that each block of kernel values is computed once and then dropped."""
 
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from svmkit.model import pairs_of
 Stage = tuple[Indices, Blocks | None]
 
 _SMALL, _LARGEST = 320, 4096  # rows of a class, up to which a table always pays, and up to which it may
+_SMALL_IF_CHEAP = 220  # likewise the former, among many classes
+_TINY = 64  # rows of a lone problem, up to which a batch of one is faster than the main loop
 _PART = 400  # rows, up to which small classes are joined so that the kernel is asked for large blocks
 _STAGE_VALUES, _STAGE_PROBLEMS = 1 << 18, 2  # the least of a stage, which then keeps the threads busy
 _PROBES = 1, 4  # problems that are solved without a table, before each look at whether one would pay
@@ -26,7 +29,8 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
     """Each stage is to be solved before the next is asked for."""
     numbers = np.arange(len(split.tasks))
     if not isinstance(split.tasks, Tasks):  # they are on the same rows, or nearly
-        table = trainer.whole_table() if len(numbers) > 1 else None
+        is_lone = len(numbers) < 2 and not trainer.data.stored
+        table = trainer.whole_table(_TINY if is_lone else 2 * _always_tabled(trainer, len(numbers)))
         if len(numbers) > 1 and not table:
             trainer.share_values()
         yield from [(numbers, table)] if len(numbers) else []
@@ -35,14 +39,21 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
         yield numbers, None
         return
     sizes, pairs = np.bincount(split.codes + 1)[1:], pairs_of(len(split.labels))
-    room = trainer.settings.cache_size * 2**20
-    is_small = _is_within(sizes, min(_SMALL, _most_rows(room, 8)), pairs)
+    room = np.inf if trainer.data.stored else trainer.settings.cache_size * 2**20
+    is_small = _is_within(sizes, min(_always_tabled(trainer, len(sizes)), _most_rows(room, 8)), pairs)
     yield from _tabled(trainer, split, numbers[is_small], single=False)
     rest = numbers[~is_small]
     if len(rest) > 2 and trainer.data.costs.worth_caching and trainer.features() is None:
         rest = yield from _probed(trainer, split, rest, sizes)
     if len(rest):
         yield rest, None
+
+
+def _always_tabled(trainer: Trainer, classes: int) -> int:
+    """The rows of a class. Where the main loop computes only the rows that it uses, a table must be small to pay."""
+    if trainer.data.stored or not trainer.data.costs.has_rows:
+        return _SMALL
+    return min(_SMALL, int(_SMALL_IF_CHEAP * (1 - 1 / max(classes, 2))))
 
 
 def _probed(trainer: Trainer, split: Split, rest: Indices, sizes: Indices) -> Generator[Stage, None, Indices]:
@@ -78,6 +89,9 @@ def _is_within(sizes: Indices, most: int, pairs: tuple[Indices, Indices]) -> Fla
 def _tabled(trainer: Trainer, split: Split, numbers: Indices, *, single: bool) -> Iterator[Stage]:
     if not len(numbers):
         return
+    if trainer.data.stored:
+        yield numbers, _of_stored(trainer, split)
+        return
     room = trainer.settings.cache_size * 2**20 / (4 if single else 8)
     sides = [side[numbers] for side in pairs_of(len(split.labels))]
     parts, part_of = _parts(split, np.bincount(np.concatenate(sides)).nonzero()[0], min(_PART, _most_rows(room, 1)))
@@ -96,6 +110,15 @@ def _tabled(trainer: Trainer, split: Split, numbers: Indices, *, single: bool) -
     for pairs, kept in _schedule([len(rows) for rows in parts], {key: len(own) for key, own in problems.items()}, room):
         table.wanted = [*((part, part) for part in kept), *(pair for pair in pairs if pair[0] != pair[1])]
         yield np.sort(np.concatenate([problems[pair] for pair in pairs])), table
+
+
+def _of_stored(trainer: Trainer, split: Split) -> Blocks:
+    """A copy that is sorted by class is several times as fast to read, which pays if later fits will read it too."""
+    data, memory = trainer.data, trainer.training.memory
+    if memory is None or 8 * len(data) ** 2 > trainer.settings.cache_size * 2**20:
+        return Blocks(data, [])
+    memory.table = memory.table or Blocks(replace(data, stored=None), [split.codes.argsort(kind="stable")])
+    return memory.table
 
 
 def _parts(split: Split, classes: Indices, most: int) -> tuple[list[Indices], Indices]:

@@ -1,6 +1,7 @@
 """Kernel values that are computed once, and then read by several problems."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +18,7 @@ def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
     """The same values from a table, if that fits and they cost more than to read; and the megabytes left."""
     left = megabytes - 8 * len(data) ** 2 / 2**20
     return (
-        (data, megabytes)
-        if left <= 0 or data.kernel.is_precomputed or not data.costs.value
-        else (_stored(_square(data)), left)
+        (data, megabytes) if left <= 0 or data.kernel.is_precomputed or not data.costs.value else (_square(data), left)
     )
 
 
@@ -29,7 +28,7 @@ def gram_matrix(data: Data, space: Space, rows: Indices, megabytes: float) -> Da
     def of(some: Indices) -> Data:
         features = space.features
         if features.is_sparse or not isinstance(features, Features):
-            return _stored(_square(data[some]))
+            return _square(data[some])
         return _stored(features.products(some), features.dots(some, features.centre) if features.centre.any() else None)
 
     if space.table is None and len(data) <= _SHARED_UP_TO * len(rows) and 8 * len(data) ** 2 <= megabytes * 2**20:
@@ -42,10 +41,10 @@ def _stored(matrix: Floats, shifts: Floats | None = None) -> Data:
     return Data.prepare(kernel, kernel.prepare(matrix), shifts)
 
 
-def _square(data: Data) -> Floats:
-    matrix = np.empty((len(data), len(data)))
-    _fill(data, np.arange(len(data)), None, matrix, matrix)
-    return matrix
+def _square(data: Data) -> Data:
+    matrix, rows = np.empty((len(data), len(data))), np.arange(len(data))
+    is_moderate = _fill(data, rows, None, matrix, matrix)
+    return replace(_stored(matrix), stored=(matrix, rows) if is_moderate else None)
 
 
 def _fill(data: Data, rows: Indices, columns: Indices | None, block: Matrix, mirrored: Matrix) -> bool:
@@ -73,13 +72,18 @@ class Blocks:
     """A table over parts of the samples that holds the blocks now `wanted`, and computes those when first read."""
 
     def __init__(self, data: Data, parts: Sequence[Indices], *, single: bool = False) -> None:
+        """Where the data's values are stored already, they are read as they lie."""
         self._data, self._parts, self._type = data, parts, np.dtype(np.float32 if single else np.float64)
-        part, place = np.zeros((2, len(data)), np.int64)
-        for k, rows in enumerate(parts):
-            part[rows], place[rows] = k, np.arange(len(rows))
-        self.table = Table(part, place, np.array([len(rows) for rows in parts]), data.diagonal, single)
         #: Pairs of parts, the lower first. A part's own block is a pair too.
         self.wanted = [(0, 0)]
+        part, place = np.zeros((2, len(data)), np.int64)
+        if data.stored:
+            self.table = Table(part, data.stored[1], np.array([len(data.stored[0])]), data.diagonal, False)
+            self.table.put(0, 0, data.stored[0])
+        else:
+            for k, rows in enumerate(parts):
+                part[rows], place[rows] = k, np.arange(len(rows))
+            self.table = Table(part, place, np.array([len(rows) for rows in parts]), data.diagonal, single)
         #: The values that have been computed and not yet charged to a problem.
         self.evaluations = 0
         self._memory: dict[tuple[int, int], Matrix] = {}
@@ -91,6 +95,8 @@ class Blocks:
 
     def fill(self) -> bool:
         """False if some value is too large for a table, or not a number."""
+        if self._data.stored:
+            return True
         spare = [self._drop(*pair) for pair in list(self._memory) if pair not in self.wanted]
         for one, other in self.wanted:
             if self._is_usable and (one, other) not in self._memory:

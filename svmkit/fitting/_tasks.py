@@ -49,6 +49,8 @@ class Tasks(Sequence[Task]):
     def of(cls, tasks: Sequence[Task]) -> Tasks:
         if isinstance(tasks, Tasks):
             return tasks
+        if len(tasks) == 1 and not (only := tasks[0]).loss:
+            return cls(np.array([0, len(only.rows)]), only.rows, only.y, only.weights, only.guess)
         rows, y, weights = (
             np.concatenate([getattr(task, name) for task in tasks]) for name in ("rows", "y", "weights")
         )
@@ -81,13 +83,17 @@ class Tasks(Sequence[Task]):
         guess = None if self.guess is None else self.guess[places]
         return Tasks(starts, self.rows[places], self.y[places], self.weights[places], guess)
 
-    def kinds(self) -> tuple[list[Task], Indices]:
-        """One task of each set that has the same targets and weights, with its rows as they lie; and each task's set.
+    def unsorted(self, k: int) -> Task:
+        return self._task(k, slice(self.starts[k], self.starts[k + 1]))
+
+    def kinds(self) -> tuple[Indices, Indices]:
+        """The first task of each set that has the same targets and weights, and each task's set.
 
         Such tasks state the same dual, but for the kernel.
         """
-        first, kind = distinct_lists(self.starts, self.y, self.weights)
-        return [self._task(k, slice(self.starts[k], self.starts[k + 1])) for k in first.tolist()], kind
+        if len(self) < 3:
+            return np.arange(len(self)), np.arange(len(self))
+        return distinct_lists(self.starts, self.y, self.weights)
 
 
 def sizes_of(tasks: Sequence[Task]) -> Indices:

@@ -1,7 +1,7 @@
 """The loss contract."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -66,6 +66,16 @@ class Loss(Plugin):
 
     #: `y` is -1 or +1 for "classification", any number for "regression", and 1 for "novelty".
     task: Literal["classification", "regression", "novelty"]
+    #: Whether each variable's terms depend only on its own sample's target and weight, and it starts at zero.
+    #: Many small problems can then be stated in one call. A subclass with a new `problem` does not inherit this.
+    is_separable: bool = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "is_separable" not in vars(
+            next(each for each in cls.__mro__ if {"problem", "is_separable"} & {*vars(each)})
+        ):
+            cls.is_separable = False
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         """The dual for these targets. Every weight is positive.

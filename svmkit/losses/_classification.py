@@ -39,6 +39,7 @@ class CSVC(Loss):
     """
 
     task = "classification"
+    is_separable = True
 
     def __init__(self, C: float = 1.0) -> None:
         self.C = C
@@ -65,6 +66,8 @@ class SquaredHinge(CSVC):
     >>> svmkit.SVC(loss=svmkit.losses.SquaredHinge(C=10)).fit(X, y).predict(X).tolist()
     [0, 0, 1, 1]
     """
+
+    is_separable = True
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         return Problem(y, *_bounds(y, np.inf), ridge=0.5 / (self.C * weights))

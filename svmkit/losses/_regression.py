@@ -40,6 +40,7 @@ class EpsilonSVR(Loss):
     """
 
     task = "regression"
+    is_separable = True
 
     def __init__(self, C: float = 1.0, epsilon: float = 0.1) -> None:
         self.C = C
@@ -56,12 +57,16 @@ class EpsilonSVR(Loss):
 class LinearEpsilon(EpsilonSVR):
     """The same loss, with one variable for each sample where there is no tube, which is `LinearSVR`'s default."""
 
+    is_separable = True
+
     def problem(self, y: Floats, weights: Floats) -> Problem:
         return super().problem(y, weights) if self.epsilon else Problem(y, -self.C * weights, self.C * weights)
 
 
 class SquaredEpsilon(EpsilonSVR):
     """The square of the error beyond epsilon: no bounds, and 1 / 2C added to the kernel's diagonal."""
+
+    is_separable = True
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         ridge = 0.5 / (self.C * weights)

@@ -1,7 +1,7 @@
 """Finds the winner of a one-against-one vote from few of its duels, after Park and Fürnkranz (2007)."""
 
 cimport cython
-from libc.math cimport fabs, fabsf
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
@@ -30,12 +30,27 @@ cdef extern from * nogil:
         even += odd;
         return total + ((even[0] + even[1]) + (even[2] + even[3]));
     }
+    static inline void svm_fetch(const float *at, int64_t count) {
+        for (int64_t k = 0; k < count && k < 256; k += 16) __builtin_prefetch(at + k);
+    }
     """
+    void svm_fetch(const float* at, int64_t count)
     double svm_dot(const float* a, const float* b, int64_t count)
 
 cdef enum:
     TILE = 16  # samples whose kernel values are gathered together
     UNSURE = -1
+
+# Of one class: its sure losses, the rivals that it has dealt with, and whether any of its duels was too close to call.
+ctypedef struct Standing:
+    int32_t losses, rivals, is_in_doubt
+
+ctypedef struct Match:
+    int64_t sample
+    const float* line  # its kernel values
+    double error  # for each unit of a pair's coefficients
+    Standing* standings
+    int32_t* met
 
 
 cdef class Duels:
@@ -73,61 +88,91 @@ cdef class _Contest:
     cdef const double[::1] errors
     cdef int64_t[::1] chosen
     cdef int workers
-    # For each thread: a tile's values sample by sample, the last sample for which a pair has met, and each class's
-    # losses and number of rivals dealt with.
+    # For each thread: a tile's values sample by sample, the last sample for which a pair has met, and the standings.
     cdef float[:, :, ::1] lines
-    cdef int32_t[:, ::1] met, losses, rivals
+    cdef int32_t[:, ::1] met
+    cdef int32_t[:, :, ::1] standings
 
     def __init__(self, Duels duels, values, spreads, errors):
         self.duels, self.values, self.spreads, self.errors = duels, values, spreads, errors
         self.chosen, self.workers = np.empty(len(errors), np.int64), threads()
         self.lines = np.empty((self.workers, TILE, len(values) // 32 * 32 + 48), np.float32)
         self.met = np.full((self.workers, len(spreads)), -1, np.int32)
-        self.losses, self.rivals = np.empty((2, self.workers, duels.classes + 16), np.int32)
+        self.standings = np.empty((self.workers, duels.classes + 8, 3), np.int32)
 
     cdef void play_tile(self, int64_t first, int thread) noexcept nogil:
         cdef int64_t row, x, count = min(TILE, self.values.shape[1] - first), step = self.lines.shape[2]
         cdef float* lines = &self.lines[thread, 0, 0]
         cdef const float* source
-        cdef float largest[TILE]
-        memset(largest, 0, sizeof(largest))
+        cdef Match match
         for row in range(self.values.shape[0]):
             source = &self.values[row, first]
-            for x in range(count):
-                largest[x] = max(largest[x], fabsf(source[x]))
+            svm_fetch(source + 8 * self.values.shape[1], 1)
             for x in range(count):
                 lines[x * step + row] = source[x]
+        match.standings, match.met = <Standing*>&self.standings[thread, 0, 0], &self.met[thread, 0]
         for x in range(count):
-            self.chosen[first + x] = self.play(first + x, lines + x * step, largest[x], thread)
+            match.sample, match.line = first + x, lines + x * step
+            self.chosen[first + x] = self.play(&match)
 
-    cdef int64_t play(self, int64_t x, const float* line, double largest, int thread) noexcept nogil:
-        """Allows ever more losses, until some class meets all its rivals within that many."""
-        cdef int64_t classes = self.duels.classes, allowed, turn, own, other, first, second, pair
-        cdef double value, error = self.errors[x] + largest * self.duels.roundoff
-        cdef int32_t* losses = &self.losses[thread, 0]
-        cdef int32_t* rivals = &self.rivals[thread, 0]
-        memset(losses, 0, classes * sizeof(int32_t))
-        memset(rivals, 0, classes * sizeof(int32_t))
+    cdef int64_t play(self, Match* match) noexcept nogil:
+        """Allows ever more losses, until some class meets all its rivals within that many.
+
+        The class that is most like the sample goes first, since it settles the matter if it loses to none.
+        """
+        cdef int64_t classes = self.duels.classes, allowed, turn, own, begin, count, favourite = 0
+        cdef double likeness, best = -INFINITY, largest = 0
+        for turn in range(classes):
+            own = self.duels.order[turn]
+            begin, count = self.duels.starts[own], self.duels.starts[own + 1] - self.duels.starts[own]
+            likeness = svm_dot(match.line + begin, match.line + begin, count)
+            largest = max(largest, likeness)
+            if likeness > best * count:
+                best, favourite = likeness / count, turn
+        # No kernel value is larger than the root of its class's sum of squares.
+        match.error = self.errors[match.sample] + (sqrt(largest) + 1e-18) * self.duels.roundoff
+        memset(match.standings, 0, classes * sizeof(Standing))
+        if self.meets_all(match, favourite, 0):
+            return self.verdict(match, favourite)
         for allowed in range(classes):
             for turn in range(classes):
-                own = self.duels.order[turn]
-                while losses[own] <= allowed:
-                    if rivals[own] == classes - 1:
-                        return own
-                    rivals[own] += 1
-                    other = turn + rivals[own]
-                    other = self.duels.order[other - classes * (other >= classes)]
-                    first, second = min(own, other), max(own, other)
-                    pair = first * (2 * classes - first - 3) // 2 + second - 1
-                    if self.met[thread, pair] != x:
-                        self.met[thread, pair] = x
-                        value = self.side(first, second - 1, line) + self.side(second, first, line)
-                        value += self.duels.intercept[pair]
-                        if not fabs(value) > self.spreads[pair, 0] + self.spreads[pair, 1] * error + 1e-30:
-                            return UNSURE
-                        losses[second if value > 0 else first] += 1
+                if self.meets_all(match, turn, allowed):
+                    return self.verdict(match, turn)
         return UNSURE
 
-    cdef inline double side(self, int64_t own, int64_t row, const float* line) noexcept nogil:
+    cdef inline int64_t verdict(self, const Match* match, int64_t turn) noexcept nogil:
+        """A duel that is too close to call counts against neither class, which matters only if it is the winner's."""
+        return UNSURE if match.standings[self.duels.order[turn]].is_in_doubt else self.duels.order[turn]
+
+    cdef bint meets_all(self, Match* match, int64_t turn, int64_t allowed) noexcept nogil:
+        cdef int64_t classes = self.duels.classes, own = self.duels.order[turn], other, first, second, pair
+        cdef Standing* standings = match.standings
+        cdef double value
+        while standings[own].losses <= allowed:
+            if standings[own].rivals == classes - 1:
+                return True
+            standings[own].rivals += 1
+            other = self.duels.order[(turn + standings[own].rivals + 2) % classes]
+            if other != own:
+                self.fetch(own, other)
+                self.fetch(other, own)
+            other = self.duels.order[(turn + standings[own].rivals) % classes]
+            first, second = min(own, other), max(own, other)
+            pair = first * (2 * classes - first - 3) // 2 + second - 1
+            if match.met[pair] != match.sample:
+                match.met[pair] = match.sample
+                value = self.side(first, second, match.line) + self.side(second, first, match.line)
+                value += self.duels.intercept[pair]
+                if fabs(value) > self.spreads[pair, 0] + self.spreads[pair, 1] * match.error + 1e-30:
+                    standings[second if value > 0 else first].losses += 1
+                else:
+                    standings[first].is_in_doubt = standings[second].is_in_doubt = True
+        return False
+
+    cdef inline double side(self, int64_t own, int64_t other, const float* line) noexcept nogil:
+        cdef int64_t begin = self.duels.starts[own], count = self.duels.starts[own + 1] - begin
+        return svm_dot(&self.duels.dual[other - (other > own), begin], line + begin, count)
+
+    cdef inline void fetch(self, int64_t own, int64_t other) noexcept nogil:
         cdef int64_t begin = self.duels.starts[own]
-        return svm_dot(&self.duels.dual[row, begin], line + begin, self.duels.starts[own + 1] - begin)
+        svm_fetch(&self.duels.dual[other - (other > own), begin], self.duels.starts[own + 1] - begin)

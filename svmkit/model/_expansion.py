@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, Projection, checked_block, count, overflow, take, weight_vectors
+from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
 _MOST_VALUES, _FEWEST = 1 << 22, 16  # with very many outputs, which take precedence over `_LEAST_BATCH`
@@ -111,18 +111,22 @@ class Expansion:
         if not spreads.max() < 1e30:  # beyond single precision's range
             return exactly(columns)
         if shortcut:
-            size = _batch_size(len(self.support))
-            blocks = (checked_block(self.kernel, self._rows, part) for part in _parts(single, size))
-            each = [
-                shortcut(block.astype(np.float32, copy=False), spreads, errors)
-                for block, errors in zip(blocks, _parts(column_errors, size), strict=True)
-            ]
-            chosen, sure = map(np.concatenate, zip(*each, strict=True))
+            chosen, sure = self._by_shortcut(shortcut, single, spreads, column_errors)
         else:
             chosen, sure = choice(self._evaluate(single), spreads, column_errors)
         if not sure.all():
             chosen[~sure] = exactly(columns[np.flatnonzero(~sure)])
         return chosen
+
+    def _by_shortcut(self, shortcut: Shortcut, columns: Samples, spreads: Floats, errors: Floats) -> Iterator[Any]:
+        height, found = len(self.support), []
+        size = min(_batch_size(height // 2), len(errors))  # in single precision
+        memory = np.empty(height * size, np.float32)
+        for part, own in zip(_parts(columns, size), _parts(errors, size), strict=True):
+            block = memory[: height * len(own)].reshape(height, -1)
+            self.kernel.block_into(self._rows, part, block)
+            found.append(shortcut(block, spreads, own))
+        return map(np.concatenate, zip(*found, strict=True))
 
     @cached_property
     def _last_spreads(self) -> list[tuple[Floats, Floats]]:

@@ -3,7 +3,7 @@
 import copy
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ from svmkit.fitting import (
     split_into_problems,
 )
 from svmkit.kernels import Kernel, checked_block, count, scale_without_each
-from svmkit.losses import CSVC, Loss
+from svmkit.losses import CSVC
 from svmkit.model import Classes, against_the_rest, vote
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
@@ -176,9 +176,7 @@ class _Refits:
     def __init__(self, trainer: Trainer, task: Task, whole: Outcome, *, is_optimal: bool, sign_will_do: bool) -> None:
         self._trainer, self._task, self._whole = trainer, _from(task, whole), whole
         # Without a free variable the intercept is the middle of a range, and any row may be one of its ends.
-        self._is_stable = (
-            is_optimal and whole.report.free_support_vectors > 0 and _is_separable(trainer.plan.loss, task)
-        )
+        self._is_stable = is_optimal and whole.report.free_support_vectors > 0 and trainer.plan.loss.is_separable
         self._errors_stay = self._is_stable and sign_will_do and isinstance(trainer.plan.loss, CSVC)
         self._is_optimal = is_optimal
 
@@ -218,16 +216,6 @@ class _Refits:
         task, kept = self._task, np.arange(len(coef)) != place
         rest = None if product is None else (product - coef[place] * line)[kept]
         return Task(task.rows[kept], task.y[kept], task.weights[kept], coef[kept], rest)
-
-
-def _is_separable(loss: Loss, task: Task) -> bool:
-    """Whether a row's absence leaves the others' terms alone, as it does not under nu."""
-    whole, rest = loss.problem(task.y, task.weights), loss.problem(task.y[1:], task.weights[1:])
-    kept = (np.arange(len(task.y)) if whole.sample is None else whole.sample) != 0
-    names = [each.name for each in fields(whole) if each.name != "sample"]
-    pairs = ((getattr(whole, name), getattr(rest, name)) for name in names)
-    same = all(np.array_equal(before[kept] if np.ndim(before) else before, after) for before, after in pairs)
-    return same and not np.any(whole.start)
 
 
 def _predictions(model: Any, split: Split, values: Floats) -> Any:

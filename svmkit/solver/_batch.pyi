@@ -13,8 +13,15 @@ class Batch:
     slack: Floats
     reports: Reports
     def __init__(
-        self, table: Table, starts: Indices, rows: Indices, kinds: list[Variables], kind: Indices, guess: Floats | None
+        self,
+        table: Table,
+        starts: Indices,
+        rows: Indices,
+        kinds: list[Variables],
+        kind: Indices | None,
+        guess: Floats | None,
     ) -> None: ...
+    def groups(self, k: int) -> int: ...
     def solve(
         self,
         selector: Selector,

@@ -42,6 +42,7 @@ cdef int GOING_ON = -2, LEFT = -1
 cdef int CONVERGED = STOPS.index("converged"), CALLBACK = STOPS.index("callback")
 cdef int MAX_ITER = STOPS.index("max_iter"), MAX_TIME = STOPS.index("max_time")
 cdef double MARGIN = _tolerance.MARGIN, POLISHED = _tuning.POLISHED
+cdef double NOISY = 1000  # times the aim, from which the main loop does better, as it centres the samples
 cdef int64_t ROUND = _tuning.WHOLE_BLOCK_STEPS, FAILED_CHECKS = _tuning.FAILED_CHECKS
 cdef int64_t LEAST_STEPS = _tuning.BATCH_STEPS[0], STEPS_EACH = _tuning.BATCH_STEPS[1], MOST_WORK = _tuning.BATCH_WORK
 
@@ -54,7 +55,10 @@ cdef inline double _now() noexcept nogil:
 
 @cython.final
 cdef class Batch:
-    """Problem k has the variables kinds[kind[k]], on the table's samples rows[starts[k]:starts[k + 1]]."""
+    """Problem k has the variables kinds[kind[k]], on the table's samples rows[starts[k]:starts[k + 1]].
+
+    Without `kind` there is one set of variables, in one group and laid out as `rows` is. Each problem has its stretch.
+    """
 
     #: Laid out as `rows` is; a row for each problem; and how far each gradient may be on the wrong side of its offset.
     cdef readonly object coef, offsets, reports, slack
@@ -68,18 +72,21 @@ cdef class Batch:
     cdef object selector, watch, finished, error
     cdef int64_t count, following, max_iter, polish_up_to
     cdef double tol, deadline, pause
-    cdef bint is_warm
+    cdef bint is_warm, is_joint
 
     def __init__(self, Table table, starts, rows, list kinds, kind, guess):
         cdef Variables variables
         self.table, self.starts, self.rows, self.kinds, self.kind = table, starts, rows, kinds, kind
-        self.count, self.is_warm = len(kind), guess is not None
+        self.count, self.is_warm, self.is_joint = len(starts) - 1, guess is not None, kind is None
         self.guess, self.addresses = guess, np.array([<uintptr_t><void*>variables for variables in kinds], np.uintp)
         self._coef = self.coef = np.empty(len(rows))
         self._slack = self.slack = np.empty(self.count)
         self._offsets = self.offsets = np.zeros((self.count, max([variables.groups for variables in kinds])))
         self.records = matrix = np.zeros((self.count, len(COLUMNS)))
         self.reports = Reports(matrix)
+
+    def groups(self, int64_t k):
+        return self.kinds[0 if self.is_joint else self.kind[k]].groups
 
     def solve(self, selector, settings, double deadline, int workers, bint polish, watch=None, finished=None):
         """Returns the problems that are left. `watch` is that of `Limits`, and both take the problem's number first."""
@@ -128,12 +135,14 @@ cdef class _Worker:
     cdef double[::1] value, slopes, diagonal, sizes, own
     cdef int64_t[::1] index, slot
     cdef double* coef
+    cdef int64_t ends[2]
     # Of the last check: the most by which the table's precision may hide a violation, and what rounding hides.
     cdef double doubt, noise
 
     def __init__(self, Batch batch):
         cdef Variables each
         size = max([max(each.size, each.samples) for each in batch.kinds])
+        size = np.diff(batch.starts).max() if batch.is_joint else size
         self.batch, self.variables, self.is_watched = batch, Variables.__new__(Variables), batch.watch is not None
         self.value, self.slopes, self.diagonal, self.sizes, self.own = np.empty((5, size + 8))
         self.index, self.slot = np.arange(size), np.zeros(size + 8, np.int64)
@@ -144,7 +153,8 @@ cdef class _Worker:
         self.pairs.source = self.rows
         has_free_sum = any([each.groups > each.fixed_groups for each in batch.kinds])
         self.pairs.allocate(size, batch._offsets.shape[1], has_free_sum, not batch.table.single)
-        self.tolerance, self.rule = Tolerance(batch.kinds[0], batch.tol), batch.selector.compiled()
+        self.tolerance, self.rule = Tolerance.__new__(Tolerance), batch.selector.compiled()
+        self.tolerance.tol = batch.tol
         self.has_state = type(self.rule).__basicsize__ != Rule.__basicsize__
 
     cdef int run(self) except -1 nogil:
@@ -154,25 +164,38 @@ cdef class _Worker:
             k = svm_next(&self.batch.following)
             if k >= self.batch.count:
                 return 0
-            self.begin(k, <Variables><void*>self.batch.addresses[self.batch.kind[k]])
+            self.share(k, <Variables><void*>self.batch.addresses[0 if self.batch.is_joint else self.batch.kind[k]])
+            self.begin(k)
             self.solve(k, began)
             ended = _now()
             (<Record*>&self.batch.records[k, 0]).seconds, began = max(ended - began, 1e-9), ended
             if ended > self.batch.pause:
                 return 0
 
-    cdef int begin(self, int64_t k, Variables kind) except -1 nogil:
+    cdef void share(self, int64_t k, Variables kind) noexcept nogil:
+        """Gives the worker's variables the other's terms, and a copy of its start."""
+        cdef int64_t first = self.batch.starts[k] if self.batch.is_joint else 0
+        self.variables.size, self.variables.samples, self.variables._starts = kind.size, kind.samples, kind._starts
+        if self.batch.is_joint:
+            self.ends[1] = self.variables.size = self.variables.samples = self.batch.starts[k + 1] - first
+            self.ends[0], self.variables._starts = 0, self.ends
+        self.variables.groups, self.variables.fixed_groups = kind.groups, kind.fixed_groups
+        self.variables._linear, self.variables._ridge = kind._linear + first, kind._ridge + first
+        self.variables._lower, self.variables._upper = kind._lower + first, kind._upper + first
+        self.variables._sample, self.variables._group = kind._sample, kind._group
+        memcpy(&self.value[0], kind._value + first, self.variables.size * sizeof(double))
+
+    cdef int begin(self, int64_t k) except -1 nogil:
         cdef const int64_t* rows = &self.batch.rows[self.batch.starts[k]]
-        cdef int64_t v
-        _share(self.variables, kind)
+        cdef int64_t v, size = self.variables.size
         if self.batch.is_warm:
             move_near(self.variables, &self.batch.guess[self.batch.starts[k]])
-        for v in range(kind.samples):
+        for v in range(self.variables.samples):
             self.own[v] = self.batch.table.diagonal[rows[v]]
-        for v in range(kind.size):
-            self.diagonal[v] = self.own[kind._sample[v]]
-        self.source.aim(rows, kind._sample, kind.size)
-        self.rows.restart(kind.size)
+        for v in range(size):
+            self.diagonal[v] = self.own[self.variables._sample[v]]
+        self.source.aim(rows, self.variables._sample, size)
+        self.rows.restart(size)
         self.tolerance.begin(self.variables)
         self.coef, self.pairs.fallbacks = &self.batch._coef[self.batch.starts[k]], 0
         if self.has_state:
@@ -184,7 +207,7 @@ cdef class _Worker:
         cdef int64_t size = self.variables.size, steps = 0, taken = 1, checks = 0
         cdef int64_t budget = min(max(LEAST_STEPS, STEPS_EACH * size), MOST_WORK // size)
         cdef double aim = self.batch.tol, goal, allowed
-        cdef bint is_checked = True
+        cdef bint is_checked = True, is_clear
         cdef int stop
         if self.variables.samples <= self.batch.polish_up_to:
             aim = min(aim, POLISHED)
@@ -197,7 +220,8 @@ cdef class _Worker:
                     self.keep_values()
                     self.check()
                 goal, allowed, checks = self.goal(aim), self.tolerance.scaled(self.batch.tol), checks + 1
-                if not self.noise < MARGIN * allowed or not self.doubt < allowed / 2 or self.tolerance.is_flat:
+                is_clear = self.noise < min(MARGIN * allowed, NOISY * self.tolerance.scaled(aim))
+                if not (is_clear and self.doubt < allowed / 2) or self.tolerance.is_flat:
                     stop = LEFT
                 elif self.pairs.violation < goal:
                     stop = CONVERGED
@@ -282,14 +306,6 @@ cdef class _Worker:
             with gil:
                 self.batch.finished(k)
         return 0
-
-
-cdef inline void _share(Variables own, Variables kind) noexcept nogil:
-    """Gives `own` the other's terms, and a copy of its start."""
-    own.size, own.samples, own.groups, own.fixed_groups = kind.size, kind.samples, kind.groups, kind.fixed_groups
-    own._linear, own._lower, own._upper, own._ridge = kind._linear, kind._lower, kind._upper, kind._ridge
-    own._sample, own._group, own._starts = kind._sample, kind._group, kind._starts
-    memcpy(own._value, kind._value, kind.size * sizeof(double))
 
 
 cdef void _add_sizes(const float* row, double factor, int64_t size, double* out) noexcept nogil:

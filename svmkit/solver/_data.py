@@ -45,6 +45,8 @@ class Data:
     costs: Costs
     #: What centring took out of each sample's kernel values.
     shifts: Floats | None = None
+    #: If the values are in a table of our own: that symmetric matrix, and each sample's place in it.
+    stored: tuple[Floats, Indices] | None = None
 
     @classmethod
     def prepare(cls, kernel: Kernel, samples: Samples, shifts: Floats | None = None) -> Data:
@@ -64,7 +66,8 @@ class Data:
         single = None if self.single is None else self.single[index]
         shifts = None if self.shifts is None else self.shifts[index]
         diagonal, errors = self.diagonal[index], self.errors[index]
-        return Data(self.kernel, self.samples[index], diagonal, single, errors, self.costs, shifts)
+        stored = self.stored and (self.stored[0], self.stored[1][index])
+        return Data(self.kernel, self.samples[index], diagonal, single, errors, self.costs, shifts, stored)
 
     @cached_property
     def centred(self) -> Data:

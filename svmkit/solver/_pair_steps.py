@@ -32,9 +32,15 @@ class PairSteps:
         self._early, self._newton = EarlyChecks(gradient, self._rounds), Newton(gradient, self._rounds)
         self.steps = self.fallbacks = self.newton_steps = 0
         self.stuck = False
+        self._spent = limits.spent if settings.newton else 0
 
     def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
         gradient, settings, rounds = self._gradient, self._settings, self._rounds
+        if self._spent:  # steps before these did not finish it, and have paid for Newton's help
+            rounds.charge(self._spent, gradient.variables.size)
+            self._newton.help(monitor.goal, urgent=False, is_pushed=False)
+            self._spent, self.newton_steps = 0, self._newton.steps
+            return
         is_pushed = self._momentum is not None and self._momentum.is_on
         if settings.shrinking:
             if not is_checked and self._early.is_due(regular=is_pushed):

@@ -31,12 +31,15 @@ class Rounds:
         """Takes at most `limit` steps towards a violation under `goal`."""
         raise NotImplementedError
 
+    def charge(self, steps: int, variables: int) -> None:
+        self.work += steps * (_tuning.STEP_COST[0] * variables + _tuning.STEP_COST[1])
+
     def _run(self, pairs: Pairs, goal: float, limit: int) -> Floats:
         values, fallbacks = pairs.values, pairs.fallbacks
         steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.ROUND_WORK // len(values)))
         self.steps += steps
         self.fallbacks += pairs.fallbacks - fallbacks
-        self.work += steps * (_tuning.STEP_COST[0] * len(values) + _tuning.STEP_COST[1])
+        self.charge(steps, len(values))
         self.stuck = steps == 0
         return values
 

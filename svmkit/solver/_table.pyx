@@ -14,6 +14,7 @@ from svmkit.solver import _tuning
 
 cdef enum:
     TILE = 16  # columns that are transposed together
+    LEAST_STRETCH = 16  # columns that are worth a call to memcpy
 
 cdef double GREATEST = 1e30  # well within single precision's range
 
@@ -108,13 +109,17 @@ cdef class TableRows(Rows):
     cdef void aim(self, const int64_t* rows, const int64_t* sample, int64_t size) noexcept nogil:
         """Variable v points at the table's sample rows[sample[v]]."""
         cdef int64_t v, own, run = -1
+        cdef bint follows
         for v in range(size):
             own = self.samples[v] = rows[sample[v]]
             self.places[v] = self.table.place[own]
-            if run < 0 or self.table.part[own] != self.runs[run, 1]:
+            follows = v > 0 and self.places[v] == self.places[v - 1] + 1
+            if run < 0 or self.table.part[own] != self.runs[run, 1] or (
+                not follows and self.runs[run, 2] and v - self.runs[run, 0] >= LEAST_STRETCH
+            ):
                 run += 1
                 self.runs[run, 0], self.runs[run, 1], self.runs[run, 2] = v, self.table.part[own], True
-            elif self.places[v] != self.places[v - 1] + 1:
+            elif not follows:
                 self.runs[run, 2] = False
         self.runs[run + 1, 0], self.run_count = size, run + 1
 

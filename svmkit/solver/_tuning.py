@@ -72,7 +72,7 @@ THREADED_COPIES = 50_000
 
 #: The steps after which a problem is left to the main loop, with its shrinking and Newton steps: at least so many, or
 #: so many for each variable.
-BATCH_STEPS = 4000, 10
+BATCH_STEPS = 2000, 6
 #: The most steps times variables, so that one problem never holds up Ctrl-C for long.
 BATCH_WORK = 400_000_000
 #: Seconds between two looks for Ctrl-C.

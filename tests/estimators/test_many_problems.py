@@ -130,7 +130,7 @@ def test_tables_stay_within_the_cache(small_parts, monkeypatch, megabytes):
 def test_an_ill_conditioned_pair_is_finished_by_newton_steps():
     X, y = datasets.classes(120, 2, 3)
     model = svmkit.SVC(C=1e7, gamma=0.05).fit(X, y)
-    assert any(report.newton_steps and report.iterations >= 4000 for report in model.reports_)
+    assert any(report.newton_steps and report.iterations >= 2000 for report in model.reports_)
     assert max(violations(model, reference.gram(X, X, gamma=0.05), y, np.ones(len(y)))) < 2e-3
 
 

@@ -88,7 +88,7 @@ class Unfinished(svmkit.kernels.Linear):
 )
 def test_a_fault_in_the_plugin_is_named(kernel, error, message):
     with pytest.raises(error, match=message):
-        svmkit.SVC(kernel=kernel).fit(*datasets.classes())
+        svmkit.SVC(kernel=kernel).fit(*datasets.classes(200))
 
 
 def test_spread_keeps_the_order_and_passes_an_error_on():

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from data_files import read_libsvm
 from libraries import LIBRARIES
+from sklearn.base import clone
+from sklearn.datasets import make_classification
 from sklearn.model_selection import GridSearchCV, LeaveOneOut, StratifiedKFold, cross_val_predict
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from tables import figure, heading, line
@@ -47,6 +49,20 @@ def guide(folder: Path) -> None:
             cells = figure(own), times(own / seconds["SearchCV"]), f"{searches[label].best_score_:.2%}"
             print(line([label, name, *cells]), flush=True)
     print()
+
+
+def sizes(folder: Path) -> None:
+    """a grid of 7 x 4 in five folds, on tables of several sizes, against scikit-learn with two jobs"""
+    grid, rows = {"C": np.logspace(-2, 4, 7), "gamma": np.logspace(-4, -1, 4)}, []
+    peer = GridSearchCV(LIBRARIES["scikit-learn"].build("SVC", {}, 1), grid, n_jobs=2)
+    clone(peer).fit(np.eye(20), np.arange(20) % 2)  # starts its processes
+    for count, width, classes in (500, 20, 2), (1800, 64, 10), (4600, 57, 2):
+        X, y = make_classification(count, width, n_informative=width // 3, n_classes=classes, random_state=0)
+        X = StandardScaler().fit_transform(X)
+        own = race({"": partial(svmkit.SearchCV(svmkit.SVC(), grid).fit, X, y)})[0][""]
+        theirs = race({"": partial(peer.fit, X, y)}, 1)[0][""]
+        rows.append([f"{count:,} x {width}", classes, own, theirs, times(theirs / own)])
+    show(["Rows", "Classes", "SearchCV, seconds", "GridSearchCV", "Ratio"], rows)
 
 
 def leave_one_out(folder: Path) -> None:
@@ -125,4 +141,4 @@ def cluster(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [guide, leave_one_out, cluster], ["scikit-learn", "scikit-learn-intelex", "distributed"])
+    main(__doc__, [guide, sizes, leave_one_out, cluster], ["scikit-learn", "scikit-learn-intelex", "distributed"])

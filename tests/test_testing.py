@@ -130,6 +130,11 @@ def test_a_wrong_selector_fails(select, fault):
         (but(EpsilonSVR, finish=lambda self, offsets: (1.0, -offsets[0])), "intercept"),
         (but(CSVC, finish=lambda self, offsets: (1.0, -offsets[0])), "check signs and finish"),
         (but(OneClass, finish=lambda self, offsets: (1.0, -offsets[0])), "far point"),
+        (but(OneClass, is_separable=True), "does not start at zero"),
+        (
+            but(EpsilonSVR, is_separable=True, problem=lambda self, y, w: Problem(y, -w / w.sum(), w / w.sum())),
+            "`lower` depends on the other samples",
+        ),
     ],
 )
 def test_a_wrong_loss_fails(loss, fault):

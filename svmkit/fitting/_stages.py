@@ -30,7 +30,9 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
     numbers = np.arange(len(split.tasks))
     if not isinstance(split.tasks, Tasks):  # they are on the same rows, or nearly
         is_lone = len(numbers) < 2 and not trainer.data.stored
-        table = trainer.whole_table(_TINY if is_lone else 2 * _always_tabled(trainer, len(numbers)))
+        table = None
+        if trainer.can_batch():
+            table = trainer.whole_table(_TINY if is_lone else 2 * _always_tabled(trainer, len(numbers)))
         if len(numbers) > 1 and not table:
             trainer.share_values()
         yield from [(numbers, table)] if len(numbers) else []

@@ -12,10 +12,10 @@ from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
+from svmkit.fitting._batches import outcomes_of, variables_of
 from svmkit.fitting._outcomes import Outcome, Outcomes
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
-from svmkit.fitting._ragged import keep
 from svmkit.fitting._repeats import MERGED_FROM, Merged
 from svmkit.fitting._table import Blocks, gram_matrix, tabulated
 from svmkit.fitting._tasks import Task, Tasks, select, sizes_of
@@ -45,7 +45,6 @@ from svmkit.solver import (
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
 _TABLED_UP_TO = 640  # samples, for which one table of all values always pays
 _POLISHED_UP_TO = 64  # problems in a batch, as more make its cost noticeable
-_STATED_APART_UP_TO = 16  # different problems in a batch, if one call of the loss could state them all
 _LEAST_PASS = 1000  # pair steps, which take as long as one step in feature space however few the rows
 
 
@@ -91,7 +90,7 @@ class Trainer:
 
     def _as_batch(self, tasks: Tasks, table: Blocks, numbers: Indices) -> Outcomes | None:
         """None if a batch cannot take them."""
-        (variables, kind), watcher = self._variables(tasks), self._watcher
+        (variables, kind), watcher = variables_of(tasks, self.plan.loss, self._problem), self._watcher
         if not variables:
             return None
         is_over = watcher.stopped or time.perf_counter() >= self._deadline
@@ -104,7 +103,7 @@ class Trainer:
         left = batch.solve(self.plan.selector, self.settings, *options, watch, lambda k: watcher.finished(numbers[k]))
         shares = np.arange(len(tasks) + 1) * table.evaluations // len(tasks)
         batch.reports.column("kernel_evaluations")[:], table.evaluations = shares[1:] - shares[:-1], 0
-        outcomes = self._finished(tasks, batch, left)
+        outcomes = outcomes_of(tasks, self.plan.loss, batch, left)
         if not len(left):
             return outcomes
         going_on = select(replace(tasks, guess=batch.coef), left)
@@ -115,32 +114,6 @@ class Trainer:
         for name in "kernel_evaluations", "seconds", "fallbacks":
             rest.reports.column(name)[:] += spent.column(name)
         return Outcomes.joined([(np.arange(len(tasks)), outcomes), (left, rest)])
-
-    def _variables(self, tasks: Tasks) -> tuple[list[Variables], Indices | None]:
-        """As `Batch` takes them, or none if they depend on the kernel."""
-        loss, (first, kind) = self.plan.loss, tasks.kinds()
-        with np.errstate(over="ignore"):
-            if len(first) > _STATED_APART_UP_TO and loss.is_separable:
-                problem = self._problem(loss, Task(tasks.rows, tasks.y, tasks.weights))
-                if problem.sample is None and not problem.diagonal and np.unique(problem.group).tolist() in ([0], [-1]):
-                    return [Variables(problem, tasks.y)], None
-            variables = []
-            for task in map(tasks.unsorted, first.tolist()):
-                if (problem := self._problem(task.loss or loss, task)).diagonal:
-                    return [], None
-                variables.append(Variables(problem, task.y))  # which reads only the length of the diagonal
-        return variables, kind
-
-    def _finished(self, tasks: Tasks, batch: Batch, left: Indices) -> Outcomes:
-        starts, places = keep(tasks.starts, batch.coef != 0)
-        scales, intercept, loss = np.ones(len(tasks)), batch.offsets[:, 0].copy(), self.plan.loss
-        if type(loss).finish is not Loss.finish:
-            for k in np.setdiff1d(np.arange(len(tasks)), left).tolist():
-                own = (tasks.losses is not None and tasks.losses[k]) or loss
-                scales[k], intercept[k] = own.finish(batch.offsets[k, : batch.groups(k)])
-        outcomes = Outcomes(starts, tasks.rows[places], batch.coef[places], intercept, 0 * scales, batch.reports)
-        outcomes.rescale(scales, batch.slack if loss.task == "novelty" else None)
-        return outcomes
 
     def _workers(self, sizes: Indices) -> int:
         """One problem to a thread needs no barriers, but only pays if there are enough to keep every thread busy."""

@@ -72,9 +72,8 @@ class Loss(Plugin):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "is_separable" not in vars(
-            next(each for each in cls.__mro__ if {"problem", "is_separable"} & {*vars(each)})
-        ):
+        nearest = next(vars(each) for each in cls.__mro__ if {"problem", "is_separable"} & {*vars(each)})
+        if "is_separable" not in nearest:
             cls.is_separable = False
 
     def problem(self, y: Floats, weights: Floats) -> Problem:

@@ -112,7 +112,8 @@ class NuSVC(Loss):
         return Problem(np.zeros(len(y)), *_bounds(y, weights), start=start, group=positive.astype(np.int64))
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
-        margin, middle = float(offsets[0] - offsets[1]) / 2, float(offsets.mean())
+        negative, positive = offsets.tolist()
+        margin, middle = (negative - positive) / 2, (negative + positive) / 2
         if margin > _NO_MARGIN:
             return 1 / margin, middle / margin
         warnings.warn(

@@ -76,8 +76,8 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     """None if a warm start might end at another model than a cold one."""
     plan = replace(plan_of(model), verbose=False)
     kernel, loss = plan.kernel, plan.loss
-    is_built_in = type(loss).__module__.startswith("svmkit.losses")
-    if not (is_built_in and _conditions.runs_to_the_optimum(plan)) or _conditions.is_definite(kernel) is False:
+    is_known = loss.is_separable or type(loss).__module__.startswith("svmkit.losses")
+    if not (is_known and _conditions.runs_to_the_optimum(plan)) or _conditions.is_definite(kernel) is False:
         return None
     X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
     rows, last = count(X), None

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._config import BY_TASK
+from svmkit._types import Floats
 from svmkit.estimators import task_of, values_of
 from svmkit.losses import Loss, Problem
 from svmkit.solver import Variables
@@ -34,11 +35,29 @@ def check_loss(loss: Loss | str) -> None:
         require(isinstance(problem, Problem), "problem must return a svmkit.losses.Problem")
         require((given[0] == targets).all() and (given[1] == counts).all(), "problem changes its arguments")
         Variables(problem, np.ones(len(y)))
+        if plugin.is_separable:
+            _check_separable(plugin, *given)
         model = BY_TASK[plugin.task](loss=plugin, gamma=0.5, tol=1e-8)
         weighted = values_of(model.fit(X, y, counts), X)
         repeated = values_of(model.fit(X.repeat(counts, axis=0), y.repeat(counts)), X)
         require_close(weighted, repeated, 1e-4, "whole weights do not give the model of the repeated rows")
         _check_learning(model, X, y)
+
+
+def _check_separable(loss: Loss, y: Floats, weights: Floats) -> None:
+    whole, count = loss.problem(y, weights), len(y) // 3
+    require(not np.any(whole.start), "it is_separable, but does not start at zero")
+    part = loss.problem(y[:count], weights[:count])
+    for name in "linear", "lower", "upper", "ridge", "group":
+        is_same = np.array_equal(_terms(whole, name, count), _terms(part, name, count))
+        require(is_same, f"it is_separable, but a sample's `{name}` depends on the other samples")
+
+
+def _terms(problem: Problem, name: str, count: int) -> Floats:
+    """Those of the first samples' variables, sample by sample."""
+    sample = np.arange(len(problem.linear)) if problem.sample is None else np.asarray(problem.sample)
+    order = sample.argsort(kind="stable")
+    return np.broadcast_to(getattr(problem, name), sample.shape)[order[sample[order] < count]]
 
 
 def _check_learning(model: Any, X: Any, y: Any) -> None:

@@ -78,6 +78,26 @@ def test_many_classes_agree_with_libsvm(name):
     assert_allclose(ours.decision_function(X + 0.3), theirs.decision_function(X + 0.3), atol=1e-4)
 
 
+def test_many_classes_with_weights_agree_with_libsvm():
+    X, y = blobs([7, 9, 3] * 8, 8)
+    weights = np.random.default_rng(0).uniform(0.2, 3, len(y))
+    ours, theirs = (
+        each.SVC(gamma=0.002, tol=1e-8, decision_function_shape="ovo").fit(X, y, weights) for each in (svmkit, svm)
+    )
+    assert_allclose(ours.decision_function(X + 0.3), theirs.decision_function(X + 0.3), atol=1e-4)
+
+
+def test_a_subclass_with_its_own_problem_sees_each_pair_alone():
+    class Averaged(svmkit.losses.CSVC):
+        def problem(self, y, weights):
+            return super().problem(y, weights / weights.sum())
+
+    X, y = blobs(range(3, 15))
+    ours = svmkit.SVC(loss=Averaged(C=50), gamma=0.01, tol=1e-8, decision_function_shape="ovo").fit(X, y)
+    pair = svm.SVC(C=50 / 7, gamma=0.01, tol=1e-8).fit(X[y < 2], y[y < 2])
+    assert_allclose(ours.decision_function(X)[:, 0], -pair.decision_function(X), atol=1e-4)
+
+
 @pytest.mark.parametrize(
     "model",
     [

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn import svm
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -87,3 +88,19 @@ def test_the_command_offers_it(command):
     datasets.write("data", X, Y)
     expected = np.mean(cross_val_predict(svmkit.SVC(), X, Y, cv=LeaveOneOut()) == Y)
     assert json.loads(command("train --json -v loo data").out)["accuracy"] == expected
+
+
+def test_a_separable_plugin_needs_few_refits():
+    class Lopsided(svmkit.losses.Loss):
+        task, is_separable, calls = "classification", True, 0
+
+        def problem(self, y, weights):
+            Lopsided.calls += 1
+            return svmkit.losses.Problem(y, np.minimum(y, 0) * weights, 3 * np.maximum(y, 0) * weights)
+
+    X = np.random.default_rng(0).normal(size=(120, 2))
+    y = X[:, 0] + 0.3 * np.sin(9 * X[:, 1]) > 0
+    found = svmkit.leave_one_out(svmkit.SVC(loss=Lopsided(), gamma=0.5), X, y)
+    assert Lopsided.calls < 60
+    expected = cross_val_predict(svm.SVC(gamma=0.5, class_weight={True: 3}), X, y, cv=LeaveOneOut())
+    assert (found == expected).all()

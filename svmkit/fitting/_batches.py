@@ -1,6 +1,7 @@
 """Applies a loss to a whole batch: states its problems, and finishes its solutions."""
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 
@@ -40,10 +41,11 @@ def outcomes_of(tasks: Tasks, loss: Loss, batch: Batch, left: Indices) -> Outcom
     if type(loss).finish is not Loss.finish and len(left) < len(tasks):
         done = np.delete(np.arange(len(tasks)), left)
         losses = [None] * len(done) if tasks.losses is None else tasks.losses[done]
-        found = [
+        # A list of so many tuples would set off the garbage collector.
+        found = (
             (own or loss).finish(offsets[k, : batch.groups(k)]) for k, own in zip(done.tolist(), losses, strict=True)
-        ]
-        scales[done], intercept[done] = zip(*found, strict=True)
+        )
+        scales[done], intercept[done] = np.fromiter(chain.from_iterable(found), np.float64).reshape(-1, 2).T
     outcomes = Outcomes(starts, tasks.rows[places], batch.coef[places], intercept, 0 * scales, batch.reports)
     outcomes.rescale(scales, batch.slack if loss.task == "novelty" else None)
     return outcomes

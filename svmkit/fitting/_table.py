@@ -12,6 +12,7 @@ from svmkit.solver import Data, Features, Space, Table, store
 
 _SHARED_UP_TO = 50  # times a problem's rows: a pair among a hundred classes
 _STRIPS, _LEAST_STRIP, _STRIP_VALUES = 16, 128, 1 << 20
+_HUGE_FROM, _MOST_SHARED = 4 << 20, 24 << 20  # bytes
 
 
 def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
@@ -87,6 +88,7 @@ class Blocks:
         #: The values that have been computed and not yet charged to a problem.
         self.evaluations = 0
         self._memory: dict[tuple[int, int], Matrix] = {}
+        self._unused: Matrix | None = None
         self._is_usable = True
 
     @property
@@ -104,8 +106,19 @@ class Blocks:
                 size = height * width * (1 + (one != other))
                 # Memory that has been used is several times as fast to write to as new pages are.
                 fitting = [k for k, memory in enumerate(spare) if size <= len(memory) <= 1.1 * size]
-                self._compute(one, other, spare.pop(fitting[0]) if fitting else np.empty(size, self._type))
+                self._compute(one, other, spare.pop(fitting[0]) if fitting else self._new(size))
         return self._is_usable
+
+    def _new(self, size: int) -> Matrix:
+        """The first small blocks share one array, large enough that NumPy asks the system for huge pages."""
+        if self._unused is None:
+            whole = len(self._data) ** 2 * self._type.itemsize
+            room = min(max(whole, _HUGE_FROM), _MOST_SHARED) if 2 * whole >= _HUGE_FROM else 0
+            self._unused = np.empty(room // self._type.itemsize, self._type)
+        if size > len(self._unused):
+            return np.empty(size, self._type)
+        memory, self._unused = self._unused[:size], self._unused[size:]
+        return memory
 
     def _drop(self, one: int, other: int) -> Matrix:
         for pair in {(one, other), (other, one)}:

@@ -29,6 +29,7 @@ def _fits(library: Any, cell: Cell) -> Iterator[float]:
     X, y = make_blobs(rows, features, centers=classes, cluster_std=2 * features**0.5, random_state=0)
     options = {"probability": True, "random_state": 0} if probability else {}
     warnings.simplefilter("ignore")
+    library.SVC(**options).fit([[0], [1]] * 5, [0, 1] * 5)  # late imports are paid once in a program
     yield 0.0
     while True:
         began = time.perf_counter()

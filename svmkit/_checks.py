@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 
 import numpy as np
@@ -14,6 +14,12 @@ def show(value: object) -> str:
 
 def counted(count: int | np.integer, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    """As in a sentence, with a count in place of those beyond the `most`."""
+    *first, last = items if len(items) <= most + 1 else [*items[:most], f"{len(items) - most} more"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

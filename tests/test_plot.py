@@ -11,6 +11,7 @@ import pytest
 from matplotlib.contour import ContourSet
 from numpy.testing import assert_allclose
 from PIL import Image
+from sklearn.metrics import make_scorer, mean_absolute_error
 
 import svmkit
 
@@ -91,3 +92,27 @@ def test_a_history_keeps_a_name_that_begins_with_an_underscore():
         "_a",
         "tol",
     ]
+
+
+@pytest.mark.parametrize(
+    ("scoring", "name", "sign"),
+    [
+        ("neg_mean_squared_error", "mean squared error", -1),
+        (make_scorer(mean_absolute_error, greater_is_better=False), "mean absolute error", -1),
+        (None, "R²", 1),
+    ],
+)
+def test_the_heat_map_names_its_metric_with_its_natural_sign(scoring, name, sign):
+    search = svmkit.SearchCV(svmkit.SVR(), {"C": [1, 10]}, scoring=scoring, cv=2).fit(X, X[:, 0])
+    ax = svmkit.plot.scores(search)
+    assert ax.get_title() == f"Best {name}: {sign * search.best_score_:.4g}"
+    assert ax.images[0].get_array()[0].tolist() == (sign * search.cv_results_["mean_test_score"]).tolist()
+
+
+@pytest.mark.parametrize(("classes", "names", "lines"), [(3, ["one"], 3), (6, ["one"], 10), (3, ["one", "two"], 2)])
+def test_every_line_of_convergence_has_its_own_look_and_name(classes, names, lines):
+    history = []
+    svmkit.SVC(block_size="all", callback=history.append).fit(X, np.arange(len(X)) % classes)
+    figure = svmkit.plot.convergence(dict.fromkeys(names, history))
+    looks = [line.get_color() for line in figure.axes[0].lines if line.get_color() != "0.4"]
+    assert len(looks) == len(set(looks)) == len(figure.legends[0].get_texts()) - 1 == lines

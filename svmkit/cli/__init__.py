@@ -4,10 +4,13 @@ import io
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib import import_module
 
 from svmkit.cli._arguments import parse
+from svmkit.cli._terminal import Printable, printable
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,25 +19,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":  # too few letters for labels
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(Printable(sys.stdout)):
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"svmkit: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
             # Imported only now, so that --help need not wait for NumPy.
             import_module(f"svmkit.cli._{options.command}").run(options)
             sys.stdout.flush()
     except KeyboardInterrupt:
-        print("svmkit: interrupted", file=sys.stderr)
+        _tell("interrupted")
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it again as it exits
         return 141
     except (ValueError, OSError, MemoryError) as error:
-        print(f"svmkit: error: {_explain(error)}", file=sys.stderr)
+        _tell(f"error: {_explain(error, options)}")
         return 1
     return 0
 
 
-def _explain(error: Exception) -> str:
+def _tell(message: str) -> None:
+    print(f"svmkit: {printable(message)}", file=sys.stderr)
+
+
+def _explain(error: Exception, options: Namespace) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
-    return f"out of memory. {error}" if isinstance(error, MemoryError) else str(error)
+    if not isinstance(error, MemoryError):
+        return str(error)
+    data = getattr(options, "data", None) or getattr(options, "files", None) or getattr(options, "model", "")
+    return f"{data if isinstance(data, str) else data[0]}: out of memory. {error}".strip()

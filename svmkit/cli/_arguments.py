@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from svmkit import __version__
+from svmkit.cli._examples import EXAMPLES
 from svmkit.cli._flags import add_data_flags, add_model_flags, add_training_data_flags, number_or_word
 
 _DATA = "a data file, plain or compressed, or - for standard input"
@@ -22,7 +23,14 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"svmkit {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (purpose, add_arguments) in _COMMANDS.items():
-        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False)
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            epilog="\n  svmkit ".join(["examples:", *EXAMPLES[name]]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
         command.set_defaults(command=name)
         command.add_argument("--json", action="store_true", help="print the results as JSON")
         command.add_argument("-q", "--quiet", action="store_true", help="show no progress and no messages")
@@ -36,7 +44,7 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     command = commands.choices[arguments[0]]
     options, strays = command.parse_known_intermixed_args(list(_spelt_out(arguments[1:])))
     if strays:
-        flags = re.findall(r"--[a-z][a-z-]+", command.format_usage() + command.format_help())
+        flags = re.findall(r"--[a-z][a-z-]+", command.format_help().partition("\nexamples:")[0])
         command.error(f'"{strays[0]}" is not expected here{_nearest(strays[0].partition("=")[0], flags)}')
     return options
 
@@ -57,9 +65,9 @@ def _spelt_out(arguments: Sequence[str]) -> Iterator[str]:
             yield f"--probability={rest.pop(0) if after in ('0', '1') else 1}"
         elif word == "-h" and after in ("0", "1"):
             yield "--shrinking"
-        elif re.fullmatch(r"-[cdegmnpr]|--(?!csv|force|json|quiet|header|no-header)[a-z0-9-]+", word) and re.match(
-            r"-\.?\d", after
-        ):
+        elif re.fullmatch(
+            r"-[cdegmnpr]|--(?!as-written|csv|force|json|quiet|table|(no-)?header)[a-z0-9-]+", word
+        ) and re.match(r"-\.?\d", after):
             yield f"{word}={rest.pop(0)}"
         else:
             yield word
@@ -92,6 +100,10 @@ def _predict(parser: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help="svmkit's or LIBSVM's")
     parser.add_argument("output", metavar="OUTPUT", nargs="?", help="one prediction a line (default: standard output)")
     parser.add_argument("-b", "--probability", type=int, choices=[0, 1], help="1: add each class's probability")
+    parser.add_argument("--table", action="store_true", help="write CSV with a header, and any probabilities")
+    parser.add_argument(
+        "--keep", action="append", default=[], metavar="A,B", help="columns of DATA to copy into that, such as an id"
+    )
     add_data_flags(parser)
 
 

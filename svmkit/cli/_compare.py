@@ -10,7 +10,7 @@ import pandas as pd
 
 from svmkit._compare import compare
 from svmkit.cli._options import Options
-from svmkit.cli._output import about, format_columns, print_json, shows_progress, speaker
+from svmkit.cli._output import about, as_text, format_columns, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._training_data import prepare
@@ -38,7 +38,7 @@ def run(options: Namespace) -> None:
     if options.json:
         print_json(table.to_dict("records"))
     elif options.csv:
-        print(table.map(_as_text).to_csv(index=False, lineterminator="\n"), end="")
+        print(table.map(as_text).to_csv(index=False, lineterminator="\n"), end="")
     else:
         print(_format(table))
     if options.plot:
@@ -70,11 +70,6 @@ def _compare(options: Namespace, path: str) -> tuple[Any, dict[str, list[Progres
             verbose=shows_progress(options),
         )
     return comparison.table, comparison.histories
-
-
-def _as_text(value: Any) -> Any:
-    """A spreadsheet would run a name that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
 
 
 def _format(table: Any) -> str:

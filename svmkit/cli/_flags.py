@@ -57,14 +57,18 @@ def add_model_flags(parser: ArgumentParser, **config: Any) -> None:
 
 def add_data_flags(parser: ArgumentParser) -> Any:
     add = parser.add_argument_group("the data (what is not given is found from the file)").add_argument
-    add("--format", choices=["libsvm", "table", "fasta", "lines"], help="the kind of file")
+    formats = ["libsvm", "table", "excel", "parquet", "arff", "jsonl", "npz", "fasta", "lines"]
+    add("--format", choices=formats, metavar="NAME", help=f"the kind of file: {', '.join(formats)}")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or its number from 1")
     add("--target", metavar="COLUMN", help="a name, or a number from 1, or -1 for the last")
     add("--separator", metavar="CHARACTER", help="or tab, or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help='"." or ","')
+    add("--dates", choices=["dmy", "mdy"], help="whether 01/02/2024 has the day or the month first")
     add("--encoding", metavar="NAME", help="such as cp1250")
     add("--header", action=BooleanOptionalAction, help="whether the first row holds names")
     add("--skip", type=count, default=0, metavar="N", help="lines to skip at the top")
     add("--missing", action="append", default=[], metavar="TEXT", help="another text for a missing value")
+    add("--as-written", action="store_true", help='keep rows of totals, and keep spellings like "low" and "Low." apart')
     return add
 
 

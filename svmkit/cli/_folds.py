@@ -21,7 +21,7 @@ def splitter(training: Training, folds: int, options: Namespace) -> Any:
     if training.y is None:
         raise ValueError("cross-validation needs labels to score against")
     classifies = task_of(training.estimator) == "classification"
-    stratified = classifies and np.unique(training.y, return_counts=True)[1].max() >= folds
+    stratified = classifies and training.y.ndim == 1 and np.unique(training.y, return_counts=True)[1].max() >= folds
     seed = Options(options).get("model.random_state", 0)
     return (StratifiedKFold if stratified else KFold)(min(folds, len(training.y)), shuffle=True, random_state=seed)
 

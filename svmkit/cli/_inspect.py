@@ -11,6 +11,7 @@ from svmkit.cli._predictions import spell
 from svmkit.estimators import fitted_of, task_of
 from svmkit.io import format_toml, load
 from svmkit.model import pairs_of
+from svmkit.tables import Encoding, describe, fill_of
 
 _COLUMNS = {
     "problem": "Problem",
@@ -33,7 +34,7 @@ def run(options: Namespace) -> None:
     facts = {
         "estimator": type(model).__name__,
         "training_rows": rows,
-        "features": getattr(model, "n_features_in_", None),
+        "features": len(fitted.table.is_numeric) if fitted.table else getattr(model, "n_features_in_", None),
         "columns": getattr(model, "feature_names_in_", None),
         "target": None if not fitted.table or fitted.table.target is None else fitted.table.names[fitted.table.target],
         "classes": spell(model, model.classes_) if fitted.classes else None,
@@ -44,16 +45,18 @@ def run(options: Namespace) -> None:
     }
     if fitted.from_libsvm:
         config = {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
-    problems = _problems(model)
+    problems, encoding = _problems(model), _encoding(fitted.table) if fitted.table else None
     if options.json:
-        print_json(facts | {"config": config, "problems": problems})
+        print_json(facts | {"config": config, "encoding": encoding, "problems": problems})
         return
     print(format_toml(config))
     for name, value in facts.items():
         if name == "leave_one_out_bound" and value is not None:
             print(f"Leave-one-out error: at most {value:.2%}, the share of rows that are support vectors")
-        elif value is not None:
+        elif value is not None and not (name == "columns" and encoding):
             print(f"{name.replace('_', ' ').capitalize()}: {', '.join(map(_cell, np.atleast_1d(value).tolist()))}")
+    if encoding:
+        print("", format_columns([["Column", "Features", "Became"], *map(_encoding_row, encoding)]), sep="\n")
     if fitted.from_libsvm:
         print("LIBSVM's format does not record C, the training rows or how the solver stopped.")
     shown = [key for key in _COLUMNS if any(problem.get(key) is not None for problem in problems)]
@@ -64,15 +67,46 @@ def run(options: Namespace) -> None:
     )
 
 
-def _problems(model: Any) -> list[dict[str, Any]]:
-    expansion = (fitted := fitted_of(model)).expansion
-    names = [str(k + 1) for k in range(len(expansion.intercept))]
+def _encoding(table: Encoding) -> list[dict[str, Any]]:
+    """What each column of the training table became."""
+    found: list[dict[str, Any]] = [
+        {"column": name, "features": 0, "became": "left out", "reason": (table.left_out or {}).get(name)}
+        for name in table.names
+    ]
+    if table.target is not None:
+        found[table.target] = {"column": table.names[table.target], "features": 0, "became": "the target"}
+    for column in table.columns:
+        details = {"categories": column.categories} if column.categories else {"gaps": fill_of(column)}
+        name = table.names[column.position]
+        found[column.position] = {"column": name, "features": column.width, "became": describe(column), **details}
+    return found
+
+
+def _encoding_row(entry: dict[str, Any]) -> list[str]:
+    became = entry["became"]
+    if "categories" in entry:
+        became += ": " + ", ".join(text or "(missing)" for text in entry["categories"])
+    elif "gaps" in entry:
+        became += f"; a gap is filled with {entry['gaps']}"
+    elif entry.get("reason"):
+        became += f": {entry['reason']}"
+    return [entry["column"], str(entry["features"]), became]
+
+
+def problem_names(model: Any) -> list[str]:
+    fitted = fitted_of(model)
+    names = [str(k + 1) for k in range(len(fitted.expansion.intercept))]
     if fitted.classes and not fitted.classes.are_paired:
         form = "label {}" if fitted.classes.scheme == "multilabel" else "{} against the rest"
         names = list(map(form.format, spell(model, model.classes_)))
     elif fitted.classes:
         sides = (spell(model, model.classes_[side]) for side in pairs_of(len(model.classes_)))
         names = [f"{one} against {other}" for one, other in zip(*sides, strict=True)]
+    return names
+
+
+def _problems(model: Any) -> list[dict[str, Any]]:
+    expansion, names = (fitted := fitted_of(model)).expansion, problem_names(model)
     reports = [asdict(report) for report in fitted.reports] or [{"weight_norm": norm} for norm in _norms(expansion)]
     # A one-class model's margin is between its plane and the origin.
     heights = np.abs(expansion.intercept) if task_of(model) == "novelty" else np.ones(len(names))

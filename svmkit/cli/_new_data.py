@@ -2,23 +2,43 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from svmkit._checks import counted
+from svmkit._checks import counted, listed
+from svmkit.cli._predictions import has_several_labels, spell
 from svmkit.cli._reading import read
 from svmkit.cli._string_data import LABEL, TEXT, read_strings
 from svmkit.estimators import fitted_of, task_of
 from svmkit.io import LibsvmData, input_name
 from svmkit.model import widened
-from svmkit.tables import Column, Encoding, Frame, find_column, is_number, number, target_cells, target_numbers, whole
+from svmkit.tables import (
+    Column,
+    Encoding,
+    Frame,
+    find_column,
+    folding,
+    is_number,
+    number,
+    target_cells,
+    target_numbers,
+    whole,
+)
 
 
-def read_for(model: Any, options: Namespace) -> tuple[Any, Any]:
-    """The samples, and their targets if the file has any. A missing target is None, or NaN among numbers."""
+class NewData(NamedTuple):
+    X: Any
+    #: None if the file has no targets. A missing one is None, or NaN among numbers.
+    y: Any
+    #: The file's, if it is one.
+    table: Frame = None
+
+
+def read_for(model: Any, options: Namespace) -> NewData:
     fitted = fitted_of(model)
     if fitted.expansion.kernel.accepts == "objects":
         return _from_strings(model, options)
@@ -26,12 +46,12 @@ def read_for(model: Any, options: Namespace) -> tuple[Any, Any]:
     table = fitted.table or _plain_table(model)
     # LIBSVM goes by the index as written, and counts features that its support vectors lack.
     base, width = (0, None) if fitted.from_libsvm else (fitted.index_base, model.n_features_in_)
-    known = table.names if table and table.has_header else ()
-    data = read(options, options.data, table=bool(fitted.table), known=known, base=base, width=width)
+    several = has_several_labels(model)
+    data = read(options, options.data, trained=fitted.table, model=model, base=base, width=width, several=several)
     if not isinstance(data, LibsvmData):
         if table is None:
             raise ValueError(f"{input_name(options.data)}: this is a table, but the model needs LIBSVM's format")
-        return _from_table(model, table, data, options.target)
+        return _from_table(model, table, data, options)
     X = _index_zero_last(data.X, model) if fitted.from_libsvm and fitted.index_base else data.X
     if data.dropped and not precomputed:
         warnings.warn(
@@ -39,7 +59,37 @@ def read_for(model: Any, options: Namespace) -> tuple[Any, Any]:
             f"the model's indices, {base} to {base + model.n_features_in_ - 1}",
             stacklevel=1,
         )
-    return X.toarray() if precomputed else X, data.y
+    return NewData(X.toarray() if precomputed else X, _libsvm_targets(model, data, input_name(options.data)))
+
+
+def _libsvm_targets(model: Any, data: LibsvmData, name: str) -> Any:
+    if data.y is None or not hasattr(model, "classes_"):
+        return None if data.labels is not None else data.y
+    if data.labels is None:
+        _warn_of_strays(name, np.unique(data.y).tolist(), model, {})
+        return data.y
+    if not has_several_labels(model):
+        warnings.warn(
+            f"{name}: its lines have several labels and the model gives one, so there is no score", stacklevel=1
+        )
+        return None
+    _warn_of_strays(name, data.labels.tolist(), model, {})
+    return data.y @ (data.labels[:, None] == model.classes_).astype(np.int8)
+
+
+def _warn_of_strays(name: str, labels: Iterable[Any], model: Any, meant: dict[Any, Any]) -> None:
+    """`meant` has the model's label for those that are another spelling of it."""
+    known = set(model.classes_.tolist())
+    if not (strays := [each for each in labels if each is not None and each not in known]):
+        return
+
+    def quoted(values: Iterable[Any]) -> str:
+        return listed([f'"{text}"' for text in spell(model, np.array(list(values), object))])
+
+    fate = f"its own are {quoted(model.classes_.tolist())}"
+    if all(each in meant for each in strays):
+        fate = f"scored as {quoted(meant[each] for each in strays)}"
+    warnings.warn(f"{name}: the model lacks the label{'s' * (len(strays) > 1)} {quoted(strays)}; {fate}", stacklevel=1)
 
 
 def _index_zero_last(X: Any, model: Any) -> Any:
@@ -60,34 +110,50 @@ def _plain_table(model: Any) -> Encoding | None:
     return Encoding([str(k + 1) for k in range(width)] if names is None else list(names), names is not None, columns)
 
 
-def _from_table(model: Any, table: Encoding, frame: Frame, given: str | None) -> tuple[Any, Any]:
-    if given is None:
+def _from_table(model: Any, table: Encoding, frame: Frame, options: Namespace) -> NewData:
+    if options.target is None:
         X, target = frame, table.locate(frame)[1]
     else:
-        target = find_column(frame, given)
+        target = find_column(frame, options.target)
         X = frame.iloc[:, np.arange(frame.shape[1]) != target]
     if not fitted_of(model).table:
         X = replace(table, decimal=frame.attrs["decimal"]).encode(X)
         X = pd.DataFrame(X, columns=table.names) if table.has_header else X
-    return X, None if target is None else _targets(model, frame, target, table.decimal)
+    is_scored = target is not None and not has_several_labels(model)
+    return NewData(X, _targets(model, frame, target, table.decimal, options) if is_scored else None, frame)
 
 
-def _from_strings(model: Any, options: Namespace) -> tuple[Any, Any]:
+def _from_strings(model: Any, options: Namespace) -> NewData:
     known = set(getattr(model, "classes_", np.array([-1, 1])).tolist())
+    meaning = _meaning(model, options)
 
     def is_label(text: str) -> bool:
-        return is_number(text) if task_of(model) == "regression" else _as_label(text, model) in known
+        return is_number(text) if task_of(model) == "regression" else meaning(text) in known
 
-    frame = read_strings(options, [options.data], is_label)
+    frame, source = read_strings(options, [options.data], is_label)
     labelled = (all if task_of(model) == "regression" else any)(map(is_label, set(frame.iloc[:, LABEL])))
-    return frame.iloc[:, TEXT].to_numpy(object), _targets(model, frame, LABEL, None) if labelled else None
+    y = _targets(model, frame, LABEL, None, options) if labelled else None
+    return NewData(frame.iloc[:, TEXT].to_numpy(object), y, source)
 
 
-def _targets(model: Any, frame: Frame, target: int, decimal: str | None) -> Any:
+def _targets(model: Any, frame: Frame, target: Any, decimal: str | None, options: Namespace) -> Any:
     if task_of(model) == "regression":
         return target_numbers(frame, target, decimal)
     cells = target_cells(frame, target)
-    return np.array([_as_label(text, model) for text in cells.texts], object)[cells.codes]
+    written, meant = [_as_label(text, model) for text in cells.texts], list(map(_meaning(model, options), cells.texts))
+    if hasattr(model, "classes_"):
+        respelt = {old: new for old, new in zip(written, meant, strict=True) if old != new}
+        _warn_of_strays(frame.attrs["file"], dict.fromkeys(written), model, respelt)
+    return np.array(meant, object)[cells.codes]
+
+
+def _meaning(model: Any, options: Namespace) -> Callable[[str], Any]:
+    """Like `_as_label`, but it takes another spelling of one of the model's labels for that label."""
+    labels = getattr(model, "classes_", np.array([-1, 1]))
+    spellings, known = spell(model, labels), set(labels.tolist())
+    fold = folding(spellings)
+    by_fold = {} if options.as_written else dict(zip(map(fold, spellings), labels.tolist(), strict=True))
+    return lambda text: label if (label := _as_label(text, model)) in known else by_fold.get(fold(text), label)
 
 
 def _as_label(text: str, model: Any) -> Any:

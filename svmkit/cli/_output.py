@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
@@ -10,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
+from svmkit.cli._terminal import printable
 from svmkit.io import input_name
+
+_SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 
 
 def speaker(options: Namespace) -> Callable[[str], None]:
     """Says what the command is doing, on standard error."""
-    return lambda message: None if options.quiet else print(message, file=sys.stderr)
+    return lambda message: None if options.quiet else print(printable(message), file=sys.stderr)
 
 
 def shows_progress(options: Namespace) -> bool:
@@ -49,6 +53,13 @@ def about(path: str) -> Iterator[None]:
         raise ValueError(str(error) if str(error).startswith(name) else f"{name}: {error}") from None
 
 
+def as_text(value: Any) -> Any:
+    """For a CSV file. A spreadsheet would run a text that begins like a formula, unless it is a number."""
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
+    return f"'{value}" if is_formula and not _SIGNED_NUMBER.fullmatch(value) else value
+
+
 def format_columns(rows: Sequence[Sequence[str]]) -> str:
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

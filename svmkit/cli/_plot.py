@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from svmkit._checks import check_number
+from svmkit.cli._inspect import problem_names
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
@@ -24,7 +25,7 @@ def run(options: Namespace) -> None:
     check_outputs((options.output, PICTURE), inputs=[options.data, options.model], force=options.force)
     check_picture(options.output, moving=kind == "animation")
     plot, model = plotting(), load(options.model)
-    X, y = read_for(model, options)
+    X, y, _ = read_for(model, options)
     if y is not None and pd.isna(y).any():
         X, y = X[~pd.isna(y)], y[~pd.isna(y)]
     y = None if y is None else np.array(y.tolist())
@@ -36,18 +37,20 @@ def run(options: Namespace) -> None:
         elif kind == "animation":
             picture = plot.animation(model, X, y, steps=options.steps)
         else:
-            picture = plot.convergence(
-                {str(model.to_config().get("selector", {}).get("name", type(model).__name__)): _history(model, X, y)}
-            )
+            name = str(model.to_config().get("selector", {}).get("name", type(model).__name__))
+            again, history = _history(model, X, y)
+            picture = plot.convergence({name: history}, problems=problem_names(again))
     save_picture(picture, options.output)
     if options.json:
         print_json({"kind": kind, "output": options.output})
     speaker(options)(f"Saved {options.output}.")
 
 
-def _history(model: Any, X: Any, y: Any) -> list[Progress]:
+def _history(model: Any, X: Any, y: Any) -> tuple[Any, list[Progress]]:
     history: list[Progress] = []
     # Progress comes once a round, and a small problem takes only one or two rounds of blocks.
     small = "block_size" in model.get_params() and model.block_size == "auto" and model.shape_fit_[0] <= _TEXTBOOK_UP_TO
-    plotting().refit(model, X, y, callback=history.append, **({"block_size": "all"} if small else {}))
-    return history
+    changes = ({"block_size": "all"} if small else {}) | (
+        {"probability": False} if hasattr(model, "probability") else {}
+    )
+    return plotting().refit(model, X, y, callback=history.append, **changes), history

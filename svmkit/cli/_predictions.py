@@ -2,12 +2,10 @@
 
 import re
 from collections import Counter
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from svmkit.cli._overwriting import Kind
 from svmkit.estimators import fitted_of, task_of
 from svmkit.tables import whole
 
@@ -26,8 +24,20 @@ def spell(model: Any, values: Any) -> list[str]:
     ]
 
 
+def has_several_labels(model: Any) -> bool:
+    return getattr(fitted_of(model).classes, "scheme", None) == "multilabel"
+
+
+def spell_predictions(model: Any, predicted: Any) -> list[list[str]]:
+    """A column of texts for each target. Several labels are one text, as in LIBSVM's data files."""
+    if has_several_labels(model):
+        labels = np.array(spell(model, model.classes_), object)
+        return [[",".join(labels[row > 0]) for row in predicted]]
+    return [spell(model, column) for column in np.atleast_2d(predicted.T)]
+
+
 def format_predictions(model: Any, predicted: Any, probabilities: Any) -> str:
-    rows = zip(*(spell(model, column) for column in np.atleast_2d(predicted.T)), strict=True)
+    rows = zip(*spell_predictions(model, predicted), strict=True)
     if probabilities is None:
         return "".join(" ".join(row) + "\n" for row in rows)
     labels = spell(model, model.classes_)
@@ -36,18 +46,18 @@ def format_predictions(model: Any, predicted: Any, probabilities: Any) -> str:
     return "".join(separator.join(line) + "\n" for line in [["labels", *labels], *lines])
 
 
-def predictions_of(model: Any) -> Kind:
+def holds_predictions(model: Any, path: str) -> bool:
     """The format is svm-predict's and has no room for a mark, so the model's labels help to know it."""
-    return Kind("a file of predictions", partial(_holds_predictions, model))
-
-
-def _holds_predictions(model: Any, path: str) -> bool:
     with open(path, "rb") as file:
         raw = file.read(_JUDGED_BYTES) + file.readline(_JUDGED_BYTES)
     *lines, unfinished = raw.decode(errors="replace").split("\n")
     if unfinished:
         return False
-    if task_of(model) == "regression" or getattr(fitted_of(model).classes, "scheme", None) == "multilabel":
+    if has_several_labels(model):
+        labels = spell(model, model.classes_)
+        body = [line.partition(" ")[0] for line in lines[1:]] if lines[0] == " ".join(["labels", *labels]) else lines
+        own = {label for line in body for label in line.split(",")} <= {"", *labels}
+    elif task_of(model) == "regression":
         width = len(fitted_of(model).expansion.intercept)
         own = all(len(row := line.split(" ")) == width and all(map(_is_printed, row)) for line in lines)
     else:

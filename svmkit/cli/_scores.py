@@ -9,11 +9,13 @@ from sklearn import metrics
 
 Scores = dict[str, float]
 
-_NAMES = {"auc": "AUC", "r2": "R2", "macro_f1": "Macro F1"}
+_NAMES = {"auc": "AUC", "r2": "R2", "macro_f1": "Macro F1", "micro_f1": "Micro F1"}
 
 
 def score(task: str, truth: Any, predicted: Any, ranking: Any = None, positive: Any = None) -> Scores:
     """Rows without a target do not count. `ranking` holds a binary model's decision values for `positive`."""
+    if task == "classification" and np.ndim(truth) == 2:
+        return _several_labels(truth, predicted)
     known = np.zeros(len(predicted), bool) if truth is None or predicted.ndim > 1 else ~pd.isna(truth)
     if not known.any():
         return {}
@@ -34,6 +36,15 @@ def score(task: str, truth: Any, predicted: Any, ranking: Any = None, positive: 
         if ranking is not None and len(set(codes[0])) == 2 and (truth == positive).any():
             scores["auc"] = metrics.roc_auc_score(truth == positive, ranking[known])
         return scores
+
+
+def _several_labels(truth: Any, predicted: Any) -> Scores:
+    """A row is correct if all its labels are."""
+    correct = int((truth == predicted).all(axis=1).sum())
+    scores = {"accuracy": correct / len(truth), "correct": correct, "labelled": len(truth)}
+    for average in "micro", "macro":
+        scores[f"{average}_f1"] = metrics.f1_score(truth, predicted, average=average, zero_division=0)
+    return scores | {"hamming_loss": float((truth != predicted).mean())}
 
 
 def format_scores(scores: Scores, prefix: str = "") -> str:

@@ -9,15 +9,20 @@ from dataclasses import replace
 import pandas as pd
 
 from svmkit.cli._output import speaker
-from svmkit.cli._reading import dialect_of
-from svmkit.io import Labelled, decode, input_name, is_fasta, open_input, read_fasta, read_lines, read_table
+from svmkit.cli._reading import format_of, table_of
+from svmkit.io import Labelled, decode, input_name, is_fasta, open_input, read_fasta, read_lines
 from svmkit.tables import Frame, find_column, find_target
 
 TEXT, LABEL = 0, 1
 
 
-def read_strings(options: Namespace, paths: Sequence[str], is_label: Callable[[str], bool] | None = None) -> Frame:
-    """Several files, or a folder of them, are a class each. `is_label` is for new data, which may have no labels."""
+def read_strings(
+    options: Namespace, paths: Sequence[str], is_label: Callable[[str], bool] | None = None
+) -> tuple[Frame, Frame]:
+    """That table, and the file's own if it has one.
+
+    Several files, or a folder of them, are a class each. `is_label` is for new data, which may have no labels.
+    """
     if len(paths) == 1 and os.path.isdir(paths[0]):
         names = sorted(name for name in os.listdir(paths[0]) if not name.startswith("."))
         if not names:
@@ -36,7 +41,7 @@ def read_strings(options: Namespace, paths: Sequence[str], is_label: Callable[[s
         "decimal": options.decimal,
         "missing": options.missing,
     }
-    return frame
+    return frame, found[0].table if len(found) == 1 and found[0].table is not None else frame
 
 
 def _one_class(options: Namespace, given: str) -> Labelled:
@@ -51,8 +56,9 @@ def _read(options: Namespace, path: str, is_label: Callable[[str], bool] | None)
     name, say = input_name(path), speaker(options)
     with open_input(path) as stream:
         raw = stream.read()
-    if options.format == "table" or (not options.format and (options.target or ".csv" in name.lower()[-8:])):
-        return _from_table(read_table(raw, name, dialect_of(options), [options.target or ""], say), options, is_label)
+    kind = format_of(options, raw[:65536], name)
+    if kind or options.format == "table" or (not options.format and (options.target or ".csv" in name.lower()[-8:])):
+        return _from_table(table_of(options, raw, name, kind), options, is_label)
     if options.format == "libsvm":
         raise ValueError(f"{name}: the kernel takes strings, which LIBSVM's format cannot hold")
     text = "\n" * options.skip + decode(raw, name, options.encoding, say).split("\n", options.skip)[-1]
@@ -63,6 +69,7 @@ def _read(options: Namespace, path: str, is_label: Callable[[str], bool] | None)
 
 def _from_table(frame: Frame, options: Namespace, is_label: Callable[[str], bool] | None) -> Labelled:
     """The text is the column with the most letters."""
+    source, frame = frame, frame.astype(object).where(frame.notna(), "").map(str)
     letters = [frame.iloc[:, k].str.len().sum() for k in range(frame.shape[1])]
     column = (
         find_column(frame, options.columns[0]) if getattr(options, "columns", None) else letters.index(max(letters))
@@ -75,4 +82,4 @@ def _from_table(frame: Frame, options: Namespace, is_label: Callable[[str], bool
         labels = next(fitting, [""] * len(frame))
     else:
         labels = others.iloc[:, find_target(others, None, speaker(options))]
-    return Labelled(list(frame.iloc[:, column]), list(labels), list(frame.index))
+    return Labelled(list(frame.iloc[:, column]), list(labels), list(frame.index), source)

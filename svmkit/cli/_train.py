@@ -42,7 +42,7 @@ def run(options: Namespace) -> None:
             scaled=bool(origin.scaling),
             diagonal=isinstance(plan.loss, SVDD),
             weights=plan.like_liblinear,
-            paired=labels is None or plan.multi_class == "ovo" or len(np.unique(labels)) <= 2,
+            paired=labels is None or (labels.ndim == 1 and (plan.multi_class == "ovo" or len(np.unique(labels)) <= 2)),
         )
     began = time.perf_counter()
     with about(data[0]):
@@ -57,6 +57,7 @@ def run(options: Namespace) -> None:
         return
     width = "".join(f" of {counted(count, 'feature')}" for count in features)
     classes = f" in {len(model.classes_)} classes" if hasattr(model, "classes_") else ""
+    classes = classes if training.origin.labels is None else f" with {len(model.classes_)} labels"
     kept = "" if support is None else f", with {support} support vectors"
     speaker(options)(f"Trained on {rows} rows{width}{classes} in {seconds:.2f} s{kept}. Saved {path}.")
 

@@ -10,7 +10,7 @@ from svmkit._types import Floats
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, speaker
 from svmkit.cli._reading import read
-from svmkit.cli._samples import Say, Training, from_libsvm, from_strings, from_table
+from svmkit.cli._samples import Say, Training, from_libsvm, from_strings, from_table, looks_measured
 from svmkit.cli._string_data import read_strings
 from svmkit.estimators import is_on
 from svmkit.io import LibsvmData
@@ -26,18 +26,23 @@ def prepare(options: Namespace, *paths: str, scale: str | None = None) -> Traini
     takes_strings, task = kernel.accepts == "objects", loss.task if settled else None
     if len(paths) > 1 and not takes_strings:
         raise ValueError("give one DATA file and then MODEL; a file for each class is for kernels that take strings")
-    data = read_strings(options, paths) if takes_strings else read(options, path)
+    data = read_strings(options, paths)[0] if takes_strings else read(options, path)
     with about(path):
         if takes_strings:
-            training, task = from_strings(data, task, say)
+            training, task = from_strings(data, task, options)
         elif isinstance(data, LibsvmData):
             training, task = from_libsvm(data, task, kernel.is_precomputed)
         else:
-            training, task = from_table(data, task, options, say)
+            training, task = from_table(data, task, options)
     fallbacks: dict[str, Any] = {"model.random_state": 0}
     if task == "regression" and not settled:
         say(f"The target has {len(np.unique(training.y))} different values, so this is regression; -s 0 classifies.")
         fallbacks["loss.name"] = "epsilon-svr"
+    elif task == "classification" and not settled and looks_measured(training.y):
+        say(
+            f"The target has {len(np.unique(training.y))} different whole numbers, which are taken for classes. "
+            "If they measure something, this is regression: pass -s 3."
+        )
     scale = None if takes_strings or kernel.is_precomputed else "standard" if training.origin.table else scale
     training.scale = str(chosen.get("data.scale", scale or "none")).lower()
     if task == "regression" and training.origin.table and training.scale != "none":

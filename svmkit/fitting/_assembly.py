@@ -32,6 +32,7 @@ def assemble(trainer: Trainer, split: Split, outcomes: Outcomes, sigmoids: Float
         expansion = _by_support_vectors(trainer, support, outcomes)
     if split.labels is not None:
         labels = split.labels.astype(float) if origin.fractions else split.labels
+        labels = labels if origin.labels is None else origin.labels
         if sigmoids is not None and len(labels) == 2 and split.codes is not None:
             sigmoids = sigmoids * [[1], [-1]]  # LIBSVM's is for the first class, which is the negative one here
         if split.codes is None:

@@ -57,6 +57,8 @@ class Origin:
     serials: tuple[Indices, int] | None = None
     #: Whether the labels are fractions in the form of text, since scikit-learn takes fractions for a quantity.
     fractions: bool = False
+    #: Where a row may have several labels, that of each column of y.
+    labels: Indices | None = None
 
 
 @dataclass(eq=False)

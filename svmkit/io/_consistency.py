@@ -10,7 +10,7 @@ from svmkit.estimators import LinearSVM, task_of
 from svmkit.kernels import Kernel, Linear
 from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.solver import STOPS
-from svmkit.tables import Encoding
+from svmkit.tables import READINGS, Encoding
 
 
 def check_consistent(model: Any, fitted: Fitted) -> None:
@@ -95,7 +95,11 @@ def _check_table(table: Encoding) -> int:
     _require(table.decimal in (None, ".", ",") and isinstance(table.missing, tuple), "table")
     _require(table.columns and isinstance(table.spellings, dict | None) and table.has_header in (True, False), "table")
     _require(_are_texts([*table.missing, *(table.spellings or {}).values()]), "table")
+    _require(isinstance(table.separator, str | None) and isinstance(table.left_out, dict | None), "table")
+    _require(_are_texts([*(table.left_out or {}), *(table.left_out or {}).values()]), "left_out")
     for column in table.columns:
+        _require(column.dates in (None, *READINGS) and isinstance(column.unit, str | None), "columns")
+        _require(type(column.folds) is bool and (not column.dates or abs(column.fill) < 1e7), "columns")
         _require(isinstance(column.fill, int | float), "columns")
         _require(type(column.position) is int and column.position in places and np.isfinite(column.fill), "columns")
         _require(column.categories is None or (column.categories and _are_texts(column.categories)), "categories")

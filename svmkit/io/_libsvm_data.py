@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.io._libsvm_parser import MAX_INDEX, Parser
+from svmkit.io._source import MOST_CELLS
 from svmkit.io._text import wide_encoding
 
 _CHUNK = 1 << 18  # bytes
@@ -24,9 +25,10 @@ _PLAIN_FORMS = {"\ufeff": "", "\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-"}
 @dataclass(frozen=True, eq=False)
 class LibsvmData:
     X: Sparse  # a csr_array of float64 with sorted indices
-    y: Floats | None  # None if the file has no labels
+    y: Any  # None if the file has no labels; 0 or 1 for each of `labels` if its lines have several
     base: int  # the index, 0 or 1, of the first column
     dropped: int  # entries that fell outside the given base and width
+    labels: Indices | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,28 +57,56 @@ class Lines:
         return csr_array((values, columns, indptr.astype(index_type)), shape=(len(indptr) - 1, width))
 
 
-def read_libsvm(stream: BinaryIO, name: str, *, base: int | None = None, width: int | None = None) -> LibsvmData:
+def read_libsvm(
+    stream: BinaryIO, name: str, *, base: int | None = None, width: int | None = None, several: bool = False
+) -> LibsvmData:
     """Without `base`, the first column is index 0 if that occurs and index 1 otherwise. Without `width`, the last
     column is the highest index. To line a test file's columns up with the training file's, pass that file's base and
-    width. A fault in the file is a ValueError that begins "NAME:LINE:".
+    width. `several` says that a line has a list of labels, even if none has two. A fault in the file is a ValueError
+    that begins "NAME:LINE:".
     """
-    lines = parse_lines(stream, name)
+    parser = Parser(name, 1, None)
+    lines = _parsed(stream, parser)
     if len(lines.leading) == 0:
         raise ValueError(f'{name}:1: the file is empty of samples; each needs a line such as "1 1:0.5 2:0.3"')
     base = lines.base if base is None else base
-    X = lines.matrix(base, width)
-    y = lines.leading[:, 0] if lines.leading.shape[1] else None
-    return LibsvmData(X, y, base, len(lines.values) - X.nnz)
+    X, y, labels = lines.matrix(base, width), lines.leading[:, 0], None
+    if parser.listed or (several and not np.isnan(y).all()):
+        y, labels = _indicators(y, parser.listed, name)
+    elif parser.mixture:
+        raise parser.mixture
+    return LibsvmData(X, None if np.isnan(y).all() else y, base, len(lines.values) - X.nnz, labels)
 
 
-def parse_lines(source: bytes | BinaryIO, name: str, *, first_line: int = 1, leading: int | None = None) -> Lines:
+def _indicators(single: Floats, listed: list[tuple[int, int]], name: str) -> tuple[Any, Indices]:
+    """A column for each label, and the labels."""
+    own = np.flatnonzero(~np.isnan(single))
+    if len(strays := own[(single[own] % 1 != 0) | (np.abs(single[own]) > 1e15)]):
+        raise ValueError(
+            f"{name}: sample {strays[0] + 1} has the label {single[strays[0]]:g}, but where a line may have several, "
+            'as in "1,3", all must be whole numbers; write any decimals with a point'
+        )
+    rows, found = np.concatenate(
+        [np.c_[own, single[own].astype(np.int64)], np.array(listed, np.int64).reshape(-1, 2)]
+    ).T
+    labels, columns = np.unique(found, return_inverse=True)
+    if len(single) * len(labels) > MOST_CELLS:
+        raise ValueError(f"{name}: {len(labels):,} labels in {len(single):,} rows are over the limit of {MOST_CELLS:,}")
+    y = np.zeros((len(single), len(labels)), np.int8)
+    y[rows, columns] = 1
+    return y, labels
+
+
+def parse_lines(source: bytes | BinaryIO, name: str, *, leading: int, first_line: int = 1) -> Lines:
     """Parses the rest of `source`, whose next line is number `first_line` of the file called `name`.
 
-    Each line starts with `leading` numbers, as the support vectors in a model file do. With None, either every line
-    starts with a label or none does.
+    Each line starts with `leading` numbers, as the support vectors in a model file do.
     """
-    parser = Parser(name, first_line, leading)
-    for text in _whole_lines(_utf8_chunks(io.BytesIO(source) if isinstance(source, bytes) else source)):
+    return _parsed(io.BytesIO(source) if isinstance(source, bytes) else source, Parser(name, first_line, leading))
+
+
+def _parsed(stream: BinaryIO, parser: Parser) -> Lines:
+    for text in _whole_lines(_utf8_chunks(stream)):
         if not text.isascii():
             for form, plain in _PLAIN_FORMS.items():
                 text = text.replace(form.encode(), plain.encode())

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.math cimport isfinite
+from libc.math cimport NAN, isfinite
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
 from libc.string cimport strncmp
@@ -19,6 +19,7 @@ cdef enum:
     SHOWN_CHARACTERS = 40
 
 MAX_INDEX = INDEX_LIMIT
+LABEL_LIST = re.compile(r"[-+]?[0-9]{1,15}(,|(,[-+]?[0-9]{1,15})+,?)")
 
 cdef double[EXACT_POWERS] POWERS = [float(10 ** power) for power in map(int, range(EXACT_POWERS))]
 
@@ -114,12 +115,21 @@ cdef inline bint read_number(const char** cursor, double* value) except -1:
 
 
 cdef class Parser:
-    """Gathers the rows of the texts that it is fed. `leading` numbers start each line; None is an optional label."""
+    """Gathers the rows of the texts that it is fed. `leading` numbers start each line.
+
+    None stands for a label, which is NaN if the line has none or a list.
+    """
 
     cdef str name
     cdef int64_t line, first_row_line, stored
-    cdef Py_ssize_t leading  # -1 until the first row shows whether the file has labels
+    cdef Py_ssize_t leading
     cdef bint reads_labels
+    #: The row and the label, for each label of a line that has a list of them.
+    cdef readonly list listed
+    #: The error to raise unless the lines have lists of labels, where one without a label has an empty list.
+    cdef readonly object mixture
+    cdef int64_t rows
+    cdef bint first_is_labelled
     cdef bytearray numbers, ends, indices, values  # these grow in place, where joining arrays would double the peak
     cdef Entry* row
 
@@ -129,7 +139,7 @@ cdef class Parser:
         self.name = name
         self.line = first_line
         self.reads_labels = leading is None
-        self.leading = -1 if leading is None else leading
+        self.leading, self.listed = 1 if leading is None else leading, []
         self.numbers, self.indices, self.values = bytearray(), bytearray(), bytearray()
         self.ends = bytearray(sizeof(int64_t))
 
@@ -156,10 +166,11 @@ cdef class Parser:
         while at < end:
             at = skip_blanks(at)
             if not ends_token(at[0]):
-                if self.leading < 0:
-                    self.leading = not is_pair(at)
-                    self.first_row_line = self.line
-                self.read_leading(&at, &numbers[rows * self.leading])
+                if self.reads_labels:
+                    self.read_label(&at, &numbers[rows])
+                else:
+                    self.read_leading(&at, &numbers[rows * self.leading])
+                self.rows += 1
                 count = self.read_pairs(&at)
                 for i in range(count):
                     indices[entries + i] = row[i].index
@@ -181,14 +192,30 @@ cdef class Parser:
     def finish(self):
         """The leading numbers, the row pointers, the indices as written, and the values."""
         indptr = np.frombuffer(self.ends, np.int64)
-        numbers = np.frombuffer(self.numbers).reshape(len(indptr) - 1, max(self.leading, 0))
+        numbers = np.frombuffer(self.numbers).reshape(len(indptr) - 1, self.leading)
         return numbers, indptr, np.frombuffer(self.indices, np.int32), np.frombuffer(self.values)
+
+    cdef int read_label(self, const char** cursor, double* label) except -1:
+        cdef const char* token = cursor[0]
+        cdef bint is_labelled = not is_pair(token)
+        if not self.rows:
+            self.first_row_line, self.first_is_labelled = self.line, is_labelled
+        label[0] = NAN
+        if is_labelled and not read_number(cursor, label):
+            text = token_text(token)
+            if not LABEL_LIST.fullmatch(text):
+                self.fail(token, label_fault(text))
+            self.listed += [(self.rows, int(each)) for each in text.split(",") if each]
+            cursor[0] = token_end(token)
+        if is_labelled != self.first_is_labelled and self.mixture is None:
+            fault = "is a label, but line {} has none" if is_labelled else "has no label before it, but line {} has"
+            self.mixture = self.error(token, f"{fault.format(self.first_row_line)}; label every line or none")
+        cursor[0] = skip_blanks(cursor[0])
+        return 0
 
     cdef int read_leading(self, const char** cursor, double* numbers) except -1:
         cdef const char* token
         cdef Py_ssize_t i
-        if self.reads_labels and self.leading == 0 and not is_pair(cursor[0]) and is_number(cursor[0]):
-            self.fail(cursor[0], f"is a label, but line {self.first_row_line} has none; label every line or none")
         for i in range(self.leading):
             token = cursor[0]
             if not read_number(cursor, &numbers[i]):
@@ -202,7 +229,7 @@ cdef class Parser:
         cdef const char* token
         cdef Py_ssize_t count = 0, i
         cdef int64_t index, previous = -1
-        cdef double value
+        cdef double value = 0
         cdef bint rising = True
         while not ends_token(at[0]):
             token = at
@@ -232,21 +259,20 @@ cdef class Parser:
         return count
 
     cdef int reject_leading(self, const char* token, Py_ssize_t found) except -1:
-        if self.reads_labels and is_pair(token) and re.match(r"([0-9]+|qid):", token_text(token)):
-            self.fail(token, f"has no label before it, but line {self.first_row_line} has; label every line or none")
-        if self.reads_labels:
-            self.fail(token, label_fault(token_text(token)))
         wanted = f"{self.leading} number{'' if self.leading == 1 else 's'}"
         if ends_token(token[0]):
             raise ValueError(f"{self.name}:{self.line}: the line should start with {wanted}, but ends after {found}")
         return self.fail(token, f"is not a finite number, and the line should start with {wanted}")
 
     cdef int fail(self, const char* token, str fault) except -1:
+        raise self.error(token, fault)
+
+    cdef object error(self, const char* token, str fault):
         text = token_text(token)
         if "\0" in text:
             fault = "is not text; save a text file as UTF-8, and unpack any archive other than gzip, bzip2 or xz"
         shown = "".join([c if c.isprintable() else ascii(c).strip("'") for c in text[:SHOWN_CHARACTERS]])
-        raise ValueError(f'{self.name}:{self.line}: "{shown}{"..." if len(text) > SHOWN_CHARACTERS else ""}" {fault}')
+        return ValueError(f'{self.name}:{self.line}: "{shown}{"..." if len(text) > SHOWN_CHARACTERS else ""}" {fault}')
 
 
 cdef bint is_pair(const char* at) noexcept:
@@ -272,7 +298,7 @@ cdef str label_fault(str token):
     if is_not_finite(token):
         return "is not a finite label; correct or remove the line"
     if "," in token or ";" in token:
-        return 'is not a label; a line has one, then spaces, as in "1.5 1:0.5 2:3". For CSV, pass --format table'
+        return 'is not a label such as "1.5", or whole ones such as "1,3", and then spaces. For CSV, pass --format table'
     return 'is not a label; labels are numbers, and a comment or header starts with "#"'
 
 

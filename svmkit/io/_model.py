@@ -10,7 +10,7 @@ from svmkit._checks import unknown
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.io import _libsvm_model, _native_model
 from svmkit.io._streams import input_name, open_input, peek, replacing
-from svmkit.io._text import wide_encoding
+from svmkit.io._text import start_of
 
 
 def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") -> None:
@@ -75,15 +75,13 @@ def format_of(head: bytes) -> str | None:
     """The format of a model file that begins so, if it is one."""
     if head.startswith(b"PK\x03\x04"):
         return "svmkit"
-    return "libsvm" if _text(head).lstrip().startswith("svm_type") else None
+    return "libsvm" if start_of(head).lstrip().startswith("svm_type") else None
 
 
 def holds_model(path: str) -> bool:
     """Stricter than `format_of`, which any zip archive satisfies: this decides whether a file may be replaced."""
     with open(path, "rb") as file:
         head = file.read(4096)
-        return _native_model.is_model(file) if format_of(head) == "svmkit" else _libsvm_model.begins_model(_text(head))
-
-
-def _text(head: bytes) -> str:
-    return head.decode(wide_encoding(head) or "utf-8-sig", "replace")
+        return (
+            _native_model.is_model(file) if format_of(head) == "svmkit" else _libsvm_model.begins_model(start_of(head))
+        )

@@ -27,6 +27,16 @@ _MAGIC = {
     "xz": re.compile(rb"\xfd7zXZ\x00"),
 }
 _CHECKSUM_SEARCH = 1 << 25  # bytes: enough to reach most checksums, too few to hold up an error message
+_MOST_EXPANSION, _ALWAYS_UNPACKED = 200, 128 << 20
+
+
+def check_expansion(name: str, packed: int, unpacked: int) -> None:
+    """Real data shrinks far less, and what does would fill the memory before any other limit is reached."""
+    if unpacked > max(_ALWAYS_UNPACKED, _MOST_EXPANSION * packed):
+        raise ValueError(
+            f"{name}: it unpacks to over {_ALWAYS_UNPACKED >> 20} MB and over {_MOST_EXPANSION} times its size, which "
+            "is the limit; if it really holds so much data, give it uncompressed"
+        )
 
 
 def input_name(path: FilePath) -> str:
@@ -56,7 +66,7 @@ def open_input(path: FilePath) -> Iterator[BinaryIO]:
         if kind is None:
             yield source
             return
-        unpacked = stack.enter_context(io.BufferedReader(_Pieces(_unpack(source, kind, input_name(path)))))
+        unpacked = stack.enter_context(io.BufferedReader(_Pieces(_limited(source, kind, input_name(path)))))
         try:
             yield unpacked
         except ValueError:
@@ -89,6 +99,20 @@ class _Pieces(io.RawIOBase):
         buffer[:count] = self._unread[:count]
         self._unread = self._unread[count:]
         return count
+
+
+def _limited(source: BinaryIO, kind: str, name: str) -> Iterator[bytes]:
+    packed = unpacked = 0
+
+    def counted() -> Iterator[bytes]:
+        nonlocal packed
+        while piece := source.read(_PIECE):
+            packed += len(piece)
+            yield piece
+
+    for piece in _unpack(io.BufferedReader(_Pieces(counted())), kind, name):
+        check_expansion(name, packed, unpacked := unpacked + len(piece))
+        yield piece
 
 
 def _unpack(source: BinaryIO, kind: str, name: str) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 _LABEL_FIELD = re.compile(r"(?:^|[\s|;])(?:label|class)=([^\s|;]+)", re.IGNORECASE)
 _HEADER = re.compile(r'\s*"?(label|class|target|category)"?\s+"?\w+"?\s*$', re.IGNORECASE)
@@ -15,6 +16,8 @@ class Labelled:
     #: "" where there is none.
     labels: list[str]
     lines: list[int]
+    #: The table that they are columns of, if they are.
+    table: Any = None
 
 
 def is_fasta(text: str) -> bool:

@@ -1,206 +1,73 @@
-"""Finds the table in a delimited text file: its separator, its header, and the lines around it."""
+"""Reads a table in any format, which its content tells."""
 
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
 
-import pandas as pd
-
-from svmkit.io._text import decode
-from svmkit.tables import TARGET_NAMES, Frame, is_missing, is_number, key, number, tidy
-
-Row = tuple[int, list[str]]  # a line number and its cells
-
-SEPARATORS = ("\t", ";", "|", ",")
-_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_SAMPLE_ROWS, _MOST_TITLES = 200, 30
-MOST_CELLS = 200_000_000
+from svmkit.io import _adapters
+from svmkit.io._delimited import read_delimited
+from svmkit.io._source import Source
+from svmkit.io._text import start_of
+from svmkit.tables import Frame
 
 
 @dataclass(frozen=True)
-class Dialect:
-    """What the user has settled. The rest is found from the file."""
-
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    skip: int = 0
-    missing: Sequence[str] = ()
+class Format:
+    name: str
+    #: How a file begins. Text is matched as UTF-8.
+    start: bytes
+    read: Callable[[Source], Frame]
 
 
-def read_table(raw: bytes, name: str, dialect: Dialect, known: Sequence[str], say: Callable[[str], None]) -> Frame:
-    """The cells as text, indexed by line. `known` are names that the header is expected to have."""
-    lines = decode(raw, name, dialect.encoding, say).split("\n")
-    lines[: dialect.skip] = [""] * min(dialect.skip, len(lines))
-    if stated := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's hint
-        lines[0] = ""
-    text = "\n".join(lines)
-    separator = _given_separator(dialect.separator) or (stated[1] if stated else _find_separator(text))
-    if text.count(separator) + len(lines) > MOST_CELLS:
-        raise ValueError(f"{name}: the table is beyond the limit of {MOST_CELLS:,} cells; use LIBSVM's format")
-    rows = _without_titles(list(_rows(text, separator, name)), say)
-    if not rows:
-        raise ValueError(f"{name}:1: the file is empty of rows")
-    width = max(_used(cells) for _, cells in rows)
-    _check_widths(rows, width, name)
-    first, body = rows[0][1], [(line, (cells + [""] * width)[:width]) for line, cells in rows]
-    has_header = _has_header(body, known, name) if dialect.header is None else dialect.header
-    names = [str(k + 1) for k in range(width)]
-    if has_header:
-        # R leaves out the name of the column of row names.
-        names = ["", *first] if len(first) == width - 1 else body[0][1]
-        names = _distinct([tidy(each) for each in [names[0].removeprefix("#") or names[0], *names[1:]]])
-        body = [row for row in body[1:] if row[1] != body[0][1]]  # joined files repeat it
-    if not body:
-        raise ValueError(f"{name}:{rows[0][0]}: there is a header and no data; if that row is data, pass --no-header")
-    frame = pd.DataFrame([cells for _, cells in body], [line for line, _ in body], names, dtype=object)
-    frame.attrs = {"file": name, "has_header": has_header, "decimal": dialect.decimal, "missing": dialect.missing}
-    return frame
+_ZIP = rb"PK\x03\x04"
+FORMATS = {
+    "excel": Format(
+        "an Excel workbook",
+        _ZIP + rb".{26}(xl/|_rels/|docProps/|\[Content_Types\])|\xd0\xcf\x11\xe0",
+        _adapters.read_excel,
+    ),
+    "parquet": Format("Parquet", rb"PAR1[\0-\x1f]", _adapters.read_parquet),
+    "npz": Format("NumPy's arrays", _ZIP + rb".{26}.{0,200}?\.npy|\x93NUMPY", _adapters.read_arrays),
+    "arff": Format("ARFF", rb"(?i:(?:\s*+%[^\n]*+)*+\s*@relation\b)", _adapters.read_arff),
+    "jsonl": Format("JSON Lines", rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:', _adapters.read_json),
+}
+_UNREAD = {
+    _ZIP + rb".{26}model\.json": "a model; DATA comes before MODEL",
+    _ZIP + rb".{26}mimetype": "an OpenDocument file; save it as an Excel workbook or as CSV",
+    rb"ARROW1\0": "an Arrow or Feather file; save it as Parquet",
+    rb"\x89HDF": "an HDF5 file; save its table as Parquet or CSV",
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file; save its table as CSV",
+    rb"SQLite format 3\0": "a SQLite database; export its table as CSV",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code; save its table as Parquet or CSV",
+    rb"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    rb"%PDF-": "a PDF document; export its table as CSV",
+}
 
 
-def _given_separator(given: str | None) -> str | None:
-    separator = _SEPARATOR_NAMES.get(given or "", given)
-    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-        raise ValueError(f'--separator must be one character, or tab or space, not "{given}"')
-    return separator
+def table_format(head: bytes, name: str) -> str | None:
+    """Which of `FORMATS` a file that begins so is in. It refuses one of a kind that is known and not read."""
+    for start, kind in _UNREAD.items():
+        if re.match(start, head, re.DOTALL):
+            raise ValueError(f"{name}: this is {kind}")
+    starts = head, start_of(head).encode()
+    found = [key for key, each in FORMATS.items() if any(re.match(each.start, text, re.DOTALL) for text in starts)]
+    if not found and re.match(_ZIP, head):
+        raise ValueError(f"{name}: this is a zip archive, and not a workbook; unpack it first")
+    return next(iter(found), None)
 
 
-def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
-    """Leaves out the blank ones."""
-    if separator != "\t" and '"' in text:  # spaces after a closing quote
-        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE) if separator != " " else text
-    # Tab-separated files are often written without any quoting, and a quote is then only a character.
-    strays = separator == "\t" and re.search(r'(^|\t)"(?!([^"]|"")*+" *(\t|$))', text, re.MULTILINE)
-    quoting: Any = csv.QUOTE_NONE if strays else csv.QUOTE_MINIMAL
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True, quoting=quoting)
-    line = 1
+def read_table(source: Source, format: str | None = None) -> Frame:
+    """Indexed by line. Cells are text, unless the file has typed a column as numbers or as categories."""
+    dialect = source.dialect
+    if dialect.sheet is not None and format not in ("excel", "npz"):
+        raise ValueError(f"{source.name}: this is not a workbook, so it has no --sheet")
     try:
-        for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise ValueError(f'{name}:{line}: a cell is wrongly quoted ({error}); write a quote inside one as ""') from None
-
-
-def _find_separator(text: str) -> str:
-    """The one that gives most rows the same width and, among equals, the most numbers."""
-    head = text[: 1 << 20]
-
-    def merit(separator: str) -> tuple[float, float]:
-        lenient = csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True)
-        try:
-            rows = list(islice((cells for cells in lenient if any(map(str.strip, cells))), _SAMPLE_ROWS))
-        except csv.Error:
-            return 0, 0
-        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        if not widths:
-            return 0, 0
-        # One column more or less may be a trailing separator on the header alone, or on all other rows.
-        usual, cells = widths.most_common(1)[0][0], [cell.strip() for row in rows[-20:] for cell in row]
-        regular = sum(len(row) > 1 and usual in (len(row), len(row) + 1, _used(row)) for row in rows)
-        return round(regular / len(rows), 1), sum(map(is_number, cells)) / len(cells)
-
-    merits = {separator: merit(separator) for separator in SEPARATORS}
-    best = max(merits, key=merits.__getitem__)
-    spaced = merit(" ")
-    return " " if merits[best][0] < 0.5 <= min(spaced) else best
-
-
-def _used(cells: list[str]) -> int:
-    used = len(cells)
-    while used and not cells[used - 1]:
-        used -= 1
-    return used
-
-
-def _without_titles(rows: list[Row], say: Callable[[str], None]) -> list[Row]:
-    """Leaves out the notes above and below the table: lines with text that stop well short of its width."""
-    if len(rows) < 2:
-        return rows
-    width = Counter(_used(cells) for _, cells in rows[-_SAMPLE_ROWS:][::-1]).most_common(1)[0][0]
-    width = max(width, sorted(_used(cells) for _, cells in rows)[len(rows) // 2])
-
-    def is_note(cells: list[str], *, most: int) -> bool:
-        words = not is_number(cells[0]) and not all(map(is_missing, cells))
-        return words and _used(cells) < width and (_used(cells) <= most or len(cells) < width - 1)
-
-    first = next((k for k, (_, cells) in enumerate(rows[:_MOST_TITLES]) if not is_note(cells, most=width // 2)), 0)
-    last = len(rows)
-    while last > first + 1 and _used(rows[last - 1][1]) == 1 and is_note(rows[last - 1][1], most=1):
-        # In a table whose first column is text, a padded line may as well be a row with gaps.
-        if len(rows[last - 1][1]) >= width and not is_number(rows[(first + last) // 2][1][0]):
-            break
-        last -= 1
-    for line, cells in rows[:first] + rows[last:]:
-        say(f'Skipped line {line}, which is not part of the table: "{tidy(" ".join(cells))[:60]}".')
-    return rows[first:last]
-
-
-def _check_widths(rows: list[Row], width: int, name: str) -> None:
-    usual = Counter(min(len(cells), width) for _, cells in rows[::-1]).most_common(1)[0][0]
-    for k, (line, cells) in enumerate(rows):
-        found = min(len(cells), width)
-        if found != usual and not (k == 0 and found == usual - 1 and not any(map(is_number, cells))):
-            raise ValueError(
-                f"{name}:{line}: this row has {found} cells, where most have {usual}; quote a cell that holds the "
-                "separator, or pass --separator, or --skip for lines above the table"
-            )
-
-
-def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
-    line, first = rows[0]
-    names = {key(each) for each in known if each and not is_number(each)}
-    if len(rows) == 1:
-        return bool(names & set(map(key, first)))
-    names.update(TARGET_NAMES)
-    numbered = [cell for cell in first if is_number(cell)]
-    if _counts_columns(numbered, rows[1:20]):
-        return True
-    words = recurring = 0
-    strange = []
-    for k, cell in enumerate(first):
-        below = [cells[k] for _, cells in rows[1:5000] if not is_missing(cells[k]) and cells != first]
-        sample = below[:_SAMPLE_ROWS]
-        if is_missing(cell) or is_number(cell) or not below:
-            continue
-        if cell in below:
-            recurring += 1
-        elif key(cell) in names:
-            return True
-        elif sum(map(is_number, sample)) > len(sample) / 2:
-            words += 1
-        elif len(set(below)) < len(below) / 5:
-            strange.append(cell)
-    if words > len(numbered) or (len(strange) > max(1, recurring) and not numbered):
-        return True
-    # Names that are numbers, such as years or wavelengths, are in order.
-    values = [number(cell, ".") or 0.0 for cell in numbered]
-    if sorted(values) not in (values, values[::-1]) or (not words and not strange and (numbered or recurring)):
-        return False
-    raise ValueError(f"{name}:{line}: this row may be a header or data; pass --header or --no-header")
-
-
-def _counts_columns(numbers: list[str], below: list[Row]) -> bool:
-    """Whether they are 0, 1, 2, ... as pandas names columns, and not by chance in a table of small whole numbers."""
-    counting = numbers in ([str(k + start) for k in range(len(numbers))] for start in (0, 1))
-    by_chance = all(cell.isdigit() for _, cells in below for cell in cells if is_number(cell))
-    return counting and len(numbers) > (4 if by_chance else 2)
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """Numbers a repeated name, as pandas does."""
-    seen: Counter[str] = Counter()
-    for k, name in enumerate(names):
-        while seen[names[k]]:
-            names[k] = f"{name}.{seen[name]}"
-            seen[name] += 1
-        seen[names[k]] += 1
-    return names
+        frame = FORMATS[format].read(source) if format else read_delimited(source)
+    except Exception as error:  # each library has errors of its own
+        if not format or isinstance(error, MemoryError) or str(error).startswith(f"{source.name}:"):
+            raise
+        raise ValueError(f"{source.name}: this cannot be read as {FORMATS[format].name}: {error}"[:500]) from None
+    decimal = dialect.decimal or (None if format is None else ".")
+    frame.attrs.setdefault("separator", "")
+    frame.attrs |= {"file": source.name, "decimal": decimal, "missing": dialect.missing, "dates": dialect.dates}
+    return frame

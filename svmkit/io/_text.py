@@ -18,6 +18,11 @@ def wide_encoding(head: bytes) -> str | None:
     )
 
 
+def start_of(head: bytes) -> str:
+    """The first bytes of a file as text, however badly they decode."""
+    return head.decode(wide_encoding(head) or "utf-8-sig", "replace")
+
+
 def decode(raw: bytes, name: str, encoding: str | None = None, say: Callable[[str], None] | None = None) -> str:
     """The text, with every line ending as a newline. What is not Unicode is taken for Windows-1252 if it can be."""
     try:
@@ -36,7 +41,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None, say: Callable[[st
         if say and "\0" not in text:
             say(f"Read {name} as Windows-1252, since line {line} is not UTF-8; --encoding names another code page.")
     if "\0" in text:
-        raise ValueError(f"{name}: this is not a text file; export a workbook as CSV, and unpack a zip archive")
+        raise ValueError(f"{name}: this is not a text file, nor in a format that svmkit reads; export it as CSV")
     return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +15,12 @@ Frame: TypeAlias = Any  # a pandas DataFrame
 Series: TypeAlias = Any
 
 _MISSING = {"", "?", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null"}
-_NO_NUMBER = {"none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}", "\\n", "#div/0!", "#value!", "#num!"}
+_NO_NUMBER = {
+    *("none", "-", "--", "---", ".", "..", "...", "\N{EN DASH}", "\N{EM DASH}", "\\n", "#div/0!", "#value!", "#num!"),
+    *("??", "???", "n.a.", "n.a", "n.d.", "missing", "unknown", "not available", "not known", "not recorded", "tbd"),
+}
+_PLAIN_NUMBERS = re.compile(r"(?:(?:-?\d++(?:\.\d++)?+(?:e[-+]\d\d)?+)?+\n)*+", re.ASCII)
+_MOSTLY = 0.8
 _ORNAMENTS = re.compile(r"[$€£¥%]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _NUMBER = {
     mark: re.compile(rf"[-+]?(([1-9]\d{{0,2}}(\{group}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -30,6 +35,11 @@ def tidy(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
+
+
+def is_gap(text: str) -> bool:
+    """Whether a cell that is not missing still says "no value" among numbers or dates."""
+    return not text or text.lower() in _NO_NUMBER
 
 
 def number(text: str, decimal: str) -> float | None:
@@ -53,14 +63,19 @@ class Cells:
 
     texts: list[str]
     codes: Indices
+    _numbers: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, series: Series, missing: Sequence[str] = ()) -> "Cells":
         codes, distinct = pd.factorize(series)
         tidied = (tidy(str(value)) for value in distinct)
         texts = ["" if is_missing(text) or text in missing else text for text in tidied]
-        merged, texts = pd.factorize(np.array([*texts, ""], object))
-        return cls(list(texts), merged[codes])
+        return cls([], codes).respelt([*texts, ""])
+
+    def respelt(self, texts: Iterable[str]) -> "Cells":
+        """With another text for each of its own."""
+        merged, distinct = pd.factorize(np.array(list(texts), object))
+        return Cells(list(distinct), merged[self.codes])
 
     @property
     def counts(self) -> Indices:
@@ -72,8 +87,26 @@ class Cells:
 
     def numbers(self, decimal: str) -> Floats:
         """For each text its number: NaN where that is missing, and infinity where the text is something else."""
-        found = (np.nan if not text or text.lower() in _NO_NUMBER else number(text, decimal) for text in self.texts)
-        return np.array([np.inf if value is None else value for value in found])
+        if decimal not in self._numbers:
+            if decimal == "." and _PLAIN_NUMBERS.fullmatch("\n".join([*self.texts, ""])):
+                self._numbers[decimal] = np.array([text or "nan" for text in self.texts], np.float64)
+            else:
+                found = (np.nan if is_gap(text) else number(text, decimal) for text in self.texts)
+                self._numbers[decimal] = np.array([np.inf if value is None else value for value in found])
+        return self._numbers[decimal]
+
+    @property
+    def are_numbers(self) -> Flags:
+        """For each text, whether it is a number with either decimal mark."""
+        values = self.numbers(".")
+        return np.isfinite(values) | (np.isinf(values).any() and np.isfinite(self.numbers(",")))
+
+    def mostly(self, fitting: Flags) -> bool:
+        """Whether so many texts are `fitting` that the others are taken for mistakes."""
+        present = ~np.isnan(self.numbers("."))
+        # Counting distinct texts too catches a column of numbers with one frequent word for "missing".
+        by_text = fitting.sum() >= max(10, _MOSTLY * present.sum())
+        return bool(fitting.any() and (by_text or self.counts @ fitting >= _MOSTLY * (self.counts @ present)))
 
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
@@ -88,6 +121,13 @@ def decimal_mark(columns: Iterable[Cells]) -> str | None:
     return None if not votes else "." if votes > 0 else ","
 
 
+def has_unsettled_commas(frame: Frame) -> bool:
+    """Whether it has numbers such as "1,234", and none that shows which mark is the decimal one."""
+    columns = [Cells.of(each) for _, each in frame.items()]
+    with_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
+    return with_commas and decimal_mark(columns) is None
+
+
 def place(frame: Frame, row: int, position: int) -> str:
     """Where a cell is. A frame read from a file carries the file's name, and has line numbers for an index."""
     name = frame.attrs.get("file")
@@ -100,19 +140,24 @@ def as_flag(flag: str, value: str) -> str:
 
 
 def read_numbers(frame: Frame, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:
-    """A column's numbers, with NaN for the missing. Text among them is an error, and so is an unsettled "1,234"."""
-    values = cells.numbers(decimal or ".")
-    for code, text in enumerate(cells.texts):
-        if np.isinf(values[code]):
-            other = "," if decimal != "," else "."
-            fix = f"pass --decimal {other}" if is_number(text) else f"pass {as_flag('missing', text)}{remedy}"
+    """A column's numbers, with NaN for the missing. Text among them is an error, and so is an unsettled "1,234".
+
+    A number with the other decimal mark is read as meant, unless that casts doubt on one such as "1,234".
+    """
+    own, other = ",." if decimal == "," else ".,"
+    values = cells.numbers(own)
+    strays = np.flatnonzero(np.isinf(values))
+    if words := [code for code in strays.tolist() if not is_number(cells.texts[code])]:
+        text = cells.texts[words[0]]
+        raise ValueError(
+            f'{place(frame, cells.first_row(words[0]), position)} "{text[:40]}" is not a finite number; '
+            f"correct it, or pass {as_flag('missing', text[:200])}{remedy}"
+        )
+    for code, text in enumerate(cells.texts if decimal is None or len(strays) else ()):
+        if other in text and np.isfinite(values[code]) and number(text, other) is not None:
+            fix = f'write "{cells.texts[strays[0]]}" like the rest, or ' if len(strays) else ""
             raise ValueError(
-                f'{place(frame, cells.first_row(code), position)} "{text[:40]}" is not a finite number; '
-                f"correct it, or {fix}"
+                f"{place(frame, cells.first_row(code), position)} the {'comma' if other == ',' else 'point'} in "
+                f'"{text}" may mark decimals or thousands; {fix}pass --decimal , or --decimal .'
             )
-        if decimal is None and "," in text:
-            raise ValueError(
-                f'{place(frame, cells.first_row(code), position)} the comma in "{text}" may mark decimals or '
-                "thousands; pass --decimal , or --decimal ."
-            )
-    return values[cells.codes]
+    return (np.where(np.isinf(values), cells.numbers(other), values) if len(strays) else values)[cells.codes]

@@ -12,6 +12,9 @@ from scipy import sparse
 from svmkit._checks import unknown
 from svmkit._types import Flags, Floats
 from svmkit.tables._cells import Cells, Frame, decimal_mark, number, place, read_numbers
+from svmkit.tables._dates import read_moments
+from svmkit.tables._spellings import folding
+from svmkit.tables._units import without
 
 TARGET_NAMES = ("target", "label", "class", "y")
 
@@ -37,6 +40,12 @@ class Column:
     position: int
     fill: float = 0.0
     categories: list[str] | None = None
+    #: Whether other spellings of a category count as it.
+    folds: bool = False
+    #: If the numbers are written as dates or times, one of `READINGS`.
+    dates: str | None = None
+    #: What may follow a number.
+    unit: str | None = None
 
     @property
     def width(self) -> int:
@@ -55,6 +64,9 @@ class Encoding:
     missing: tuple[str, ...] = ()
     #: How the file wrote each class, where that differs from how Python would.
     spellings: dict[Any, str] | None = None
+    separator: str | None = None
+    #: Why a column is not used, by its name.
+    left_out: dict[str, str] | None = None
 
     @property
     def feature_names(self) -> list[str]:
@@ -99,19 +111,21 @@ class Encoding:
             raise ValueError("X has 0 samples or no columns")
         positions, missing = self.locate(frame)[0], (*self.missing, *frame.attrs.get("missing", ()))
         cells = {
-            position: Cells.of(frame.iloc[:, position], missing)
+            position: without(column.unit, Cells.of(frame.iloc[:, position], missing))
             for column, position in zip(self.columns, positions, strict=True)
-            if column.categories is not None or frame.dtypes.iloc[position].kind not in "fiub"
+            if column.categories is not None or column.dates or frame.dtypes.iloc[position].kind not in "fiub"
         }
         decimal = frame.attrs.get("decimal") or decimal_mark(cells.values()) or self.decimal
         features = []
         for column, position in zip(self.columns, positions, strict=True):
             if column.categories is not None:
-                features.append(
-                    _indicators(column.categories, cells[position], None if quiet else frame.columns[position])
-                )
+                name = None if quiet else frame.columns[position]
+                features.append(_indicators(column.categories, cells[position], name, folds=column.folds))
                 continue
-            if position in cells:
+            if column.dates:
+                reading = column.dates if column.dates == "time" else frame.attrs.get("dates") or column.dates
+                values = read_moments(frame, position, cells[position], reading)
+            elif position in cells:
                 values = read_numbers(frame, position, cells[position], decimal)
             else:
                 values = frame.iloc[:, position].to_numpy(np.float64, na_value=np.nan)
@@ -127,7 +141,7 @@ def _as_frame(table: Any) -> Frame:
     return pd.DataFrame(table)
 
 
-def _indicators(categories: list[str], cells: Cells, name: object) -> Floats:
+def _indicators(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Floats:
     """A frame may have turned "007" into 7.0, "TRUE" into True, or "None" into a gap, so those match too."""
 
     def loose(text: str) -> object:
@@ -137,6 +151,10 @@ def _indicators(categories: list[str], cells: Cells, name: object) -> Floats:
     exact = {category: k for k, category in enumerate(categories)}
     near = {loose(category): k for category, k in exact.items()}
     places = np.array([exact.get(text, near.get(loose(text), -1)) for text in cells.texts])
+    if folds and (places < 0).any():
+        fold = folding(categories)
+        spelt = {fold(category): k for category, k in exact.items()}
+        places = np.where(places < 0, [spelt.get(fold(text), -1) for text in cells.texts], places)
     unseen = [text for text, at in zip(cells.texts, places, strict=True) if text and at < 0]
     if unseen and name is not None:
         more = f" and {len(unseen) - 1} more" if len(unseen) > 1 else ""

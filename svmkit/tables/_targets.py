@@ -17,6 +17,11 @@ def target_cells(frame: Frame, position: int) -> Cells:
 
 def target_numbers(frame: Frame, position: int, decimal: str | None = None) -> Floats:
     """NaN where the target is missing."""
+    if (
+        frame.dtypes.iloc[position].kind in "fiu"
+        and not np.isinf(values := frame.iloc[:, position].to_numpy(float)).any()
+    ):
+        return values
     sample = (Cells.of(frame.iloc[:1000, k]) for k in range(frame.shape[1]))
     decimal = frame.attrs["decimal"] or decimal_mark(sample) or decimal
     return read_numbers(frame, position, target_cells(frame, position), decimal, " or a classification --loss")
@@ -28,9 +33,8 @@ def whole(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def target_labels(frame: Frame, position: int) -> tuple[Any, dict[Any, str] | None]:
-    """Each row's label, none of them missing: whole numbers with their first spellings if all are, or else text."""
-    cells = target_cells(frame, position)
+def target_labels(cells: Cells) -> tuple[Any, dict[Any, str] | None]:
+    """Each row's label: whole numbers with their first spellings if all are, or else text. A missing one is 0 or ""."""
     numbers = [whole(text) if text else 0 for text in cells.texts]
     if None in numbers:
         return np.array(cells.texts, object)[cells.codes], None

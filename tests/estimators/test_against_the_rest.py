@@ -58,7 +58,9 @@ def test_commands_and_pictures(command, y, problem):
     svmkit.save(model := svmkit.SVC(multi_class="ovr").fit(X[:, :2], y), "model")
     datasets.write("data", X[:, :2], Y)
     assert problem in command("inspect model").out
-    assert_array_equal(np.array(command("predict data model").out.split(), int), dense(model.predict(X[:, :2])).ravel())
+    predicted = dense(model.predict(X[:, :2]))
+    expected = predicted[:, None] if predicted.ndim == 1 else map(np.flatnonzero, predicted)
+    assert command("predict data model").out == "".join(",".join(map(str, each)) + "\n" for each in expected)
     with pytest.raises(ValueError, match="one for each pair of classes"):
         svmkit.save(model, "other", format="libsvm")
     pyplot = pytest.importorskip("matplotlib.pyplot")

@@ -85,7 +85,7 @@ def test_numbers_are_rounded_as_python_rounds_them():
         digits = "".join(rng.choices("0123456789", k=rng.randint(1, 22)))
         point = rng.randint(0, len(digits))
         tokens.append(f"{rng.choice('+-')}{digits[:point]}.{digits[point:]}e{rng.randint(-30, 30)}")
-    lines = parse_lines("".join(f"{token} 1:{token}\n" for token in tokens).encode(), "data")
+    lines = parse_lines("".join(f"{token} 1:{token}\n" for token in tokens).encode(), "data", leading=1)
     assert lines.values.tobytes() == lines.leading.tobytes() == np.array([float(token) for token in tokens]).tobytes()
 
 
@@ -212,16 +212,20 @@ def test_mangled_text_is_read_as_python_reads_it_or_refused_cleanly():
             at = rng.randrange(len(text))
             text[at : at + rng.randint(0, 2)] = rng.choice(scraps)
         try:
-            lines = parse_lines(bytes(text), "data")
+            data = read_libsvm(io.BytesIO(text), "data", base=0)
         except ValueError as error:
-            assert re.match(r'data:\d+: ".+" \w', str(error)) and str(error).isprintable()
+            assert re.match(r'data:(\d+: ".+"| sample \d+) \w', str(error)) and str(error).isprintable()
             continue
         accepted += 1
         rows = [tokens for line in text.splitlines() if (tokens := line.partition(b"#")[0].split())]
-        assert_array_equal(lines.leading.ravel(), [float(row[0]) for row in rows if b":" not in row[0]])
-        for row, start, stop in zip(rows, lines.indptr[:-1], lines.indptr[1:], strict=True):
+        labels = [sorted({float(each) for each in row[0].split(b",") if each}) for row in rows if b":" not in row[0]]
+        if data.labels is None:
+            assert_array_equal([] if data.y is None else data.y, np.ravel(labels))
+        else:
+            assert [data.labels[row > 0].tolist() for row in data.y if row.any()] == labels
+        for row, start, stop in zip(rows, data.X.indptr[:-1], data.X.indptr[1:], strict=True):
             pairs = [token.split(b":") for token in row if b":" in token and not token.startswith(b"qid:")]
-            found = list(zip(lines.indices[start:stop], lines.values[start:stop], strict=True))
+            found = list(zip(data.X.indices[start:stop], data.X.data[start:stop], strict=True))
             assert found == sorted((int(index), float(value)) for index, value in pairs)
-        lines.matrix(lines.base).check_format()
+        data.X.check_format()
     assert accepted > 500

@@ -3,6 +3,7 @@
 import json
 import lzma
 import os
+import shlex
 import tracemalloc
 from pathlib import Path
 
@@ -139,3 +140,15 @@ def test_the_examples(run, example, arguments, score, least):
     command = ["train", "--json", "--config", PLUGIN / "examples" / f"{example}.toml", train]
     out = run(*command, *(["model"] if test else ["-v", 3])).out
     assert json.loads(run("predict", "--json", *test, "model").out if test else out)[score] > least
+
+
+@pytest.mark.parametrize("flags", [[], ["--target", "type"], ["--target", "type", "--columns", "text"]])
+def test_the_advice_for_a_table_of_texts_gives_a_good_model(tmp_path, monkeypatch, capsys, flags):
+    monkeypatch.chdir(tmp_path)
+    lines = [f"spam,win a free prize now {k}\nham,see you at lunch today {k}\n" for k in range(60)]
+    (tmp_path / "my texts.csv").write_text("type,text\n" + "".join(lines))
+    main(["train", *flags, "my texts.csv", "model"])
+    advice = capsys.readouterr().err
+    assert "svmkit-strings" in advice
+    assert main(shlex.split(advice.partition("To train: svmkit ")[2].splitlines()[0])) == 0
+    assert svmkit.load("text.model").predict(["a free prize", "lunch today"]).tolist() == ["spam", "ham"]

@@ -1,0 +1,187 @@
+"""Decides what one column of a training table is, and says so."""
+
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from svmkit._checks import counted, listed
+from svmkit._types import Floats
+from svmkit.tables._cells import Cells, Frame, as_flag, read_numbers
+from svmkit.tables._dates import read_moments, readings_of
+from svmkit.tables._encoding import Column
+from svmkit.tables._spellings import report_spellings, unified
+from svmkit.tables._units import is_one_unit, units_of, without
+
+Say = Callable[[str], None]
+
+MOST_CATEGORIES = 100
+_FEW = 10  # distinct texts, up to which those like "4WD" are categories and not measures
+_TEXT_FROM = 12  # letters in a cell, on average
+_ID_NAME = re.compile(
+    r"(?i:^(|#|id|idx|index|key|no\.?|nr\.?|row|row ?number|unnamed: 0)$|[ _.-]id$|^id[ _.-])|[a-z]I[dD]$"
+)
+
+
+def is_numeric(cells: Cells, *, strictly: bool = False) -> bool:
+    """Whether the column holds numbers, perhaps with some mistakes. `strictly` takes a few numbers for labels."""
+    numbers = cells.are_numbers
+    if strictly and numbers.sum() <= 20:
+        return bool(numbers.any() and (numbers != np.isnan(cells.numbers("."))).all())
+    return cells.mostly(numbers)
+
+
+def _is_mostly_distinct(cells: Cells) -> bool:
+    distinct, present = sum(map(bool, cells.texts)), int(cells.is_present.sum())
+    return distinct == present > 2 or distinct > max(present / 2, 5)
+
+
+def is_free_text(cells: Cells, name: str) -> bool:
+    """Whether it holds sentences or sequences, from which a string kernel could learn."""
+    if _ID_NAME.search(name) or not (_is_mostly_distinct(cells) or len(cells.texts) > MOST_CATEGORIES):
+        return False
+    sample = cells.texts[:200]
+    return sum(sum(map(str.isalpha, text[:200])) for text in sample) >= _TEXT_FROM * sum(map(bool, sample))
+
+
+@dataclass
+class Candidate:
+    """What a column seems to hold, before the rest of the table has had its say."""
+
+    frame: Frame
+    position: int
+    #: None if the file has typed it as numbers. They lack any `unit`.
+    cells: Cells | None
+    is_numeric: bool = False
+    readings: list[str] = field(default_factory=list)
+    unit: str | None = None
+
+    @classmethod
+    def of(cls, frame: Frame, position: int, *, is_text: bool) -> "Candidate":
+        series = frame.iloc[:, position]
+        if series.dtype.kind in "fiu" and not is_text:
+            return cls(frame, position, None, True)
+        cells = Cells.of(series, frame.attrs["missing"])
+        if is_text or isinstance(series.dtype, pd.CategoricalDtype):
+            return cls(frame, position, cells)
+        numeric = is_numeric(cells)
+        if not numeric and (readings := readings_of(cells)):
+            return cls(frame, position, cells, True, readings)
+        units = units_of(cells) if numeric or len(cells.texts) > _FEW or _is_mostly_distinct(cells) else []
+        if is_one_unit(cells, units):
+            return cls(frame, position, without(units[0], cells), True, unit=units[0])
+        return cls(frame, position, cells, numeric)
+
+    @property
+    def name(self) -> str:
+        return self.frame.columns[self.position]
+
+    def settle(self, decimal: str | None, order: str | None, say: Say, *, insisted: bool, folds: bool) -> Column | str:
+        """The column, or why it is of no use. `order` is that of the day and the month."""
+        if not self.is_numeric:
+            assert self.cells is not None
+            return self._categories(self.cells, say, insisted=insisted, folds=folds)
+        reading = None
+        if self.cells is None:
+            values = self.frame.iloc[:, self.position].to_numpy(np.float64, na_value=np.nan)
+        elif self.readings:
+            reading = self._reading(self.cells, order)
+            values = read_moments(self.frame, self.position, self.cells, reading)
+        else:
+            remedy = f" or {as_flag('categorical', self.name)}"
+            values = read_numbers(self.frame, self.position, self.cells, decimal, remedy)
+        if np.isnan(values).all():
+            return "it is empty"
+        if not (insisted or reading or self.unit) and self._numbers_the_rows(values):
+            return "it looks like an id"
+        column = Column(self.position, float(np.nanmedian(values)), dates=reading, unit=self.unit)
+        if reading or self.unit:
+            say(f'Read "{self.name}" as {describe(column)}.')
+        if gaps := np.count_nonzero(np.isnan(values)):
+            say(f'Filled {counted(gaps, "missing value")} in "{self.name}" with the median, {fill_of(column)}.')
+        return column
+
+    def _reading(self, cells: Cells, order: str | None) -> str:
+        if self.readings == ["time"]:
+            return "time"
+        if stated := self.frame.attrs.get("dates"):
+            return stated
+        if len(self.readings) == 1:
+            return self.readings[0]
+        if order:
+            return order
+        text = next(text for text in cells.texts if text[:1].isdigit())
+        order, other = ("mdy", "dmy") if "/" in text and self.frame.attrs.get("separator") != ";" else ("dmy", "mdy")
+        warnings.warn(
+            f'in "{self.name}", dates such as "{text}" may have the day or the month first; they are read with the '
+            f"{'day' if order == 'dmy' else 'month'} first, so pass --dates {other} if that is wrong, or else "
+            f"--dates {order}",
+            stacklevel=1,
+        )
+        return order
+
+    def _numbers_the_rows(self, values: Floats) -> bool:
+        present = values[~np.isnan(values)]
+        if _ID_NAME.search(self.name) and len(np.unique(present)) > 0.9 * len(present):
+            return True
+        return bool(len(values) >= 20 and (np.diff(np.sort(values)) == 1).all())
+
+    def _categories(self, cells: Cells, say: Say, *, insisted: bool, folds: bool) -> Column | str:
+        if not any(cells.texts):
+            return "it is empty"
+        written, cells = cells, unified(cells) if folds else cells
+        mixture = None if insisted else self._mixture(cells)
+        if not insisted and _ID_NAME.search(self.name) and sum(map(bool, cells.texts)) > 0.9 * cells.is_present.sum():
+            return "it looks like an id"
+        if not insisted and _is_mostly_distinct(cells):
+            return mixture or "it looks like an id or free text"
+        if folds:
+            report_spellings(written, cells, self.name, say)
+        by_count = sorted((-count, text) for count, text in zip(cells.counts, cells.texts, strict=True) if count)
+        kept = sorted(text for _, text in by_count[:MOST_CATEGORIES])
+        which = f"the {len(kept)} commonest of its {len(by_count)}" if len(kept) < len(by_count) else f"its {len(kept)}"
+        say(f'Encoded "{self.name}" as {which} categories{", one of them for missing values" * ("" in kept)}.')
+        if mixture and len(cells.texts) > _FEW:
+            warnings.warn(f'"{self.name}" is taken for categories, as {mixture}', stacklevel=1)
+        return Column(self.position, categories=kept, folds=folds)
+
+    def _mixture(self, cells: Cells) -> str | None:
+        """What keeps it from being read as the numbers or dates that many of its cells are."""
+        if units := units_of(cells):
+            bare = ["numbers without a unit"] * bool(cells.are_numbers.any())
+            return f"it mixes {listed([*(f'numbers in {unit}' for unit in units), *bare])}; write all in one unit"
+        numbers, words = cells.are_numbers, np.isinf(cells.numbers("."))
+        with_digits = np.array([bool(re.search(r"\d", text)) for text in cells.texts])
+        if 3 * numbers.sum() < max(with_digits.sum(), 3) or 2 * with_digits.sum() < (words & ~numbers).sum():
+            return None
+        code = int(np.argmax(cells.counts * (words & ~numbers)))
+        text, line = cells.texts[code][:40], self.frame.index[cells.first_row(code)]
+        return (
+            f'it mixes numbers with text such as "{text}" on line {line}; correct those cells, or pass '
+            f"{as_flag('missing', text)} for each text that means no value"
+        )
+
+
+def describe(column: Column) -> str:
+    """What it becomes."""
+    if column.categories is not None:
+        return f"{len(column.categories)} categories"
+    if column.dates == "time":
+        return "times of day, in hours"
+    if column.dates:
+        first = {"dmy": " with the day first", "mdy": " with the month first"}.get(column.dates, "")
+        return f"dates{first}, in days since 1970"
+    return f"numbers in {column.unit}" if column.unit else "numbers"
+
+
+def fill_of(column: Column) -> str:
+    """The value for gaps, as the column's own are written."""
+    if column.dates is None:
+        return f"{column.fill:g}"
+    minutes = round(column.fill * (60 if column.dates == "time" else 1440))
+    if column.dates == "time":
+        return f"{minutes // 60}:{minutes % 60:02}"
+    return str(np.datetime64(minutes, "m")).removesuffix("T00:00").replace("T", " ")

@@ -129,6 +129,7 @@ def read_arff(source: Source) -> Frame:
 def read_json(source: Source) -> Frame:
     """An object on each line, or one list of objects."""
     text = decode(source.raw, source.name, source.dialect.encoding, source.say)
+    text = re.sub(r"(?m)^(#|//|```).*", "", text)  # comments, and the fence of a pasted block
     is_list = bool(re.match(r"\s*\[\s*\{", text))
     lines = [(1, text)] if is_list else [each for each in enumerate(text.split("\n"), 1) if each[1].strip()]
     records = {}

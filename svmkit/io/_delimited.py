@@ -58,6 +58,7 @@ def _given_separator(given: str | None) -> str | None:
 
 def _spaced(text: str) -> str:
     """Tabs count as spaces, and lines that begin with # are comments, of which the last at the top may be a header."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     lines = (_TAB_OR_QUOTED.sub(lambda match: match[1] or " ", text) if "\t" in text else text).split("\n")
     first = next((k for k, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
     top = next((k for k in reversed(range(first)) if lines[k].strip()), None)

@@ -29,7 +29,7 @@ FORMATS = {
     "parquet": Format("Parquet", rb"PAR1[\0-\x1f]", _adapters.read_parquet),
     "npz": Format("NumPy's arrays", _ZIP + rb".{26}.{0,200}?\.npy|\x93NUMPY", _adapters.read_arrays),
     "arff": Format("ARFF", rb"(?i:(?:\s*+%[^\n]*+)*+\s*@relation\b)", _adapters.read_arff),
-    "jsonl": Format("JSON Lines", rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:', _adapters.read_json),
+    "jsonl": Format("JSON Lines", rb'(?:\s*+(?:#|//|```)[^\n]*+)*+\s*(\[\s*)?\{\s*"[^"]*"\s*:', _adapters.read_json),
 }
 _UNREAD = {
     _ZIP + rb".{26}model\.json": "a model; DATA comes before MODEL",

@@ -143,7 +143,8 @@ class Candidate:
         by_count = sorted((-count, text) for count, text in zip(cells.counts, cells.texts, strict=True) if count)
         kept = sorted(text for _, text in by_count[:MOST_CATEGORIES])
         which = f"the {len(kept)} commonest of its {len(by_count)}" if len(kept) < len(by_count) else f"its {len(kept)}"
-        say(f'Encoded "{self.name}" as {which} categories{", one of them for missing values" * ("" in kept)}.')
+        noun, gap = "categories" if len(kept) > 1 else "category", ", one of them for missing values" * ("" in kept)
+        say(f'Encoded "{self.name}" as {which} {noun}{gap}.')
         if mixture and len(cells.texts) > _FEW:
             warnings.warn(f'"{self.name}" is taken for categories, as {mixture}', stacklevel=1)
         return Column(self.position, categories=kept, folds=folds)

@@ -17,6 +17,7 @@ _VOCABULARIES: tuple[dict[str, str], ...] = (
 _SHORT_WORDS = {"no", "ok"}
 _QUOTED = re.compile(r"""["'\u2018\u201c](.+)["'\u2019\u201d]""")
 _BETWEEN_WORDS = re.compile(r"(?<=[^\W\d_])[ _-]+(?=[^\W\d_])")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _MOST_TYPOS, _TYPO_SHARE = 3, 0.2  # rows of a misspelling, and their share of those of the right one
 _MOST_TEXTS, _LONGEST = 5000, 60
 
@@ -24,6 +25,7 @@ _MOST_TEXTS, _LONGEST = 5000, 60
 def _plain(text: str) -> str:
     """Without invisible characters, quotes, closing punctuation and what parts the words."""
     plain = "".join(each for each in unicodedata.normalize("NFC", text) if unicodedata.category(each) != "Cf")
+    plain = plain.translate(_FULL_WIDTH)
     plain = quoted[1] if (quoted := _QUOTED.fullmatch(plain)) else plain
     return _BETWEEN_WORDS.sub("", plain.rstrip(".,;:! ").strip()) or text
 

@@ -115,7 +115,7 @@ def test_total_may_be_a_class(command):
 @pytest.mark.parametrize(
     ("usual", "typed"),
     [
-        (["low", "high"], ["Low", "HIGH", "low.", "'high'"]),
+        (["low", "high"], ["Low", "\uff28IGH", "low.", "'high'"]),
         (["non smoker", "café"], ["Non-Smoker", "cafe\u0301", "nonsmoker", "ca\u200bfé"]),
         (["yes", "no"], ["Y", "n", "TRUE", "No"]),
         (["M", "F"], ["male", "f", "m", "Female"]),

@@ -13,8 +13,9 @@ except ModuleNotFoundError:
 
 if TYPE_CHECKING:
     from svmkit import distributed as distributed
-    from svmkit import kernels, losses, selectors, testing
+    from svmkit import kernels, losses, readers, selectors, testing
     from svmkit import plot as plot
+    from svmkit._checks import check_number
     from svmkit._compare import Comparison, compare
     from svmkit._config import from_config
     from svmkit._hooks import hookimpl
@@ -37,6 +38,7 @@ __all__ = [
     "Progress",
     "Report",
     "SearchCV",
+    "check_number",
     "compare",
     "from_config",
     "hookimpl",
@@ -44,6 +46,7 @@ __all__ = [
     "leave_one_out",
     "load",
     "losses",
+    "readers",
     "register",
     "save",
     "selectors",
@@ -53,6 +56,7 @@ __all__ = [
 
 # Names are imported on first use, because scikit-learn takes a second to load and `svmkit --help` should not.
 _HOMES = {
+    "_checks": ("check_number",),
     "_compare": ("Comparison", "compare"),
     "_config": ("from_config",),
     "_hooks": ("hookimpl",),

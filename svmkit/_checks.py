@@ -44,7 +44,28 @@ def check_number(
     infinite: bool = False,
     words: tuple[str | None, ...] = (),
 ) -> None:
-    """Raises ValueError unless `value` is a number in the range, or one of `words`."""
+    """Raises ValueError unless `value` is a number in the range, or one of `words`. It is for a plugin's `validate`.
+
+    Parameters
+    ----------
+    name : str
+        The parameter's name, for the message.
+    value : object
+        Its value.
+    above, least, most : float, default=None
+        The bounds. `least` and `most` are allowed, and `above` is not.
+    whole : bool, default=False
+        Whether it must be an integer.
+    infinite : bool, default=False
+        Whether it may be positive infinity.
+    words : tuple, default=()
+        Texts that are allowed too, and None if that is.
+
+    Examples
+    --------
+    >>> import svmkit
+    >>> svmkit.check_number("width", "auto", above=0, words=("auto",))
+    """
     if (value is None or isinstance(value, str)) and value in words:
         return
     if isinstance(value, (int, Integral) if whole else (float, int, Real)) and not isinstance(value, bool):

@@ -21,3 +21,8 @@ def svmkit_selectors() -> Mapping[str, type] | None:
 @hookspec
 def svmkit_losses() -> Mapping[str, type] | None:
     """Subclasses of `svmkit.losses.Loss`, by name."""
+
+
+@hookspec
+def svmkit_readers() -> Mapping[str, type] | None:
+    """Subclasses of `svmkit.readers.Reader`, by name."""

@@ -14,10 +14,18 @@ from svmkit._checks import unknown
 from svmkit._plugin import Plugin
 from svmkit.kernels import Kernel
 from svmkit.losses import Loss
+from svmkit.readers import Reader
 from svmkit.selectors import Selector
 
 BASES: dict[str, type[Plugin]] = {"kernel": Kernel, "selector": Selector, "loss": Loss}
-_HOOKS = {"kernel": "svmkit_kernels", "selector": "svmkit_selectors", "loss": "svmkit_losses"}
+_HOOKS = {
+    "kernel": "svmkit_kernels",
+    "selector": "svmkit_selectors",
+    "loss": "svmkit_losses",
+    "reader": "svmkit_readers",
+}
+#: A reader is a plugin too, but no part of a model.
+KINDS = BASES | {"reader": Reader}
 #: The built-in names of the first release, which no plugin can take. Never add to them: a name that a built-in took
 #: later may have been a plugin's first, so it yields to the plugin, and the built-in is always `_OWN` + name.
 _RESERVED = {
@@ -146,8 +154,8 @@ def _offers(plugin: object, origin: str) -> list[Entry]:
             if not isinstance(offer, Mapping):
                 raise TypeError(f"{hook} of {origin} must return a mapping from names to classes")
             for name, cls in offer.items():
-                if not (isinstance(cls, type) and issubclass(cls, BASES[kind])):
-                    raise TypeError(f'the {kind} "{name}" of {origin} is not a subclass of {BASES[kind].__name__}')
+                if not (isinstance(cls, type) and issubclass(cls, KINDS[kind])):
+                    raise TypeError(f'the {kind} "{name}" of {origin} is not a subclass of {KINDS[kind].__name__}')
                 yields = plugin is _builtin and name not in _RESERVED[kind]
                 entries.append(Entry(kind, canonical(name), cls, origin, yields))
     if not entries:

@@ -12,7 +12,7 @@ import pytest
 
 import svmkit
 
-PACKAGES = ("", ".kernels", ".losses", ".selectors", ".testing", ".plot", ".distributed")
+PACKAGES = ("", ".kernels", ".losses", ".readers", ".selectors", ".testing", ".plot", ".distributed")
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (import_module(f"svmkit{package}") for package in PACKAGES)

@@ -11,6 +11,8 @@ from svmkit.cli._flags import add_training_data_flags
 from svmkit.io import is_stream
 from svmkit.tables import Cells, Frame, as_flag, is_free_text
 
+_FOR_TEXT, _FOR_SMILES = ("string", "spectrum", "strings"), ("molecule", "tanimoto", "molecules[rdkit]")
+
 
 def training_hint(options: Namespace) -> str:
     """The config holds all of the model, and nothing of how the data is read."""
@@ -31,12 +33,13 @@ def text_advice(
     flags = {"target": names[target], "columns": [names[found[0]]], "ignore": [], "categorical": []}
     data = options.files[0] if options.command == "train" else options.data
     data = data if isinstance(data, str) else frame.attrs["file"]
-    is_installed = any(entry.name == "spectrum" for entry in registry.entries("kernel"))
-    install = "" if is_installed else ". Install it from a clone with `pip install ./plugins/svmkit-strings`"
-    command = _command(Namespace(**vars(options) | flags), data, "text", "--kernel", "spectrum")
+    kind, kernel, package = _FOR_SMILES if "smiles" in names[found[0]].lower() else _FOR_TEXT
+    is_installed = any(entry.name == kernel for entry in registry.entries("kernel"))
+    install = "" if is_installed else f'. Install it from a clone with `pip install "./plugins/svmkit-{package}"`'
+    command = _command(Namespace(**vars(options) | flags), data, "text", "--kernel", kernel)
     return (
-        f'to learn from the text in "{names[found[0]]}", use a string kernel such as spectrum, from the package '
-        f"svmkit-strings{install}. To train{command}"
+        f'to learn from the text in "{names[found[0]]}", use the {kind} kernel {kernel}, from the package '
+        f"svmkit-{package}{install}. To train{command}"
     )
 
 

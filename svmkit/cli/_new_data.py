@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from svmkit._checks import counted, listed
+from svmkit.cli._data_file import File
+from svmkit.cli._object_data import LABEL, converted, read_objects
 from svmkit.cli._predictions import has_several_labels, spell
-from svmkit.cli._reading import read
-from svmkit.cli._string_data import LABEL, TEXT, read_strings
 from svmkit.estimators import fitted_of, task_of
 from svmkit.io import LibsvmData, input_name
 from svmkit.model import widened
@@ -39,15 +39,15 @@ class NewData(NamedTuple):
 
 
 def read_for(model: Any, options: Namespace) -> NewData:
-    fitted = fitted_of(model)
-    if fitted.expansion.kernel.accepts == "objects":
-        return _from_strings(model, options)
+    fitted, width = fitted_of(model), getattr(model, "n_features_in_", None)
     precomputed = fitted.expansion.kernel.is_precomputed
-    table = fitted.table or _plain_table(model)
     # LIBSVM goes by the index as written, and counts features that its support vectors lack.
-    base, width = (0, None) if fitted.from_libsvm else (fitted.index_base, model.n_features_in_)
-    several = has_several_labels(model)
-    data = read(options, options.data, trained=fitted.table, model=model, base=base, width=width, several=several)
+    base, width = (0, None) if fitted.from_libsvm else (fitted.index_base, width)
+    shape = {"base": base, "width": width, "several": has_several_labels(model)}
+    file = File(options, options.data, trained=fitted.table, model=model, **shape)
+    if not fitted.table and (objects := _from_objects(model, file, options)):
+        return objects
+    data, table = file.parsed, fitted.table or _plain_table(model)
     if not isinstance(data, LibsvmData):
         if table is None:
             raise ValueError(f"{input_name(options.data)}: this is a table, but the model needs LIBSVM's format")
@@ -123,17 +123,19 @@ def _from_table(model: Any, table: Encoding, frame: Frame, options: Namespace) -
     return NewData(X, _targets(model, frame, target, table.decimal, options) if is_scored else None, frame)
 
 
-def _from_strings(model: Any, options: Namespace) -> NewData:
-    known = set(getattr(model, "classes_", np.array([-1, 1])).tolist())
+def _from_objects(model: Any, file: File, options: Namespace) -> NewData | None:
+    kernel, known = fitted_of(model).expansion.kernel, set(getattr(model, "classes_", np.array([-1, 1])).tolist())
     meaning = _meaning(model, options)
 
     def is_label(text: str) -> bool:
         return is_number(text) if task_of(model) == "regression" else meaning(text) in known
 
-    frame, source = read_strings(options, [options.data], is_label)
-    labelled = (all if task_of(model) == "regression" else any)(map(is_label, set(frame.iloc[:, LABEL])))
-    y = _targets(model, frame, LABEL, None, options) if labelled else None
-    return NewData(frame.iloc[:, TEXT].to_numpy(object), y, source)
+    if not (found := read_objects(options, kernel, [file], is_label)):
+        return None
+    frame, source = found
+    labels = set(frame.iloc[:, LABEL]) - {""}
+    labelled = labels and (all if task_of(model) == "regression" else any)(map(is_label, labels))
+    return NewData(converted(kernel, frame), _targets(model, frame, LABEL, None, options) if labelled else None, source)
 
 
 def _targets(model: Any, frame: Frame, target: Any, decimal: str | None, options: Namespace) -> Any:

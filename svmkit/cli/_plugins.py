@@ -6,7 +6,7 @@ from typing import Any
 
 from svmkit import _openmp
 from svmkit._checks import show
-from svmkit._registry import BASES, Entry, registry
+from svmkit._registry import KINDS, Entry, registry
 from svmkit._strategies import REQUIRED, defaults
 from svmkit._threads import allowed
 from svmkit.cli._output import print_json
@@ -14,12 +14,12 @@ from svmkit.simd import _dispatch
 
 
 def run(options: Namespace) -> None:
-    listed = {kind: [_describe(entry) for entry in registry.entries(kind)] for kind in BASES}
+    listed = {kind: [_describe(entry) for entry in registry.entries(kind)] for kind in KINDS}
     runtime = {"threads": allowed(-1), "openmp": bool(_openmp.ENABLED), "instruction_set": _dispatch.current()}
     if options.json:
         print_json(listed | runtime | {"failures": registry.failures})
         return
-    for kind, plugins in listed.items():
+    for kind, plugins in filter(lambda item: item[1], listed.items()):
         print(f"[{kind}]")
         width = max(len(plugin["name"]) for plugin in plugins)
         for plugin in plugins:

@@ -1,7 +1,10 @@
 """Tells what kind of file the data is, and reads it."""
 
+import io
+import os
 import re
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -29,12 +32,24 @@ _TABLE_FLAGS = ("target", "separator", "decimal", "header", "columns", "sheet")
 
 
 def read(
-    options: Namespace, path: str, *, trained: Encoding | None = None, model: Any = None, **shape: Any
+    options: Namespace,
+    path: str,
+    *,
+    raw: bytes | None = None,
+    words: Sequence[str] | None = None,
+    trained: Encoding | None = None,
+    model: Any = None,
+    **shape: Any,
 ) -> Frame | LibsvmData:
-    """`trained` is the table that is expected, if `model` needs one. `shape` is for a LIBSVM-format file."""
+    """`raw` is the file, if it has been read, and `words` the likely names if it may be one column of text.
+
+    `trained` is the table that is expected, if `model` needs one. `shape` is for a LIBSVM-format file.
+    """
     name = input_name(path)
     table = trained is not None or any(getattr(options, flag, None) not in (None, []) for flag in _TABLE_FLAGS)
-    with open_input(path) as opened:
+    if os.path.isdir(path):
+        raise ValueError(f"{name}: this is a folder, which only a --kernel on strings or graphs can read")
+    with open_input(path) if raw is None else io.BytesIO(raw) as opened:
         head, stream = peek(opened)
         kind = format_of(options, head, name)
         if options.format in ("fasta", "lines") or (
@@ -43,11 +58,15 @@ def read(
             raise ValueError(
                 f"{name}: these are strings, which need a kernel for them, such as svmkit-strings' spectrum"
             )
-        if not kind and (options.format or _guess(head, table or bool(_TABLE_SUFFIX.search(name)))) == "libsvm":
+        if (
+            not kind
+            and (options.format or _guess(head, table or words is not None or bool(_TABLE_SUFFIX.search(name))))
+            == "libsvm"
+        ):
             if table and not options.format:
                 raise ValueError(f"{name}: this is in LIBSVM's format, but a table is needed; or pass --format table")
             return read_libsvm(stream, name, **shape)
-        return table_of(options, stream.read(), name, kind, trained, model)
+        return table_of(options, stream.read(), name, kind, trained, model, words or ())
 
 
 def format_of(options: Namespace, head: bytes, name: str) -> str | None:
@@ -59,13 +78,19 @@ def format_of(options: Namespace, head: bytes, name: str) -> str | None:
 
 
 def table_of(
-    options: Namespace, raw: bytes, name: str, kind: str | None, trained: Encoding | None = None, model: Any = None
+    options: Namespace,
+    raw: bytes,
+    name: str,
+    kind: str | None,
+    trained: Encoding | None = None,
+    model: Any = None,
+    words: Sequence[str] = (),
 ) -> Frame:
     dialect, say = Dialect(**{each.name: getattr(options, each.name) for each in fields(Dialect)}), speaker(options)
     names = trained.names if trained and trained.has_header else getattr(model, "feature_names_in_", ())
     values = {*map(str, getattr(model, "classes_", ()))}
     values.update(text for column in (trained.columns if trained else ()) for text in column.categories or ())
-    frame = read_table(Source(raw, name, dialect, say, [*names, options.target or ""], values), kind)
+    frame = read_table(Source(raw, name, dialect, say, [*names, *words, options.target or ""], values), kind)
     # A model that has seen semicolons, or does not say, knows best what their commas mean.
     is_open = not (trained and trained.decimal and trained.separator in (";", None))
     has_both = frame.attrs.get("separator") == ";" and b"," in raw

@@ -11,11 +11,12 @@ from sklearn.base import clone
 from svmkit._checks import counted
 from svmkit._types import Floats, Indices
 from svmkit.cli._hint import text_advice
+from svmkit.cli._object_data import LABEL, SAMPLE, converted
 from svmkit.cli._output import speaker
-from svmkit.cli._string_data import LABEL, TEXT
 from svmkit.estimators import fit_from
 from svmkit.fitting import Origin
 from svmkit.io import LibsvmData
+from svmkit.kernels import Kernel
 from svmkit.tables import (
     Choices,
     Frame,
@@ -40,6 +41,8 @@ class Training:
     estimator: Any = None
     scale: str = "none"
     origin: Origin = field(default_factory=Origin)
+    #: The samples before the kernel converted them, if they were objects.
+    given: Any = None
 
     def fit(self, **parameters: Any) -> Any:
         """A model that takes what the file held."""
@@ -95,14 +98,14 @@ def _serials(data: LibsvmData) -> Indices:
     return serials.astype(np.int64)
 
 
-def from_strings(frame: Frame, task: str | None, options: Namespace) -> tuple[Training, str]:
+def from_objects(frame: Frame, kernel: Kernel, task: str | None, options: Namespace) -> tuple[Training, str]:
     y = None
     if task != "novelty":
-        hint = "each string needs a label in its header or before its text, or give a file for each class"
+        hint = "each sample needs a label; a string has it in its header or before its text, or as its file's name"
         frame, task, y, spellings = _with_target(frame, LABEL, task, options, lambda: hint)
         if spellings and any(str(label) != text for label, text in spellings.items()):
             y = np.array([spellings[label] for label in y.tolist()], object)
-    return Training(frame.iloc[:, TEXT].to_numpy(object), y), task or "novelty"
+    return Training(converted(kernel, frame), y, given=frame.iloc[:, SAMPLE].to_numpy(object)), task or "novelty"
 
 
 def from_table(frame: Frame, task: str | None, options: Namespace) -> tuple[Training, str]:

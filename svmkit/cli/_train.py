@@ -49,7 +49,7 @@ def run(options: Namespace) -> None:
         model = training.fit(verbose=shows_progress(options))
     seconds = time.perf_counter() - began
     save(model, path, format=options.model_format)
-    rows, *features = np.shape(training.X)
+    rows, *features = training.X.shape
     support = len(model.support_) if hasattr(model, "support_") else None
     if options.json:
         summary = {"model": path, "rows": rows, "features": next(iter(features), None), "seconds": seconds}

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from svmkit._types import Floats
+from svmkit.cli._data_file import File
+from svmkit.cli._object_data import read_objects
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, speaker
-from svmkit.cli._reading import read
-from svmkit.cli._samples import Say, Training, from_libsvm, from_strings, from_table, looks_measured
-from svmkit.cli._string_data import read_strings
+from svmkit.cli._samples import Say, Training, from_libsvm, from_objects, from_table, looks_measured
 from svmkit.estimators import is_on
 from svmkit.io import LibsvmData
+from svmkit.kernels import converts
 from svmkit.model import learn_scaling
 
 
@@ -23,13 +24,14 @@ def prepare(options: Namespace, *paths: str, scale: str | None = None) -> Traini
     kernel, loss = chosen.plugin("kernel"), chosen.plugin("loss")
     calibrated = is_on(chosen.get("model.probability"))
     settled = chosen.linear or chosen.get("loss.name") or chosen.get("model.class_weight") or calibrated
-    takes_strings, task = kernel.accepts == "objects", loss.task if settled else None
-    if len(paths) > 1 and not takes_strings:
+    task, files = loss.task if settled else None, [File(options, each) for each in paths]
+    if len(paths) > 1 and kernel.accepts != "objects":
         raise ValueError("give one DATA file and then MODEL; a file for each class is for kernels that take strings")
-    data = read_strings(options, paths)[0] if takes_strings else read(options, path)
+    objects = read_objects(options, kernel, files)
+    data = objects[0] if objects else files[0].parsed
     with about(path):
-        if takes_strings:
-            training, task = from_strings(data, task, options)
+        if objects:
+            training, task = from_objects(data, kernel, task, options)
         elif isinstance(data, LibsvmData):
             training, task = from_libsvm(data, task, kernel.is_precomputed)
         else:
@@ -43,7 +45,9 @@ def prepare(options: Namespace, *paths: str, scale: str | None = None) -> Traini
             f"The target has {len(np.unique(training.y))} different whole numbers, which are taken for classes. "
             "If they measure something, this is regression: pass -s 3."
         )
-    scale = None if takes_strings or kernel.is_precomputed else "standard" if training.origin.table else scale
+    scale = (
+        None if objects or converts(kernel) or kernel.is_precomputed else "standard" if training.origin.table else scale
+    )
     training.scale = str(chosen.get("data.scale", scale or "none")).lower()
     if task == "regression" and training.origin.table and training.scale != "none":
         fallbacks |= _in_units_of(training.y, chosen, say)

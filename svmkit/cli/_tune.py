@@ -34,6 +34,7 @@ def run(options: Namespace) -> None:
     training = prepare(options, options.data, scale="minmax")
     grid, regression = _grid(training, options), task_of(training.estimator) == "regression"
     scoring = options.scoring or ("neg_mean_squared_error" if regression else "accuracy")
+    is_converted_anew = training.given is not None and any(name.startswith("kernel__") for name in grid)
     with about(options.data):
         search = SearchCV(
             training.estimator,
@@ -43,7 +44,7 @@ def run(options: Namespace) -> None:
             n_jobs=training.estimator.n_jobs,
             refit=False,
             verbose=shows_progress(options),
-        ).fit(training.X, training.y)
+        ).fit(training.given if is_converted_anew else training.X, training.y)
     best = clone(training.estimator).set_params(**search.best_params_, scale=training.scale)
     config, chosen = best.to_config(), {name.rpartition("__")[2]: value for name, value in search.best_params_.items()}
     if output:

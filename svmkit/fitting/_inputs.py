@@ -18,6 +18,7 @@ def check_samples(estimator: Any, kernel: Kernel, X: Any, *, reset: bool) -> Any
     """With `reset`, records the number and names of the features on the estimator; otherwise compares them."""
     if isinstance(kernel, Function):
         return _as_given(estimator, X, reset=reset)
+    X = kernel.convert(X)
     if kernel.accepts == "objects":
         return _objects(kernel, X)
     if _is_plain(X) and not hasattr(estimator, "feature_names_in_"):

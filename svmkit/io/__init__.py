@@ -1,5 +1,6 @@
 """Data and model files. Import `load` and `save` from `svmkit`."""
 
+from svmkit.io._archive import as_stored
 from svmkit.io._delimited import SEPARATORS
 from svmkit.io._libsvm_data import LibsvmData, read_libsvm
 from svmkit.io._libsvm_model import check_writable
@@ -19,6 +20,7 @@ __all__ = [
     "Labelled",
     "LibsvmData",
     "Source",
+    "as_stored",
     "check_writable",
     "decode",
     "format_toml",

@@ -54,7 +54,10 @@ class Writer:
             return {"type": "csr", "shape": [int(size) for size in value.shape], **parts}
         if isinstance(value, Plugin):
             return self._plugin(value)
-        raise ValueError(f"a model file holds numbers, text, arrays and named plugins, but no {type(value).__name__}")
+        raise ValueError(
+            f"a model file holds numbers, text, arrays and named plugins, but no {type(value).__name__}; "
+            "a kernel's `convert` can turn its samples into those"
+        )
 
     def fields(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: self.encode(value) for name, value in values.items()}
@@ -150,6 +153,14 @@ class Reader:
         validate(plugin)
         plugin.__dict__.update({name: each for name, each in self.fields(value["state"]).items() if _is_state(name)})
         return plugin
+
+
+def as_stored(value: Any) -> Any:
+    """What a model file gives back for it."""
+    writer, file = Writer(), io.BytesIO()
+    writer.write(file, writer.fields({"value": value}))
+    reader = Reader(file)
+    return reader.decode(reader.document["value"])
 
 
 def _is_state(name: str) -> bool:

@@ -4,8 +4,10 @@ from svmkit._old_names import serve_old_names
 from svmkit._pickling import name_publicly
 from svmkit._threads import threads
 from svmkit.kernels._base import Kernel
-from svmkit.kernels._base import checked_block as checked_block
+from svmkit.kernels._base import converts as converts
 from svmkit.kernels._base import overflow as overflow
+from svmkit.kernels._base import parts_of as parts_of
+from svmkit.kernels._blocks import checked_block as checked_block
 from svmkit.kernels._classic import RBF, Polynomial, Sigmoid
 from svmkit.kernels._combined import Normalized, Product, Scaled, Sum
 from svmkit.kernels._elementwise import DistanceKernel, DotProductKernel
@@ -14,6 +16,7 @@ from svmkit.kernels._gamma import scale_without_each as scale_without_each
 from svmkit.kernels._linear import Affine as Affine
 from svmkit.kernels._linear import Linear
 from svmkit.kernels._precomputed import Precomputed
+from svmkit.kernels._samples import SampleError
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
 from svmkit.kernels._spread import spread
@@ -31,6 +34,7 @@ __all__ = [
     "Polynomial",
     "Precomputed",
     "Product",
+    "SampleError",
     "Scaled",
     "Sigmoid",
     "Sum",

@@ -1,16 +1,16 @@
 """The kernel contract."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
 from scipy import sparse
 
 from svmkit._plugin import Plugin
-from svmkit._threads import checkpoint
 from svmkit._types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
+from svmkit.kernels._blocks import checked_block, tiles
 from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
 from svmkit.kernels._samples import count, ranges
@@ -21,6 +21,7 @@ from svmkit.kernels.native import Rows
 _SHORT_CUTS = (
     *("diagonal", "accumulate", "predictor", "block_into", "compiled_rows"),
     *("value_cost", "worth_caching", "approximate", "centre", "explicit_features"),
+    *("is_definite", "releases_gil"),
 )
 #: What the operators make. Those are kernels themselves, so their module fills this in.
 OPERATORS: dict[str, Callable[[Any, Any], "Kernel"]] = {}
@@ -47,6 +48,10 @@ class Kernel(Plugin):
     #: Whether X holds kernel values, with a column for each training sample. A model then keeps its support vectors'
     #: positions, and gives `prepare` those as a one-dimensional array.
     is_precomputed: bool = False
+    #: Whether its formula makes it positive semi-definite, or None if only its values can tell.
+    is_definite: bool | None = None
+    #: Whether `block` works on one thread without the GIL. svmkit then computes several blocks side by side.
+    releases_gil: bool = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A class with a new `block` is another kernel, so the short cuts that it would inherit no longer hold."""
@@ -55,9 +60,36 @@ class Kernel(Plugin):
         for name in _SHORT_CUTS:
             owner = next(each for each in cls.__mro__ if name in vars(each))
             # An owner without a `block` of its own wrote the short cut for its subclasses.
-            is_inherited = any("block" in vars(each) for each in cls.__mro__[: cls.__mro__.index(owner)])
+            changes = {"block", "prepare"} if name == "is_definite" else {"block"}
+            is_inherited = any(changes & vars(each).keys() for each in cls.__mro__[: cls.__mro__.index(owner)])
             if is_inherited and getattr(owner, "block", Kernel.block) is not Kernel.block:
                 setattr(cls, name, getattr(Kernel, name))
+
+    def convert(self, X: Any) -> Any:
+        """Turns the caller's samples into the form that `accepts` names, and in which a model file stores them.
+
+        It runs before svmkit checks X. It must leave X unchanged, and accept its own result.
+
+        Parameters
+        ----------
+        X : object
+            Whatever the caller passed.
+
+        Returns
+        -------
+        samples
+            By default, X itself.
+
+        Raises
+        ------
+        SampleError
+            If one of the samples is at fault.
+        """
+        return X
+
+    def examples(self) -> Any:
+        """Optionally returns a few dozen samples for `check_kernel`, if random numbers or DNA strings will not do."""
+        return None
 
     def adapt(self, X: Any, weights: Floats) -> Self:
         """Returns a copy for this training set, with a `gamma` of "scale" or "auto" replaced by its number.
@@ -336,26 +368,14 @@ def weights_predictor(kernel: Kernel, rows: Samples, coef: Sparse) -> Callable[[
     return lambda columns: project(kernel.explicit_features(columns))
 
 
-def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
-    """`kernel.block` as a C-ordered array of float32 or float64, of the right shape."""
-    values: Any = kernel.block(rows, columns)
-    values = values.toarray() if hasattr(values, "nnz") else np.asarray(values)
-    if values.shape != (count(rows), count(columns)):
-        raise ValueError(
-            f"the kernel {kernel!r} returned shape {values.shape} for {count(rows)} by {count(columns)} samples"
-        )
-    return np.ascontiguousarray(values, dtype=np.float32 if values.dtype == np.float32 else np.float64)
+def converts(kernel: Kernel) -> bool:
+    """Whether it, or a part of it, has its own form of samples."""
+    parts = parts_of(kernel)
+    return any(map(converts, parts)) if parts else type(kernel).convert is not Kernel.convert
 
 
-def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[slice, slice, Matrix]]:
-    """K[rows, columns] in pieces of a bounded size, each with its place."""
-    height = max(1, min(count(rows), _tuning.TILE_HEIGHT))
-    parts = [(slice(index[0], index[-1] + 1), rows[index]) for index in ranges(count(rows), height)]
-    for index in ranges(count(columns), _tuning.TILE_VALUES // height):
-        part = columns if len(index) == count(columns) else columns[index]
-        for down, some_rows in parts:
-            checkpoint()
-            yield down, slice(index[0], index[-1] + 1), checked_block(kernel, some_rows, part)
+def parts_of(kernel: Kernel) -> Sequence[Kernel]:
+    return getattr(kernel, "_parts", ())
 
 
 def overflow(kernel: Kernel, place: str = "") -> ValueError:

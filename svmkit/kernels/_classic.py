@@ -36,7 +36,7 @@ class RBF(VectorKernel):
     [0, 0, 1, 1]
     """
 
-    _shift_invariant = True
+    is_definite = _shift_invariant = True
 
     def __init__(self, gamma: float | str = "scale") -> None:
         self.gamma = gamma
@@ -85,6 +85,10 @@ class Polynomial(VectorKernel):
         _check_gamma(self.gamma)
         check_number("coef0", self.coef0)
 
+    @property
+    def is_definite(self) -> bool:  # type: ignore[override]
+        return bool(self.coef0 >= 0)
+
     def _formula(self) -> Formula:
         return _tiles.POLY, _number(self.gamma), self.coef0, self.degree
 
@@ -114,6 +118,8 @@ class Sigmoid(VectorKernel):
     >>> svmkit.SVC(kernel=svmkit.kernels.Sigmoid(gamma=0.2, coef0=-1)).fit(X, y).predict(X).tolist()
     [0, 0, 1, 1]
     """
+
+    is_definite = False
 
     def __init__(self, gamma: float | str = "scale", coef0: float = 0.0) -> None:
         self.gamma = gamma

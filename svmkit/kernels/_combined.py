@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any, Self
 
+import joblib
 import numpy as np
 from scipy import sparse
 
 from svmkit._checks import check_number, show
 from svmkit._plugin import validate
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels._base import OPERATORS, Kernel, checked_block
+from svmkit.kernels._base import OPERATORS, Kernel, converts
+from svmkit.kernels._blocks import checked_block
 from svmkit.kernels._compiled import JoinedRows, RescaledRows
 from svmkit.kernels._samples import count
 from svmkit.kernels.native import Rows
@@ -57,6 +59,15 @@ class _Combination(Kernel):
         if len({part.accepts == "objects" for part in self._parts}) > 1:
             raise ValueError("a kernel on numbers cannot be combined with one on strings or other objects")
 
+    def convert(self, X: Any) -> Any:
+        first, *others = [part.convert(X) for part in self._parts if converts(part)] or [X]
+        if others and len(set(map(joblib.hash, [first, *others]))) > 1:
+            raise ValueError(f"the parts of {self!r} convert the samples differently, and a model keeps only one form")
+        return first
+
+    def examples(self) -> Any:
+        return next((found for part in self._parts if (found := part.examples()) is not None), None)
+
     def prepare(self, X: Any) -> _Parts:
         return _Parts([part.prepare(X) for part in self._parts])
 
@@ -71,6 +82,11 @@ class _Combination(Kernel):
         return any(part.worth_caching(own) for part, own in self._with(samples))
 
 
+def _is_definite(kernel: _Combination) -> bool | None:
+    parts = [part.is_definite for part in kernel._parts]
+    return False if False in parts else None if None in parts else True
+
+
 def _sizes(kernel: Kernel, *samples: Samples) -> list[Floats]:
     """s such that |K(x, y)| <= s[x] + s[y]. The one is for an indefinite kernel that is bounded, as the sigmoid is."""
     return [np.maximum(np.abs(kernel.diagonal(each)), 1) / 2 for each in samples]
@@ -80,6 +96,7 @@ class _OfSeveral(_Combination):
     """A search reaches the parts by number, as in kernel__0__gamma."""
 
     _combine: np.ufunc
+    is_definite: Any = property(_is_definite)
 
     def __init__(self, kernels: Sequence[Kernel]) -> None:
         self.kernels = kernels
@@ -204,6 +221,7 @@ class _Rescaled(_Combination):
     """f(x) f(y) K(x, y)"""
 
     kernel: Kernel
+    is_definite: Any = property(_is_definite)
 
     @property
     def _parts(self) -> Sequence[Kernel]:
@@ -321,6 +339,8 @@ class Normalized(_Rescaled):
     >>> svmkit.SVC(kernel=svmkit.kernels.Normalized(svmkit.kernels.Polynomial(coef0=1))).fit(X, y).predict(X).tolist()
     [0, 0, 1, 1]
     """
+
+    is_definite: Any = property(_is_definite)
 
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel

@@ -26,6 +26,8 @@ class Linear(VectorKernel):
     array([[1.]])
     """
 
+    is_definite = True
+
     def _formula(self) -> Formula:
         return _tiles.LINEAR, 1.0, 0.0, 0
 

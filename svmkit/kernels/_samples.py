@@ -26,3 +26,28 @@ def take(container: Any, index: Indices | slice) -> Any:
 
 def ranges(total: int, size: int) -> Iterator[Indices]:
     return (np.arange(start, min(start + size, total)) for start in range(0, total, size))
+
+
+class SampleError(ValueError):
+    """Says which sample is at fault, so that the command line can name its place in the file.
+
+    Parameters
+    ----------
+    row : int
+        The sample's position in X, from 0.
+    fault : str
+        What is wrong, and what to do.
+
+    Examples
+    --------
+    >>> from svmkit.kernels import SampleError
+    >>> print(SampleError(2, "the series is empty"))
+    row 2 of X: the series is empty
+    """
+
+    def __init__(self, row: int, fault: str) -> None:
+        super().__init__(row, fault)
+        self.row, self.fault = row, fault
+
+    def __str__(self) -> str:
+        return f"row {self.row} of X: {self.fault}"

@@ -26,7 +26,7 @@ from svmkit.fitting import (
     fit_model,
     prepare_training_set,
 )
-from svmkit.search._conditions import is_definite, is_determined, runs_to_the_optimum, split, works_in_place
+from svmkit.search._conditions import is_determined, runs_to_the_optimum, split, works_in_place
 from svmkit.search._grid import Batch, prefix_of
 from svmkit.search._shared import SharedKernel
 
@@ -163,7 +163,7 @@ def _may_start_warm(estimator: Any) -> bool:
         plan = plan_of(model)
     except Exception:
         return False
-    return runs_to_the_optimum(plan) and is_definite(plan.kernel) is not False and not works_in_place(earlier)
+    return runs_to_the_optimum(plan) and plan.kernel.is_definite is not False and not works_in_place(earlier)
 
 
 def _confine(model: Any) -> Any:

@@ -15,16 +15,7 @@ from sklearn.pipeline import Pipeline
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.fitting import Plan, batch_dependence
 from svmkit.kernels import (
-    RBF,
-    Affine,
     Kernel,
-    Linear,
-    Normalized,
-    Polynomial,
-    Product,
-    Scaled,
-    Sigmoid,
-    Sum,
     checked_block,
 )
 from svmkit.solver import Data, Report, Reports
@@ -93,23 +84,12 @@ def runs_to_the_optimum(plan: Plan) -> bool:
     return bool(is_unlimited and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
 
 
-def is_definite(kernel: Kernel) -> bool | None:
-    """Whether the kernel is positive semi-definite by its formula, or None if only its values can tell."""
-    own: Any = kernel
-    if type(kernel) in (Sum, Product, Scaled, Normalized):
-        parts = [is_definite(part) for part in (own.kernels if type(kernel) in (Sum, Product) else [own.kernel])]
-        return False if False in parts else None if None in parts else True
-    if type(kernel) is Polynomial:
-        return bool(own.coef0 >= 0)
-    return {RBF: True, Linear: True, Affine: True, Sigmoid: False}.get(type(kernel))
-
-
 def has_definite_values(kernel: Kernel, data: Data) -> bool:
     """Whether the problem is convex on these samples, and so has no local optimum for a warm start to end at.
 
     `data` may hold `kernel`'s values in a table.
     """
-    if (known := is_definite(kernel)) is not None or len(data) > _FACTORED_UP_TO:
+    if (known := kernel.is_definite) is not None or len(data) > _FACTORED_UP_TO:
         return bool(known)
     values = checked_block(data.kernel, data.samples, data.samples)
     rounding = max(10 * len(data) * np.finfo(float).eps, len(data) ** 0.5 * np.finfo(values.dtype).eps)

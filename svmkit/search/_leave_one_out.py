@@ -77,7 +77,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     plan = replace(plan_of(model), verbose=False)
     kernel, loss = plan.kernel, plan.loss
     is_known = loss.is_separable or type(loss).__module__.startswith("svmkit.losses")
-    if not (is_known and _conditions.runs_to_the_optimum(plan)) or _conditions.is_definite(kernel) is False:
+    if not (is_known and _conditions.runs_to_the_optimum(plan)) or kernel.is_definite is False:
         return None
     X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
     rows, last = count(X), None
@@ -85,7 +85,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
         raise ValueError("leaving one row out needs at least two")
     split = split_into_problems(plan, y, np.ones(rows))
     values, sets = np.zeros((len(split.tasks), rows)), _alike(model, kernel, X, y)
-    if not _conditions.is_definite(kernel) and len(sets) > max(1, rows // _TABLE_FROM):
+    if not kernel.is_definite and len(sets) > max(1, rows // _TABLE_FROM):
         return None  # to look at so many kernels' values would cost more than it saves
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
         for adapted, members in sets:

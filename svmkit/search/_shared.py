@@ -10,7 +10,7 @@ from svmkit._types import Indices
 from svmkit.fitting import check_samples, table_of, tabulated
 from svmkit.kernels import Kernel, Linear, count
 from svmkit.model import Tabled
-from svmkit.search._conditions import is_definite, may_share
+from svmkit.search._conditions import may_share
 from svmkit.solver import Data
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
@@ -73,7 +73,7 @@ class SharedKernel:
 
     def _check(self, kernel: Kernel, X: Any, data: Data) -> None:
         """Without a table, to look at every value would cost more than warm starts save."""
-        self.is_convex = is_definite(kernel) or (data.kernel.is_precomputed and may_share(kernel, X, data))
+        self.is_convex = kernel.is_definite or (data.kernel.is_precomputed and may_share(kernel, X, data))
 
     def worth_tabling(self, kernel: Kernel, values: int, megabytes: float) -> bool:
         """Whether to compute once so many values between a fold's training rows and the rows that are scored."""

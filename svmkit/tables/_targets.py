@@ -22,7 +22,7 @@ def target_numbers(frame: Frame, position: int, decimal: str | None = None) -> F
         and not np.isinf(values := frame.iloc[:, position].to_numpy(float)).any()
     ):
         return values
-    sample = (Cells.of(frame.iloc[:1000, k]) for k in range(frame.shape[1]))
+    sample = (Cells.of(frame.iloc[:1000, k]) for k in range(frame.shape[1]) if isinstance(frame.iat[0, k], str))
     decimal = frame.attrs["decimal"] or decimal_mark(sample) or decimal
     return read_numbers(frame, position, target_cells(frame, position), decimal, " or a classification --loss")
 

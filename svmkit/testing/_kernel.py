@@ -9,14 +9,16 @@ from sklearn.base import BaseEstimator
 
 from svmkit._types import Floats, Samples
 from svmkit.fitting import check_samples
-from svmkit.kernels import Kernel, checked_block, count, take
+from svmkit.io import as_stored
+from svmkit.kernels import Kernel, checked_block, converts, count, take
 from svmkit.testing._common import examining, require, require_close
 
 
 def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) -> None:
     """Checks symmetry, Mercer's condition unless `definite` is false, and that every method agrees with `block`.
 
-    X is a few dozen samples. The default is random positive numbers, or DNA strings for a kernel that takes objects.
+    X is a few dozen samples. The default is the kernel's `examples()`, or else random positive numbers, or DNA strings
+    for a kernel that takes objects.
 
     Parameters
     ----------
@@ -43,17 +45,21 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         require_close(K, K.T, share, "it is not symmetric")
         values = np.linalg.eigvalsh(K.astype(np.float64))
         require(
-            not definite or values[0] >= -share * np.abs(values).max(),
+            not (definite or plugin.is_definite) or values[0] >= -share * np.abs(values).max(),
             f"it breaks Mercer's condition, with an eigenvalue of {values[0]:.3g}",
         )
         require_close(plugin.diagonal(samples), K.diagonal(), share, "diagonal disagrees with block")
         _check_parts(plugin, X, samples, K.astype(np.float64), share)
         _check_options(plugin, samples, K.astype(np.float64), share)
+        if converts(plugin):
+            _check_converted(plugin, X, samples, K.astype(np.float64), share)
         if plugin.accepts != "objects":
             require(not (before != X).sum(), "it changes X")
 
 
 def _examples(kernel: Kernel) -> Any:
+    if (own := kernel.examples()) is not None:
+        return own
     random = np.random.default_rng(0)
     if kernel.accepts == "objects":
         return ["".join(random.choice(list("ACGT"), length)) for length in random.integers(12, 40, 70)]
@@ -90,6 +96,11 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
             require_close(
                 found + start, outputs @ expected + start, share, "predictor, on newly prepared samples, disagrees"
             )
+
+
+def _check_converted(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: float) -> None:
+    again = kernel.prepare(check_samples(BaseEstimator(), kernel, as_stored(X), reset=True))
+    require_close(checked_block(kernel, samples, again), K, share, "convert changes samples that it has converted")
 
 
 def _check_options(kernel: Kernel, samples: Samples, K: Floats, share: float) -> None:

@@ -202,7 +202,11 @@ def test_inspect_reports_the_margin_the_gap_and_the_bound(command):
     ],
 )
 def test_a_mistake_gets_one_line(command, line, status, message):
-    for name, text in {"broken": "1 1:1\n1 1:1 2:. 3:5\n", "unindexed": "1 0.5 0.3\n1 1:2\n", "one": "1 1:1\n1 1:2\n"}.items():
+    for name, text in {
+        "broken": "1 1:1\n1 1:1 2:. 3:5\n",
+        "unindexed": "1 0.5 0.3\n1 1:2\n",
+        "one": "1 1:1\n1 1:2\n",
+    }.items():
         Path(name).write_text(text)
     out, err = command(line, status=status)
     assert (out, message in err.splitlines()[-1], Path("model").exists()) == ("", True, False)

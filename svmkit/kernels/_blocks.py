@@ -1,0 +1,64 @@
+"""Asks a kernel for blocks of values: checked, in tiles, and side by side where the kernel allows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from math import isqrt
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from svmkit._threads import threads
+from svmkit._types import Matrix, Samples
+from svmkit.kernels import _tuning
+from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._spread import spread
+
+if TYPE_CHECKING:
+    from svmkit.kernels._base import Kernel
+
+
+def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
+    """`kernel.block` as a C-ordered array of float32 or float64, of the right shape."""
+    if not kernel.releases_gil or count(rows) * count(columns) <= _tile_values(kernel, rows):
+        return _block(kernel, rows, columns)
+    out = None
+    for down, across, values in tiles(kernel, rows, columns):
+        out = np.empty((count(rows), count(columns)), values.dtype) if out is None else out
+        out[down, across] = values
+    assert out is not None
+    return out
+
+
+def _block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
+    values: Any = kernel.block(rows, columns)
+    values = values.toarray() if hasattr(values, "nnz") else np.asarray(values)
+    if values.shape != (count(rows), count(columns)):
+        raise ValueError(
+            f"the kernel {kernel!r} returned shape {values.shape} for {count(rows)} by {count(columns)} samples"
+        )
+    return np.ascontiguousarray(values, dtype=np.float32 if values.dtype == np.float32 else np.float64)
+
+
+def _tile_values(kernel: Kernel, rows: Samples) -> int:
+    if not (kernel.releases_gil and count(rows)):
+        return _tuning.TILE_VALUES
+    wanted = _tuning.SPREAD_TILE_COST / max(kernel.value_cost(rows), 1)
+    return int(min(max(wanted, _tuning.LEAST_TILE_WIDTH), _tuning.TILE_VALUES))
+
+
+def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[slice, slice, Matrix]]:
+    """K[rows, columns] in pieces of a bounded size, each with its place. Their order ignores the thread count."""
+    size, least = _tile_values(kernel, rows), _tuning.LEAST_TILE_WIDTH
+    height = max(1, min(count(rows), _tuning.TILE_HEIGHT, isqrt(size), size // least))
+    parts = [(slice(index[0], index[-1] + 1), rows[index]) for index in ranges(count(rows), height)]
+
+    def pieces() -> Iterator[tuple[slice, slice, Samples, Samples]]:
+        for index in ranges(count(columns), size // height // least * least):
+            part = columns if len(index) == count(columns) else columns[index]
+            yield from ((down, slice(index[0], index[-1] + 1), some_rows, part) for down, some_rows in parts)
+
+    left, at_once = pieces(), _tuning.TILES_FOR_A_THREAD * threads() if kernel.releases_gil else 1
+    while some := list(islice(left, at_once)):
+        yield from spread(lambda piece: (*piece[:2], _block(kernel, *piece[2:])), some)

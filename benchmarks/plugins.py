@@ -1,4 +1,4 @@
-"""Times the two plugin distributions."""
+"""Times the string kernels, and kernels and selectors that are written as plugins."""
 
 import lzma
 from functools import partial

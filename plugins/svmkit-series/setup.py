@@ -3,7 +3,7 @@
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-SOURCE, FLAGS = "src/svmkit_series", ["-O3", "-g0", "-fno-trapping-math", "-fopenmp-simd"]
+SOURCE, FLAGS = "src/svmkit_series", ["-O3", "-g0", "-Wno-psabi"]
 
 setup(
     ext_modules=cythonize(

@@ -7,7 +7,7 @@ import numpy as np
 
 from svmkit._types import Flags, Indices
 from svmkit.fitting._splitting import Split
-from svmkit.fitting._table import Blocks
+from svmkit.fitting._table import DEAR_FROM, Blocks
 from svmkit.fitting._tasks import Tasks
 from svmkit.fitting._training import Trainer
 from svmkit.model import pairs_of
@@ -18,6 +18,7 @@ Stage = tuple[Indices, Blocks | None]
 _SMALL, _LARGEST = 320, 4096  # rows of a class, up to which a table always pays, and up to which it may
 _SMALL_IF_CHEAP = 220  # likewise the former, among many classes
 _TINY = 64  # rows of a lone problem, up to which a batch of one is faster than the main loop
+_WHOLE_IF_DEAR = 2048  # rows, up to which the main loop would compute about half of all values anyway
 _PART = 400  # rows, up to which small classes are joined so that the kernel is asked for large blocks
 _STAGE_VALUES, _STAGE_PROBLEMS = 1 << 18, 2  # the least of a stage, which then keeps the threads busy
 _PROBES = 1, 4  # problems that are solved without a table, before each look at whether one would pay
@@ -28,6 +29,8 @@ _SINGLE_FROM_TOL = 1e-4
 def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
     """Each stage is to be solved before the next is asked for."""
     numbers = np.arange(len(split.tasks))
+    if len(trainer.data) <= _WHOLE_IF_DEAR and trainer.can_batch() and trainer.data.costs.value >= DEAR_FROM:
+        trainer.share_values()
     if not isinstance(split.tasks, Tasks):  # they are on the same rows, or nearly
         is_lone = len(numbers) < 2 and not trainer.data.stored
         table = None

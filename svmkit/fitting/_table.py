@@ -12,6 +12,8 @@ from svmkit.solver import Data, Features, Space, Table, store
 
 _SHARED_UP_TO = 50  # times a problem's rows: a pair among a hundred classes
 _STRIPS, _LEAST_STRIP, _STRIP_VALUES = 16, 128, 1 << 20
+#: The cost of a kernel value from which no overhead matters beside it.
+DEAR_FROM, _LEAST_DEAR_STRIP = 1000, 4
 _HUGE_FROM, _MOST_SHARED = 4 << 20, 24 << 20  # bytes
 
 
@@ -54,7 +56,8 @@ def _fill(data: Data, rows: Indices, columns: Indices | None, block: Matrix, mir
     Without `columns` the two are one, and each strip is computed from the diagonal on.
     """
     samples, is_moderate = data.samples, True
-    step = max(_LEAST_STRIP, -(-len(rows) // _STRIPS) if columns is None else _STRIP_VALUES // len(columns))
+    least = _LEAST_DEAR_STRIP if data.costs.value >= DEAR_FROM else _LEAST_STRIP
+    step = max(least, -(-len(rows) // _STRIPS) if columns is None else _STRIP_VALUES // len(columns))
     for first in range(0, len(rows), step):
         checkpoint()
         strip, some = slice(first, first + step), samples[rows[first : first + step]]

@@ -10,7 +10,7 @@ from scipy import sparse
 from svmkit._plugin import Plugin
 from svmkit._types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
-from svmkit.kernels._blocks import checked_block, tiles
+from svmkit.kernels._blocks import checked_block, fill, tiles
 from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
 from svmkit.kernels._samples import count, ranges
@@ -180,10 +180,13 @@ class Kernel(Plugin):
             weights = weighted_sums(features, sparse.csr_array(coef[None]))
             out += Projection(weights)(self.explicit_features(columns))[0]
             return
-        for row_index, column_index, values in tiles(self, rows, columns):
-            total = np.zeros(values.shape[1])
-            add_rows(np.ascontiguousarray(coef[row_index], np.float64), values, total)
-            out[column_index] += total
+
+        def combined(down: slice, _: slice, values: Matrix) -> Floats:
+            add_rows(np.ascontiguousarray(coef[down], np.float64), values, total := np.zeros(values.shape[1]))
+            return total
+
+        for across, total in tiles(self, rows, columns, combined):
+            out[across] += total
 
     def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
         """Returns the function `columns -> coef @ K[rows, columns]`, for a CSR `coef` with a row for each output.
@@ -212,8 +215,8 @@ class Kernel(Plugin):
             if single is not None:
                 self.accumulate(rows, single, columns, out[0])
             else:
-                for row_index, column_index, values in tiles(self, rows, columns):
-                    out[:, column_index] += by_row[:, row_index] @ values
+                for across, total in tiles(self, rows, columns, lambda down, _, values: by_row[:, down] @ values):
+                    out[:, across] += total
             return out
 
         return predict
@@ -230,8 +233,7 @@ class Kernel(Plugin):
         out : ndarray of shape (n_rows, n_columns)
             The array to fill.
         """
-        for row_index, column_index, values in tiles(self, rows, columns):
-            out[row_index, column_index] = values
+        fill(self, rows, columns, out)
 
     def compiled_rows(self, rows: Samples, columns: Samples) -> Rows | None:
         """Optionally returns K[rows, columns] as `Rows` (see native.pxd), which the solver asks for one at a time.

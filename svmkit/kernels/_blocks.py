@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from math import isqrt
 from typing import TYPE_CHECKING, Any
@@ -23,12 +23,14 @@ def checked_block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
     """`kernel.block` as a C-ordered array of float32 or float64, of the right shape."""
     if not kernel.releases_gil or count(rows) * count(columns) <= _tile_values(kernel, rows):
         return _block(kernel, rows, columns)
-    out = None
-    for down, across, values in tiles(kernel, rows, columns):
-        out = np.empty((count(rows), count(columns)), values.dtype) if out is None else out
-        out[down, across] = values
-    assert out is not None
+    out = np.empty((count(rows), count(columns)))
+    fill(kernel, rows, columns, out)
     return out
+
+
+def fill(kernel: Kernel, rows: Samples, columns: Samples, out: Matrix) -> None:
+    for _ in tiles(kernel, rows, columns, lambda down, across, values: np.copyto(out[down, across], values)):
+        pass
 
 
 def _block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
@@ -45,11 +47,16 @@ def _tile_values(kernel: Kernel, rows: Samples) -> int:
     if not (kernel.releases_gil and count(rows)):
         return _tuning.TILE_VALUES
     wanted = _tuning.SPREAD_TILE_COST / max(kernel.value_cost(rows), 1)
-    return int(min(max(wanted, _tuning.LEAST_TILE_WIDTH), _tuning.TILE_VALUES))
+    return int(min(max(wanted, _tuning.LEAST_TILE_WIDTH), _tuning.SPREAD_TILE_VALUES))
 
 
-def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[slice, slice, Matrix]]:
-    """K[rows, columns] in pieces of a bounded size, each with its place. Their order ignores the thread count."""
+def tiles(
+    kernel: Kernel, rows: Samples, columns: Samples, use: Callable[[slice, slice, Matrix], Any]
+) -> Iterator[tuple[slice, Any]]:
+    """Calls `use` on K[rows, columns] in pieces of a bounded size, perhaps side by side.
+
+    It yields each piece's columns and result, in an order that does not depend on the thread count.
+    """
     size, least = _tile_values(kernel, rows), _tuning.LEAST_TILE_WIDTH
     height = max(1, min(count(rows), _tuning.TILE_HEIGHT, isqrt(size), size // least))
     parts = [(slice(index[0], index[-1] + 1), rows[index]) for index in ranges(count(rows), height)]
@@ -61,4 +68,4 @@ def tiles(kernel: Kernel, rows: Samples, columns: Samples) -> Iterator[tuple[sli
 
     left, at_once = pieces(), _tuning.TILES_FOR_A_THREAD * threads() if kernel.releases_gil else 1
     while some := list(islice(left, at_once)):
-        yield from spread(lambda piece: (*piece[:2], _block(kernel, *piece[2:])), some)
+        yield from spread(lambda piece: (piece[1], use(*piece[:2], _block(kernel, *piece[2:]))), some)

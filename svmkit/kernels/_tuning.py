@@ -22,7 +22,8 @@ DENSE_WEIGHTS_UP_TO = 1 << 21
 #: Values in a tile. It keeps a NumPy kernel's temporaries in the processor's cache, and each call short.
 TILE_VALUES, TILE_HEIGHT = 1 << 18, 512
 #: For tiles that run side by side: the cost of one, about a millisecond, and how many a thread gets between two waits.
-SPREAD_TILE_COST, TILES_FOR_A_THREAD = 3e6, 4
+SPREAD_TILE_COST, TILES_FOR_A_THREAD = 3e6, 16
+SPREAD_TILE_VALUES = 1 << 18
 #: A tile's width is a multiple of this, so that a kernel can fill the lanes of its vectors.
 LEAST_TILE_WIDTH = 8
 #: Samples whose square block gives their diagonal. More would waste values, and fewer would waste calls.

@@ -36,7 +36,7 @@ def defined(A, B):
     return least / np.where(most > 0, most, 1)
 
 
-@pytest.mark.parametrize("width", [1, 63, 64, 130, 9000])
+@pytest.mark.parametrize("width", [1, 63, 64, 130, 1000, 17_000])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, pd.DataFrame, np.ndarray.tolist])
 def test_the_definitions(width, form):
     random = np.random.default_rng(width)

@@ -10,24 +10,25 @@ from scipy import sparse
 from svmkit import check_number
 from svmkit.kernels import Kernel, SampleError
 from svmkit_molecules._fingerprints import as_counts
-from svmkit_molecules._overlaps import Counts, minmax, tanimoto
+from svmkit_molecules._overlaps import Bits, Counts, minmax, tanimoto
 
 Array = NDArray[Any]
 
-#: The length up to which counting all bits beats looking up those that are set.
-_PACKED_UP_TO = 1 << 13
+_PACKED_UP_TO = 1 << 14  # bits, which a panel in the processor's cache must have a line for
+_CACHED_FROM = 10  # the cost of a value
 
 
 @dataclass(frozen=True, eq=False)
 class _Packed:
-    words: Array
+    every: Bits
+    chosen: Array
     totals: Array
 
     def __len__(self) -> int:
         return len(self.totals)
 
     def __getitem__(self, index: Array) -> "_Packed":
-        return _Packed(self.words.take(index, axis=0), self.totals[index])
+        return _Packed(self.every, self.chosen[index], self.totals[index])
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class MinMax(Kernel):
 
     def block(self, rows: Any, columns: Any) -> Array:
         if isinstance(rows, _Packed):
-            return tanimoto(rows.words, rows.totals, columns.words, columns.totals)
+            return tanimoto(rows.every, rows.chosen, columns.every, columns.chosen)
         return minmax(Counts(**vars(rows)), Counts(**vars(columns)))
 
     def diagonal(self, samples: Any) -> Array:
@@ -90,8 +91,11 @@ class MinMax(Kernel):
 
     def value_cost(self, samples: Any) -> float:
         if isinstance(samples, _Packed):
-            return float(4 + samples.words.shape[1] / 2)
+            return float(3 + samples.totals.mean() / 20)
         return float(4 + (samples.ends - samples.begins).mean())
+
+    def worth_caching(self, samples: Any) -> bool:
+        return self.value_cost(samples) > _CACHED_FROM
 
 
 class Tanimoto(MinMax):
@@ -104,4 +108,5 @@ class Tanimoto(MinMax):
         words, sizes = np.zeros((height, -(-width // 64)), np.uint64), np.diff(bits.indptr)
         places = np.arange(height).repeat(sizes) * words.shape[1] + bits.indices // 64
         np.add.at(words.reshape(-1), places, np.uint64(1) << (bits.indices % 64).astype(np.uint64))
-        return _Packed(words, sizes.astype(np.float64))
+        every = Bits(words, bits.indices.astype(np.uint16), bits.indptr.astype(np.int64))
+        return _Packed(every, np.arange(height), sizes.astype(np.float64))

@@ -1,30 +1,50 @@
 """Blocks of the two kernels, on one thread and without the GIL."""
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 import numpy as np
 
 cdef extern from "tanimoto.h" nogil:
+    enum: PANEL_LANES "LANES"
     ctypedef struct Prints:
         const uint64_t* words
-        const double* set
-        int64_t count
-    void tanimoto_block(Prints rows, Prints columns, int64_t width, double* out)
+        const uint16_t* bits
+        const int64_t* starts
+        const int64_t* chosen
+        int64_t width, count
+    void tanimoto_block(const Prints* rows, const Prints* columns, uint8_t* panel, double* out)
 
 cdef enum:
-    LANES = 16  # rows that meet a column together
+    LANES = 16  # rows of counts that meet a column together
+    LOOKED_UP_FROM = 16  # rows and columns, which then pay for laying out a panel
+    LOOKED_UP_BITS = 24  # set in a word on average, up to which looking them up beats counting
 
 
-def tanimoto(const uint64_t[:, ::1] rows, const double[::1] row_bits,
-             const uint64_t[:, ::1] columns, const double[::1] column_bits):
-    if rows.shape[1] != columns.shape[1] or len(rows) != len(row_bits) or len(columns) != len(column_bits):
+cdef class Bits:
+    """Fingerprints as packed words, and as lists of their set bits end to end."""
+
+    cdef const uint64_t[:, ::1] words
+    cdef const uint16_t[::1] bits
+    cdef const int64_t[::1] starts
+
+    def __init__(self, words, bits, starts):
+        self.words, self.bits, self.starts = words, bits, starts
+
+    cdef Prints of(self, const int64_t[::1] chosen):
+        return Prints(&self.words[0, 0], &self.bits[0], &self.starts[0], &chosen[0], self.words.shape[1], len(chosen))
+
+
+def tanimoto(Bits left not None, const int64_t[::1] rows, Bits right not None, const int64_t[::1] columns):
+    cdef Prints down = left.of(rows), across = right.of(columns)
+    if down.width != across.width:
         raise ValueError("the fingerprints differ in length")
-    result = np.empty((len(rows), len(columns)))
+    cdef bint looks_up = min(down.count, across.count) >= LOOKED_UP_FROM
+    looks_up &= len(left.bits) <= LOOKED_UP_BITS * left.words.size
+    cdef uint8_t[::1] panel = np.zeros(64 * down.width * PANEL_LANES * looks_up, np.uint8)
+    result = np.empty((down.count, across.count))
     cdef double[:, ::1] out = result
-    cdef Prints left = Prints(&rows[0, 0], &row_bits[0], len(rows))
-    cdef Prints right = Prints(&columns[0, 0], &column_bits[0], len(columns))
     with nogil:
-        tanimoto_block(left, right, rows.shape[1], &out[0, 0])
+        tanimoto_block(&down, &across, &panel[0] if looks_up else NULL, &out[0, 0])
     return result
 
 

@@ -24,7 +24,8 @@ def log_sums(const double[:, ::1] x, const int64_t[:, ::1] x_spans,
         raise ValueError("the two sides differ in their channels or their number")
     result = np.empty(count + LANES)
     cdef double[::1] out = result
-    cdef double[::1] scratch = np.empty(scratch_for(np.asarray(y_spans)[:, 1].max(initial=0), channels))
+    memory = np.empty(scratch_for(np.asarray(y_spans)[:, 1].max(initial=0), channels) + 8)
+    cdef double[::1] scratch = memory[-memory.ctypes.data % 64 // 8:]  # so that no vector straddles two cache lines
     cdef Side left, right
     with nogil:
         while first < count:

@@ -91,7 +91,7 @@ class GlobalAlignment(Kernel):
         return np.ones(len(samples))
 
     def value_cost(self, samples: _Series) -> float:
-        return float(200 + self._cells(samples.spans[:, 1]) * (6 + samples.points.shape[1]))
+        return float(200 + self._cells(samples.spans[:, 1]) * (4 + samples.points.shape[1] / 2))
 
     def _cells(self, lengths: Array) -> float:
         return float(lengths.mean() * min(lengths.mean(), 2 * (self.band or np.inf)))

@@ -298,7 +298,7 @@ cdef str label_fault(str token):
     if is_not_finite(token):
         return "is not a finite label; correct or remove the line"
     if "," in token or ";" in token:
-        return 'is not a label such as "1.5", or whole ones such as "1,3", and then spaces. For CSV, pass --format table'
+        return 'is not a label such as "1.5", or whole ones such as "1,3", before spaces. For CSV, pass --format table'
     return 'is not a label; labels are numbers, and a comment or header starts with "#"'
 
 

@@ -51,6 +51,6 @@ def _history(model: Any, X: Any, y: Any) -> tuple[Any, list[Progress]]:
     # Progress comes once a round, and a small problem takes only one or two rounds of blocks.
     small = "block_size" in model.get_params() and model.block_size == "auto" and model.shape_fit_[0] <= _TEXTBOOK_UP_TO
     changes = ({"block_size": "all"} if small else {}) | (
-        {"probability": False} if hasattr(model, "probability") else {}
+        {"probability": False} if "probability" in model.get_params() else {}
     )
     return plotting().refit(model, X, y, callback=history.append, **changes), history

@@ -101,7 +101,7 @@ def _serials(data: LibsvmData) -> Indices:
 def from_objects(frame: Frame, kernel: Kernel, task: str | None, options: Namespace) -> tuple[Training, str]:
     y = None
     if task != "novelty":
-        hint = "each sample needs a label; a string has it in its header or before its text, or as its file's name"
+        hint = "each sample needs a label, in a string's header or before its text, or give a file for each class"
         frame, task, y, spellings = _with_target(frame, LABEL, task, options, lambda: hint)
         if spellings and any(str(label) != text for label, text in spellings.items()):
             y = np.array([spellings[label] for label in y.tolist()], object)

@@ -71,6 +71,6 @@ def test_a_sparse_sample_comes_back_as_csr(tmp_path):
 def test_any_other_sample_is_refused_by_its_type(sample, tmp_path):
     model, path = fitted_on(sample), tmp_path / "model"
     path.write_text("before")
-    with pytest.raises(ValueError, match=f"but no {type(sample).__name__}$"):
+    with pytest.raises(ValueError, match=f"but no {type(sample).__name__};"):
         svmkit.save(model, path)
     assert path.read_text() == "before"

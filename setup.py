@@ -1,8 +1,11 @@
 """Builds the compiled modules. Everything else about the package is in pyproject.toml."""
 
 import os
+import shutil
+import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,13 +18,26 @@ SHARED = "svmkit._cyutility"
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
 OPTIMISE = [] if "-fsanitize" in os.environ.get("CFLAGS", "") else ["-O3", "-g0"]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
-OPENMP_FLAGS = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]  # GCC, Apple's Clang
+# MSVC cannot compile the vector code. On Windows this stands for whichever of MinGW's GCC or Clang `CC` names.
+OPTIONS = {"build_ext": {"compiler": "mingw32"}} if os.name == "nt" else {}
 SERIAL_WARNING = """
 *******************************************************************************
 WARNING: this compiler has no OpenMP, so svmkit is being built for one thread.
-Install it (libomp for Clang) and build again to use every core.
+Install it (on macOS: brew install libomp) and build again to use every core.
 *******************************************************************************
 """
+
+
+def openmp_flags() -> Iterator[tuple[list[str], list[str]]]:
+    """To compile and to link. Apple's Clang has no runtime of its own, and Homebrew keeps libomp off the paths."""
+    apple = ["-Xpreprocessor", "-fopenmp"]
+    yield ["-fopenmp"], ["-fopenmp"]
+    yield apple, ["-lomp"]
+    prefixes = ["/opt/homebrew/opt/libomp", "/usr/local/opt/libomp"]
+    if brew := shutil.which("brew"):
+        prefixes.insert(0, subprocess.run([brew, "--prefix", "libomp"], capture_output=True, text=True).stdout.strip())
+    for prefix in filter(os.path.isdir, prefixes):
+        yield [*apple, f"-I{prefix}/include"], [f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-lomp"]
 
 
 class BuildWithOpenMP(build_ext):
@@ -37,7 +53,7 @@ class BuildWithOpenMP(build_ext):
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
             source.write_text(OPENMP_PROBE)
-            for compile_flags, link_flags in OPENMP_FLAGS:
+            for compile_flags, link_flags in openmp_flags():
                 try:
                     objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=compile_flags)
                     libraries = [*os.environ.get("LDFLAGS", "").split(), *link_flags]
@@ -45,6 +61,8 @@ class BuildWithOpenMP(build_ext):
                 except (CompileError, LinkError):
                     continue
                 return compile_flags, link_flags
+        if os.environ.get("SVMKIT_NEEDS_OPENMP"):
+            raise SystemExit("SVMKIT_NEEDS_OPENMP is set, and this compiler has no OpenMP")
         print(SERIAL_WARNING, file=sys.stderr)
         return [], []
 
@@ -73,4 +91,4 @@ if __name__ == "__main__":  # Cython's worker processes may import this file
             shared_utility_qualified_name=SHARED,
             nthreads=os.cpu_count() or 1,
         )
-    setup(ext_modules=modules, cmdclass={"build_ext": BuildWithOpenMP})
+    setup(ext_modules=modules, cmdclass={"build_ext": BuildWithOpenMP}, options=OPTIONS)

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from svmkit._checks import check_number
     from svmkit._compare import Comparison, compare
     from svmkit._config import from_config
+    from svmkit._explain import Explanation, explain
     from svmkit._hooks import hookimpl
     from svmkit._registry import register, unregister
     from svmkit.estimators import SVC, SVR, LinearSVC, LinearSVR, NuSVC, NuSVR, OneClassSVM
+    from svmkit.export import to_onnx
     from svmkit.io import load, save
     from svmkit.search import SearchCV, leave_one_out
     from svmkit.solver import Progress, Report
@@ -30,6 +32,7 @@ __all__ = [
     "SVC",
     "SVR",
     "Comparison",
+    "Explanation",
     "LinearSVC",
     "LinearSVR",
     "NuSVC",
@@ -40,6 +43,7 @@ __all__ = [
     "SearchCV",
     "check_number",
     "compare",
+    "explain",
     "from_config",
     "hookimpl",
     "kernels",
@@ -51,6 +55,7 @@ __all__ = [
     "save",
     "selectors",
     "testing",
+    "to_onnx",
     "unregister",
 ]
 
@@ -59,9 +64,11 @@ _HOMES = {
     "_checks": ("check_number",),
     "_compare": ("Comparison", "compare"),
     "_config": ("from_config",),
+    "_explain": ("Explanation", "explain"),
     "_hooks": ("hookimpl",),
     "_registry": ("register", "unregister"),
     "estimators": ("SVC", "SVR", "LinearSVC", "LinearSVR", "NuSVC", "NuSVR", "OneClassSVM"),
+    "export": ("to_onnx",),
     "io": ("load", "save"),
     "search": ("SearchCV", "leave_one_out"),
     "solver": ("Progress", "Report"),

@@ -6,6 +6,7 @@ from svmkit._places import BINDING
 
 cdef extern from "team.h" nogil:
     bint SVMKIT_OPENMP
+    double svm_wall_seconds()
     int svm_limit()
     void svm_add_cpu(int cpu)
     void svm_set_cores(int cores, bint is_default)
@@ -30,6 +31,10 @@ cdef void share_out(Work work, void* context, int64_t begin, int64_t end, int64_
     if workers < 2 or end - begin <= grain or not svm_as_team(work, context, begin, end, grain, workers):
         for item in range(begin, end):
             work(context, item, 0)
+
+
+cdef double wall_seconds() noexcept nogil:
+    return svm_wall_seconds()
 
 
 def _note_fork():

@@ -2,7 +2,8 @@
    far slower than one thread. So each region compares its time with what the calling thread alone would have needed,
    and after a run of losses that thread works alone for a while. No result depends on who does an item. */
 #include <stdint.h>
-#include <time.h>
+
+#include "clock.h"
 
 typedef void (*svm_work)(void *context, int64_t item, int thread);
 
@@ -56,18 +57,12 @@ static void svm_unpin(void) {
 #define svm_unpin()
 #endif
 
-static double svm_seconds(clockid_t clock) {
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return now.tv_sec + 1e-9 * now.tv_nsec;
-}
-
 /* In seconds: the most of past gains that offsets a loss, the loss that ends teamwork, and how long that lasts. */
 static const double SVM_CREDIT = 0.03, SVM_DEBT = 0.004, SVM_SHORT_PAUSE = 0.02, SVM_LONG_PAUSE = 0.64;
 static _Thread_local double svm_gain, svm_pause, svm_alone_until;
 
 static int svm_as_team(svm_work work, void *context, int64_t begin, int64_t end, int64_t grain, int workers) {
-    const double began = svm_seconds(CLOCK_MONOTONIC);
+    const double began = svm_wall_seconds();
     double own_seconds = 0;
     int64_t own_items = 0;
     if (began < svm_alone_until) return 0;
@@ -76,13 +71,13 @@ static int svm_as_team(svm_work work, void *context, int64_t begin, int64_t end,
     {
         if (is_crowded) svm_unpin();
         const int thread = omp_get_thread_num();
-        const double start = thread ? 0 : svm_seconds(CLOCK_THREAD_CPUTIME_ID);
+        const double start = thread ? 0 : svm_thread_seconds();
         int64_t items = 0;
 #pragma omp for schedule(dynamic, grain) nowait
         for (int64_t item = begin; item < end; item++) work(context, item, thread), items++;
-        if (!thread) own_items = items, own_seconds = svm_seconds(CLOCK_THREAD_CPUTIME_ID) - start;
+        if (!thread) own_items = items, own_seconds = svm_thread_seconds() - start;
     }
-    const double ended = svm_seconds(CLOCK_MONOTONIC);
+    const double ended = svm_wall_seconds();
     svm_gain += (own_items ? own_seconds * (end - begin) / own_items : 0) - (ended - began);
     if (svm_gain > SVM_CREDIT) {
         svm_gain = SVM_CREDIT, svm_pause = 0;

@@ -20,7 +20,12 @@ PUBLIC = {
     if inspect.isclass(getattr(module, name)) or inspect.isroutine(getattr(module, name))
 }
 NAMES = sorted(PUBLIC)
-RECORDS = (svmkit.Report, svmkit.Progress, svmkit.Comparison)  # users read these, and never make one
+RECORDS = (
+    svmkit.Report,
+    svmkit.Progress,
+    svmkit.Comparison,
+    svmkit.Explanation,
+)  # users read these, and never make one
 ESTIMATORS = [each for each in PUBLIC.values() if hasattr(each, "to_config")]
 CONTRACTS = [svmkit.kernels.Kernel, svmkit.kernels.DistanceKernel, svmkit.losses.Loss, svmkit.selectors.Selector]
 

@@ -1,5 +1,6 @@
 """Builds the compiled modules. They cimport svmkit, so svmkit must be installed: see README.md."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -17,5 +18,5 @@ setup(
         include_path=[str(Path(svmkit.origin).parent.parent)],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"parallel": 2}},
+    options={"build_ext": {"parallel": 2, "compiler": "mingw32" if os.name == "nt" else None}},
 )

@@ -1,5 +1,7 @@
 """Builds the compiled modules. They do not cimport svmkit, so the build does not need it."""
 
+import os
+
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -10,5 +12,5 @@ setup(
         include_path=["src"],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"parallel": 2}},
+    options={"build_ext": {"parallel": 2, "compiler": "mingw32" if os.name == "nt" else None}},
 )

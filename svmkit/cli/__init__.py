@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it again as it exits
         return 141
     except (ValueError, OSError, MemoryError) as error:
-        _tell(f"error: {_explain(error, options)}")
+        _tell(f"error: {_message(error, options)}")
         return 1
     return 0
 
@@ -41,7 +41,7 @@ def _tell(message: str) -> None:
     print(f"svmkit: {printable(message)}", file=sys.stderr)
 
 
-def _explain(error: Exception, options: Namespace) -> str:
+def _message(error: Exception, options: Namespace) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
     if not isinstance(error, MemoryError):

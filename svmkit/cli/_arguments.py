@@ -149,6 +149,25 @@ def _plot(parser: Any) -> None:
     add_data_flags(parser)
 
 
+def _explain(parser: Any) -> None:
+    add = parser.add_argument
+    add("data", metavar="DATA", help=_DATA)
+    add("model", metavar="MODEL", help="with the linear or the RBF kernel")
+    add("--rows", type=int, default=100, metavar="N", help="to explain, drawn from DATA (default 100)")
+    add("--background", type=int, default=100, metavar="N", help="rows to compare them with (default 100)")
+    add("--top", type=int, default=20, metavar="N", help="columns to show (default 20)")
+    add("--plot", metavar="FILE", help="draw them")
+    add_data_flags(parser)
+
+
+def _export(parser: Any) -> None:
+    parser.add_argument("model", metavar="MODEL", help="svmkit's or LIBSVM's")
+    parser.add_argument("output", metavar="OUTPUT", help="such as model.onnx")
+    parser.add_argument(
+        "--dtype", choices=["float32", "float64"], default="float32", help="of the inputs and outputs (default float32)"
+    )
+
+
 _COMMANDS = {
     "train": ("fit a model to a data file", _train),
     "predict": ("apply a model to a data file", _predict),
@@ -156,6 +175,8 @@ _COMMANDS = {
     "compare": ("run several selectors on the same data", _compare),
     "inspect": ("show what a model is and how it was solved", _inspect),
     "plot": ("draw a model's boundary, its convergence or its steps", _plot),
+    "explain": ("list the columns that matter most, by exact Shapley values", _explain),
+    "export": ("write a model as ONNX", _export),
     "plugins": (
         "list the kernels, selectors and losses, and show the threads and instruction set",
         lambda parser: None,

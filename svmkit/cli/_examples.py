@@ -21,5 +21,7 @@ EXAMPLES = {
         "plot data.svm svm.model boundary.png",
         "plot --kind convergence penguins.csv model convergence.png",
     ],
+    "explain": ["explain penguins.csv model", "explain --rows 500 --plot columns.png penguins.csv model"],
+    "export": ["export model model.onnx", "export --dtype float64 svm.model svm.onnx"],
     "plugins": ["plugins", "plugins --json"],
 }

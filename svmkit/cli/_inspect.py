@@ -10,7 +10,7 @@ from svmkit.cli._output import format_columns, print_json
 from svmkit.cli._predictions import spell
 from svmkit.estimators import fitted_of, task_of
 from svmkit.io import format_toml, load
-from svmkit.model import pairs_of
+from svmkit.model import problem_names
 from svmkit.tables import Encoding, describe, fill_of
 
 _COLUMNS = {
@@ -93,20 +93,9 @@ def _encoding_row(entry: dict[str, Any]) -> list[str]:
     return [entry["column"], str(entry["features"]), became]
 
 
-def problem_names(model: Any) -> list[str]:
-    fitted = fitted_of(model)
-    names = [str(k + 1) for k in range(len(fitted.expansion.intercept))]
-    if fitted.classes and not fitted.classes.are_paired:
-        form = "label {}" if fitted.classes.scheme == "multilabel" else "{} against the rest"
-        names = list(map(form.format, spell(model, model.classes_)))
-    elif fitted.classes:
-        sides = (spell(model, model.classes_[side]) for side in pairs_of(len(model.classes_)))
-        names = [f"{one} against {other}" for one, other in zip(*sides, strict=True)]
-    return names
-
-
 def _problems(model: Any) -> list[dict[str, Any]]:
-    expansion, names = (fitted := fitted_of(model)).expansion, problem_names(model)
+    expansion = (fitted := fitted_of(model)).expansion
+    names = problem_names(fitted)
     reports = [asdict(report) for report in fitted.reports] or [{"weight_norm": norm} for norm in _norms(expansion)]
     # A one-class model's margin is between its plane and the origin.
     heights = np.abs(expansion.intercept) if task_of(model) == "novelty" else np.ones(len(names))

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from svmkit._checks import check_number
-from svmkit.cli._inspect import problem_names
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import ANIMATIONS, PICTURE, check_picture, plotting, save_picture
 from svmkit.estimators import fitted_of
 from svmkit.io import load
+from svmkit.model import problem_names
 from svmkit.solver import Progress
 
 _TEXTBOOK_UP_TO = 2000  # rows
@@ -39,7 +39,7 @@ def run(options: Namespace) -> None:
         else:
             name = str(model.to_config().get("selector", {}).get("name", type(model).__name__))
             again, history = _history(model, X, y)
-            picture = plot.convergence({name: history}, problems=problem_names(again))
+            picture = plot.convergence({name: history}, problems=problem_names(fitted_of(again)))
     save_picture(picture, options.output)
     if options.json:
         print_json({"kind": kind, "output": options.output})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from svmkit.estimators import fitted_of, task_of
+from svmkit.model import spelt
 from svmkit.tables import whole
 
 _JUDGED_BYTES = 1 << 22
@@ -15,13 +16,7 @@ _COMPUTED_FROM = 14  # characters: a measured number is shorter
 
 
 def spell(model: Any, values: Any) -> list[str]:
-    """Labels as the training table had them, and numbers as svm-predict writes them."""
-    table = fitted_of(model).table
-    spellings = (table and table.spellings) or {}
-    return [
-        spellings.get(value) or (repr(value).removesuffix(".0") if isinstance(value, float) else str(value))
-        for value in values.tolist()
-    ]
+    return spelt(fitted_of(model), values)
 
 
 def has_several_labels(model: Any) -> bool:

@@ -7,8 +7,10 @@ from svmkit.estimators._access import (
     fitted_of,
     plan_of,
     plugin_of,
+    predicting,
     publish,
     task_of,
+    unwrapped,
     values_of,
 )
 from svmkit.estimators._base import BaseSVM, start_of, unchanged_on_failure
@@ -42,10 +44,12 @@ __all__ = [
     "linear_keys",
     "plan_of",
     "plugin_of",
+    "predicting",
     "publish",
     "start_of",
     "task_of",
     "unchanged_on_failure",
+    "unwrapped",
     "values_of",
 ]
 

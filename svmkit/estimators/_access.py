@@ -1,13 +1,16 @@
 """What the rest of svmkit may ask of an estimator. These are functions, so that users do not see them as methods."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from svmkit._types import Floats
 from svmkit.estimators._base import BaseSVM
 from svmkit.fitting import Origin, Plan
-from svmkit.model import Fitted
+from svmkit.model import Expansion, Fitted
 
 
 def task_of(estimator: BaseSVM) -> str:
@@ -35,6 +38,26 @@ def fitted_of(estimator: BaseSVM) -> Fitted:
 def values_of(estimator: BaseSVM, X: Any) -> Floats:
     """The decision values: a column for each problem, or a vector if there is one."""
     return estimator._values(X)
+
+
+def predicting(estimator: BaseSVM, X: Any) -> AbstractContextManager[tuple[Expansion, Any]]:
+    """The decision function, and X as its kernel gets it, within the estimator's threads."""
+    return estimator._predicting(X)
+
+
+def unwrapped(model: Any, caller: str) -> tuple[list[Any], Any]:
+    """The steps before the fitted estimator that a search or a pipeline ends in, and that estimator."""
+    earlier: list[Any] = []
+    while not isinstance(model, BaseSVM):
+        if isinstance(model, Pipeline):
+            earlier += [step for _, step in model.steps[:-1] if step not in (None, "passthrough")]
+            model = model[-1]
+        elif hasattr(model, "best_estimator_"):
+            model = model.best_estimator_
+        else:
+            raise TypeError(f"{caller} takes one of svmkit's estimators, fitted, and not {type(model).__name__}")
+    check_is_fitted(model)
+    return earlier, model
 
 
 def publish(estimator: BaseSVM, fitted: Fitted) -> Any:

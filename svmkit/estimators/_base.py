@@ -4,7 +4,8 @@ import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cached_property, partial
+from importlib import import_module
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -147,6 +148,19 @@ class BaseSVM(Versioned, BaseEstimator):
         check_is_fitted(self)
         kernel = self._fitted.expansion.kernel
         return kernel.function if isinstance(kernel, Function) else copy.deepcopy(kernel)
+
+    # skl2onnx asks for these three. The code behind them lies above the estimators, and needs an extra.
+    def onnx_parser(self) -> Any:
+        """Returns the function that tells skl2onnx the outputs."""
+        return partial(import_module("svmkit.export").parser, self)
+
+    def onnx_shape_calculator(self) -> Any:
+        """Returns the function that tells skl2onnx their shapes."""
+        return import_module("svmkit.export").shape_calculator
+
+    def onnx_converter(self) -> Any:
+        """Returns the function that gives skl2onnx the graph."""
+        return import_module("svmkit.export").converter
 
     @contextmanager
     def _predicting(self, X: Any) -> Iterator[tuple[Expansion, Any]]:

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._plugin import Plugin
-from svmkit._types import Floats, Matrix, Samples, Sparse
+from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
 from svmkit.kernels._blocks import checked_block, fill, tiles
 from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
 from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._shapley import of_product
 from svmkit.kernels._weights import Projection, weight_vectors, weighted_sums
 from svmkit.kernels.native import Rows
 
@@ -21,7 +22,7 @@ from svmkit.kernels.native import Rows
 _SHORT_CUTS = (
     *("diagonal", "accumulate", "predictor", "block_into", "compiled_rows"),
     *("value_cost", "worth_caching", "approximate", "centre", "explicit_features"),
-    *("is_definite", "releases_gil"),
+    *("is_definite", "releases_gil", "feature_factors", "shapley_values"),
 )
 #: What the operators make. Those are kernels themselves, so their module fills this in.
 OPERATORS: dict[str, Callable[[Any, Any], "Kernel"]] = {}
@@ -60,7 +61,9 @@ class Kernel(Plugin):
         for name in _SHORT_CUTS:
             owner = next(each for each in cls.__mro__ if name in vars(each))
             # An owner without a `block` of its own wrote the short cut for its subclasses.
-            changes = {"block", "prepare"} if name == "is_definite" else {"block"}
+            changes = (
+                {"block", "prepare"} if name in ("is_definite", "feature_factors", "shapley_values") else {"block"}
+            )
             is_inherited = any(changes & vars(each).keys() for each in cls.__mro__[: cls.__mro__.index(owner)])
             if is_inherited and getattr(owner, "block", Kernel.block) is not Kernel.block:
                 setattr(cls, name, getattr(Kernel, name))
@@ -340,6 +343,55 @@ class Kernel(Plugin):
             Z.
         """
         return None
+
+    def feature_factors(self, vectors: Floats, X: Floats) -> Floats | None:
+        """Optionally, for a kernel that is a product with a factor for each feature, returns those factors.
+
+        That is all that `svmkit.explain` needs.
+
+        Parameters
+        ----------
+        vectors : ndarray of shape (n_vectors, n_features)
+            Training samples, not prepared.
+        X : ndarray of shape (n_samples, n_features)
+            Other samples, likewise.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_vectors, n_features) or None
+            Its product over the last axis is K[X, vectors].
+        """
+        return None
+
+    def shapley_values(
+        self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices
+    ) -> Floats | None:
+        """Optionally returns the exact Shapley values of `coef @ K[vectors, x]`. By default it uses `feature_factors`.
+
+        The players outside a coalition take their features from a row of `background`, each row in turn.
+
+        Parameters
+        ----------
+        vectors : ndarray of shape (n_vectors, n_features)
+            Training samples, not prepared.
+        coef : CSR array of shape (n_outputs, n_vectors)
+            The model's coefficients.
+        X : ndarray of shape (n_samples, n_features)
+            The samples to explain.
+        background : ndarray of shape (n_background, n_features)
+            Those to compare them with.
+        starts : ndarray of shape (n_players,)
+            Each player's first feature. It has those up to the next player's.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_players, n_outputs) or None
+            The values.
+        """
+        if self.feature_factors(vectors[:1], X[:1]) is None:
+            return None
+        factors: Any = self.feature_factors
+        return of_product(factors, vectors, coef, X, background, starts)
 
     def __add__(self, other: "Kernel") -> "Kernel":
         return OPERATORS["+"](self, other) if isinstance(other, Kernel) else NotImplemented

@@ -53,6 +53,9 @@ class RBF(VectorKernel):
     def diagonal(self, samples: Samples) -> Floats:
         return np.ones(count(samples))
 
+    def feature_factors(self, vectors: Floats, X: Floats) -> Floats:
+        return np.exp(-_number(self.gamma) * np.square(X[:, None] - vectors))
+
 
 class Polynomial(VectorKernel):
     """The polynomial kernel (gamma x.y + coef0)^degree.

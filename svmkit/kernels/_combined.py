@@ -194,6 +194,10 @@ class Sum(_OfSeveral):
             return sparse.hstack(list(map(sparse.csr_array, found)), "csr")
         return np.hstack(found)
 
+    def shapley_values(self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices) -> Any:
+        found: list[Any] = [part.shapley_values(vectors, coef, X, background, starts) for part in self.kernels]
+        return None if any(each is None for each in found) else reduce(np.add, found)
+
 
 class Product(_OfSeveral):
     """The product of several kernels.
@@ -215,6 +219,10 @@ class Product(_OfSeveral):
 
     def _gains(self, sizes: list[float]) -> list[float]:
         return [float(np.prod(sizes)) / size for size in sizes]
+
+    def feature_factors(self, vectors: Floats, X: Floats) -> Any:
+        found: list[Any] = [part.feature_factors(vectors, X) for part in self.kernels]
+        return None if any(each is None for each in found) else reduce(np.multiply, found)
 
 
 class _Rescaled(_Combination):
@@ -322,6 +330,9 @@ class Scaled(_Rescaled):
     def centre(self, samples: _Parts) -> tuple[_Parts, Floats] | None:
         found = self.kernel.centre(samples.each[0])
         return found and (_Parts([found[0]]), self.factor * found[1])
+
+    def shapley_values(self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices) -> Any:
+        return self.kernel.shapley_values(vectors, coef * self.factor, X, background, starts)
 
 
 class Normalized(_Rescaled):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit._threads import side_by_side, threads
-from svmkit._types import Floats
+from svmkit._types import Floats, Indices, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._layout import Layout, Source, Vectors, column_means
 from svmkit.kernels._vector import Formula, VectorKernel
@@ -71,6 +71,9 @@ class Linear(VectorKernel):
             job.project(centred.centre, shifts)
         source = Source(samples.source.X, centred=True, layout=centred)
         return Vectors(source, samples.index), shifts[samples.index]
+
+    def shapley_values(self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices) -> Floats:
+        return np.add.reduceat((X - background.mean(axis=0))[:, :, None] * (coef @ vectors).T, starts, axis=1)
 
 
 class Affine(Linear):

@@ -3,12 +3,14 @@
 from svmkit.model._expansion import Expansion, Tabled, widened
 from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
 from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
-from svmkit.model._probability import CERTAIN
+from svmkit.model._names import problem_names, spelt
+from svmkit.model._probability import CERTAIN, LEAST_PROBABILITY
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
 from svmkit.model._sigmoids import fit_sigmoids
 
 __all__ = [
     "CERTAIN",
+    "LEAST_PROBABILITY",
     "RULES",
     "Classes",
     "Expansion",
@@ -24,7 +26,9 @@ __all__ = [
     "packed",
     "pair_number",
     "pairs_of",
+    "problem_names",
     "select_columns",
+    "spelt",
     "stays_sparse",
     "unpacked",
     "vote",

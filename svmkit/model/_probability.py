@@ -7,13 +7,13 @@ from svmkit._types import Floats
 
 #: A sigmoid's B, with an A of zero, for a label that is never set. Its negative is for one that always is.
 CERTAIN = 1000.0
-_LEAST = 1e-7  # keeps the coupling's equations away from singular
+LEAST_PROBABILITY = 1e-7  # keeps the coupling's equations away from singular
 
 
 def each_against_the_rest(sigmoids: Floats, values: Floats) -> Floats:
     """A row for each column of values, with each output's own probability."""
     wins = expit(-(sigmoids[0] * values.T + sigmoids[1]))
-    return np.where(sigmoids[0] == 0, wins, np.clip(wins, _LEAST, 1 - _LEAST))
+    return np.where(sigmoids[0] == 0, wins, np.clip(wins, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY))
 
 
 def couple(classes: int, sigmoids: Floats, values: Floats) -> Floats:
@@ -22,7 +22,9 @@ def couple(classes: int, sigmoids: Floats, values: Floats) -> Floats:
     The rows of `sigmoids` are LIBSVM's probA and probB, which give the probability of a pair's first class.
     """
     oriented = -values if classes == 2 else values
-    wins = np.clip(expit(-(sigmoids[0, :, None] * oriented + sigmoids[1, :, None])), _LEAST, 1 - _LEAST).T
+    wins = np.clip(
+        expit(-(sigmoids[0, :, None] * oriented + sigmoids[1, :, None])), LEAST_PROBABILITY, 1 - LEAST_PROBABILITY
+    ).T
     if classes == 2:
         return np.column_stack([wins, 1 - wins])
     first, second = np.triu_indices(classes, 1)

@@ -8,7 +8,8 @@ except ImportError:
 from svmkit.plot._animation import animation
 from svmkit.plot._boundary import boundary
 from svmkit.plot._convergence import convergence
+from svmkit.plot._importance import importance
 from svmkit.plot._scene import refit as refit
 from svmkit.plot._scores import scores
 
-__all__ = ["animation", "boundary", "convergence", "scores"]
+__all__ = ["animation", "boundary", "convergence", "importance", "scores"]

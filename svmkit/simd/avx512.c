@@ -2,18 +2,22 @@
 #include "simd.h"
 
 #if defined(__x86_64__)
-#include <immintrin.h>
 #include <math.h>
 #include <string.h>
 static const svm_routines routines;
 
-const svm_routines *svm_avx512(void) {
-    return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? &routines : NULL;
-}
+#ifdef SVMKIT_EMULATION /* for tests on a processor without AVX-512 */
+#include SVMKIT_EMULATION
+#else
+#include <immintrin.h>
+#define IS_SUPPORTED (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+#endif
+
+const svm_routines *svm_avx512(void) { return IS_SUPPORTED ? &routines : NULL; }
 
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx512f,avx512dq,fma"))), apply_to = function)
-#else
+#elif !defined(SVMKIT_EMULATION)
 #pragma GCC target("avx512f,avx512dq,fma,prefer-vector-width=512")
 #endif
 

@@ -7,9 +7,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy, memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
-from svmkit._openmp cimport share_out
+from svmkit._openmp cimport share_out, wall_seconds
 from svmkit.selectors.native cimport Rule
 from svmkit.solver._error_bound cimport size_of_terms
 from svmkit.solver._pairs cimport BlockPairs
@@ -45,12 +44,6 @@ cdef double MARGIN = _tolerance.MARGIN, POLISHED = _tuning.POLISHED
 cdef double NOISY = 1000  # times the aim, from which the main loop does better, as it centres the samples
 cdef int64_t ROUND = _tuning.WHOLE_BLOCK_STEPS, FAILED_CHECKS = _tuning.FAILED_CHECKS
 cdef int64_t LEAST_STEPS = _tuning.BATCH_STEPS[0], STEPS_EACH = _tuning.BATCH_STEPS[1], MOST_WORK = _tuning.BATCH_WORK
-
-
-cdef inline double _now() noexcept nogil:
-    cdef timespec now
-    clock_gettime(CLOCK_MONOTONIC, &now)
-    return now.tv_sec + 1e-9 * now.tv_nsec
 
 
 @cython.final
@@ -93,13 +86,13 @@ cdef class Batch:
         self.selector, self.watch, self.finished = selector, watch, finished
         self.tol, self.max_iter = settings.tol, min(settings.max_iter, 2**62) if settings.max_iter >= 0 else 2**62
         self.polish_up_to = _tuning.POLISH_UP_TO if polish and settings.newton else 0
-        self.deadline = _now() + (deadline - time.perf_counter())
+        self.deadline = wall_seconds() + (deadline - time.perf_counter())
         workers = 1 if watch else min(workers, self.count)
         self.workers = [_Worker(self) for _ in range(workers)]
         try:
             while self.following < self.count:
                 checkpoint()  # as Python code, it also lets signals be handled
-                self.pause = _now() + _tuning.BATCH_SECONDS
+                self.pause = wall_seconds() + _tuning.BATCH_SECONDS
                 with nogil:
                     share_out(_work, <void*>self, 0, workers, 1, workers)
                 if self.error is not None:
@@ -159,7 +152,7 @@ cdef class _Worker:
 
     cdef int run(self) except -1 nogil:
         cdef int64_t k
-        cdef double began = _now(), ended
+        cdef double began = wall_seconds(), ended
         while True:
             k = svm_next(&self.batch.following)
             if k >= self.batch.count:
@@ -167,7 +160,7 @@ cdef class _Worker:
             self.share(k, <Variables><void*>self.batch.addresses[0 if self.batch.is_joint else self.batch.kind[k]])
             self.begin(k)
             self.solve(k, began)
-            ended = _now()
+            ended = wall_seconds()
             (<Record*>&self.batch.records[k, 0]).seconds, began = max(ended - began, 1e-9), ended
             if ended > self.batch.pause:
                 return 0
@@ -246,11 +239,11 @@ cdef class _Worker:
             self.sum_by_sample()
             free, bounded = self.variables.support_counts_at(self.coef)
             with gil:
-                if self.batch.watch(k, steps, max(self.pairs.violation, 0.0), free + bounded, _now() - began):
+                if self.batch.watch(k, steps, max(self.pairs.violation, 0.0), free + bounded, wall_seconds() - began):
                     return CALLBACK
         if steps >= self.batch.max_iter:
             return MAX_ITER
-        return MAX_TIME if self.batch.deadline < INFINITY and _now() >= self.batch.deadline else GOING_ON
+        return MAX_TIME if self.batch.deadline < INFINITY and wall_seconds() >= self.batch.deadline else GOING_ON
 
     cdef inline void keep_values(self) noexcept nogil:
         memcpy(&self.value[0], self.pairs.value, self.variables.size * sizeof(double))

@@ -54,6 +54,7 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         if converts(plugin):
             _check_converted(plugin, X, samples, K.astype(np.float64), share)
         if plugin.accepts != "objects":
+            _check_shapley(plugin, X.toarray() if sparse.issparse(X) else X, K.astype(np.float64), share)
             require(not (before != X).sum(), "it changes X")
 
 
@@ -96,6 +97,14 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
             require_close(
                 found + start, outputs @ expected + start, share, "predictor, on newly prepared samples, disagrees"
             )
+
+
+def _check_shapley(kernel: Kernel, X: Any, K: Floats, share: float) -> None:
+    coef, X = np.random.default_rng(0).normal(size=(2, len(K))), X.astype(np.float64)
+    found = kernel.shapley_values(X, sparse.csr_array(coef), X[:3], X[3:8], np.arange(X.shape[1]))
+    if found is not None:
+        expected = (K[:3] - K[3:8].mean(axis=0)) @ coef.T
+        require_close(found.sum(axis=1), expected, max(share, 1e-6), "its Shapley values do not add up to block's")
 
 
 def _check_converted(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: float) -> None:

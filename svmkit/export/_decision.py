@@ -1,0 +1,109 @@
+"""The decision values as a graph, in double precision. A value has a row for each sample."""
+
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from svmkit._types import Floats
+from svmkit.export._graph import Value, check_size
+from svmkit.kernels import RBF, Linear, Normalized, Polynomial, Product, Scaled, Sigmoid, Sum, parts_of, weight_vectors
+from svmkit.model import Fitted, packed, pairs_of
+
+_BUILT_IN = Linear, RBF, Polynomial, Sigmoid, Sum, Product, Scaled, Normalized
+
+
+def check_kernel(kernel: Any) -> None:
+    if kernel.is_precomputed:
+        raise ValueError("a model with a precomputed kernel cannot be exported, as it holds no kernel to compute")
+    if type(kernel) not in _BUILT_IN:
+        raise ValueError(
+            f"the kernel {kernel!r} cannot be exported, as it is code that ONNX cannot run; "
+            "linear, poly, rbf, sigmoid and their combinations can"
+        )
+    for part in parts_of(kernel):
+        check_kernel(part)
+
+
+def width_of(fitted: Fitted) -> int:
+    """The features that the kernel gets."""
+    return int(fitted.expansion.vectors.shape[1])
+
+
+def decision_values(fitted: Fitted, X: Value) -> Value:
+    expansion, kernel = fitted.expansion, fitted.expansion.kernel
+    if scaling := fitted.scaling:
+        check_size(2 * width_of(fitted))
+        shift, factor = np.zeros((2, width_of(fitted)))
+        shift[scaling.columns], factor[scaling.columns] = scaling.shift, scaling.factor
+        X = (X - shift) * factor
+    if expansion.primal is not None:
+        values = X @ _dense(expansion.primal).T
+    elif not len(expansion.support):
+        values = X @ np.zeros((width_of(fitted), len(expansion.intercept)))
+    elif type(kernel) is Linear:
+        values = X @ _dense(weight_vectors(expansion.vectors, expansion.coef)).T
+    else:
+        values = _weighted(fitted, _block(kernel, X, _dense(expansion.vectors)))
+    if expansion.diagonal is not None:
+        values += _diagonal(kernel, X) * expansion.diagonal
+    return values + expansion.intercept
+
+
+def _dense(matrix: Any) -> Floats:
+    check_size(int(matrix.shape[0]) * int(matrix.shape[1]))
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, np.float64)
+
+
+def _weighted(fitted: Fitted, K: Value) -> Value:
+    """A support vector counts only in its own class's pairs, so LIBSVM's layout is far smaller than `coef`."""
+    classes = fitted.classes
+    if classes is None or not classes.are_paired or len(classes.labels) < 3:
+        return K @ _dense(fitted.expansion.coef).T
+    dual, count = packed(fitted.expansion.coef, classes.n_support), len(classes.labels)
+    members = np.split(np.arange(dual.shape[1]), classes.n_support.cumsum()[:-1])
+    parts = [K.take(own) @ dual[:, own].T if len(own) else K.take([0] * (count - 1)) * 0 for own in members]
+    sides, (first, second) = K.graph("Concat", *parts, axis=1), pairs_of(count)
+    return sides.take(first * (count - 1) + second - 1) + sides.take(second * (count - 1) + first)
+
+
+def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
+    if type(kernel) is RBF:
+        X, vectors = X - vectors.mean(axis=0), vectors - vectors.mean(axis=0)
+        distances = (X * X).sum(1, keep=True) + np.square(vectors).sum(axis=1) + X @ (-2 * vectors.T)
+        return X.graph("Exp", distances.within(0) * -float(kernel.gamma))
+    if not (parts := parts_of(kernel)):
+        return _of_products(kernel, X @ vectors.T)
+    blocks = [_block(part, X, vectors) for part in parts]
+    if type(kernel) is not Normalized:
+        return _combined(kernel, blocks)
+    own = kernel.kernel.diagonal(kernel.kernel.prepare(vectors))
+    new = _diagonal(kernel.kernel, X)
+    factors = new.exceeds(0) / X.graph("Sqrt", new.within(1e-300))
+    return blocks[0] * factors * (1 / np.sqrt(np.where(own > 0, own, np.inf)))
+
+
+def _diagonal(kernel: Any, X: Value) -> Value:
+    if type(kernel) is RBF:
+        return X.take([0]) * 0 + 1
+    if not (parts := parts_of(kernel)):
+        return _of_products(kernel, (X * X).sum(1, keep=True))
+    found = [_diagonal(part, X) for part in parts]
+    return found[0].exceeds(0) if type(kernel) is Normalized else _combined(kernel, found)
+
+
+def _of_products(kernel: Any, products: Value) -> Value:
+    if type(kernel) is Linear:
+        return products
+    inner = products * float(kernel.gamma) + float(kernel.coef0)
+    return inner.graph("Tanh", inner) if type(kernel) is Sigmoid else inner.graph("Pow", inner, float(kernel.degree))
+
+
+def _combined(kernel: Any, parts: list[Value]) -> Value:
+    return (
+        parts[0] * float(kernel.factor)
+        if type(kernel) is Scaled
+        else reduce(add if type(kernel) is Sum else mul, parts)
+    )

@@ -1,0 +1,99 @@
+"""Writes an ONNX graph as arithmetic on its values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+_MOST_BYTES = 2_000_000_000  # of a protocol buffer
+
+
+def library(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise ImportError(
+            f'exporting needs {name}, which is in the extra svmkit[onnx]; in a clone, run: pip install ".[onnx]"'
+        ) from None
+
+
+def type_code(dtype: Any) -> int:
+    return library("onnx").helper.np_dtype_to_tensor_dtype(np.dtype(dtype))
+
+
+def check_size(values: int) -> None:
+    if 8 * values > _MOST_BYTES:
+        raise ValueError(f"this model has {values:,} numbers when it is dense, and an ONNX file holds at most 2 GB")
+
+
+class Graph:
+    def __init__(self, prefix: str = "svmkit/") -> None:
+        #: Each with its operator, inputs, output and attributes.
+        self.nodes: list[tuple[str, list[str], str, dict[str, Any]]] = []
+        self.constants: dict[str, Any] = {}
+        self._prefix, self._values = prefix, 0
+
+    def constant(self, value: Any) -> Value:
+        """A Python number is a double."""
+        if isinstance(value, Value):
+            return value
+        array = np.asarray(float(value) if isinstance(value, int) else value)
+        check_size(values := self._values + array.size)
+        self._values, name = values, f"{self._prefix}constant{len(self.constants)}"
+        self.constants[name] = array
+        return Value(self, name)
+
+    def __call__(self, operator: str, *inputs: Any, name: str | None = None, **attributes: Any) -> Value:
+        name = name or f"{self._prefix}{operator}{len(self.nodes)}"
+        self.nodes.append((operator, [self.constant(each).name for each in inputs], name, attributes))
+        return Value(self, name)
+
+    def tensors(self) -> list[Any]:
+        return [library("onnx").numpy_helper.from_array(array, name) for name, array in self.constants.items()]
+
+
+@dataclass(frozen=True)
+class Value:
+    graph: Graph
+    name: str
+
+    def __add__(self, other: Any) -> Value:
+        return self.graph("Add", self, other)
+
+    def __sub__(self, other: Any) -> Value:
+        return self.graph("Sub", self, other)
+
+    def __mul__(self, other: Any) -> Value:
+        return self.graph("Mul", self, other)
+
+    def __truediv__(self, other: Any) -> Value:
+        return self.graph("Div", self, other)
+
+    def __matmul__(self, other: Any) -> Value:
+        return self.graph("MatMul", self, other)
+
+    def to(self, dtype: Any) -> Value:
+        return self.graph("Cast", self, to=type_code(dtype))
+
+    def take(self, index: Any, axis: int = 1) -> Value:
+        return self.graph("Gather", self, np.asarray(index, np.int64), axis=axis)
+
+    def sum(self, axis: int, *, keep: bool = False) -> Value:
+        return self.graph("ReduceSum", self, np.array([axis], np.int64), keepdims=int(keep))
+
+    def shaped(self, *shape: int) -> Value:
+        return self.graph("Reshape", self, np.array(shape, np.int64))
+
+    def within(self, least: float, most: float = np.inf) -> Value:
+        return self.graph("Min", self.graph("Max", self, least), most)
+
+    def exceeds(self, bound: Any) -> Value:
+        """1 or 0."""
+        return self.graph("Greater", self, bound).to(np.float64)
+
+    def argmax(self) -> Value:
+        """The first among equals, for each row."""
+        return self.graph("ArgMax", self, axis=1, keepdims=0)

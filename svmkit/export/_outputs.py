@@ -1,0 +1,125 @@
+"""What an estimator's methods make of the decision values, as a graph."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Floats, Indices
+from svmkit.estimators import fitted_of, is_on, task_of
+from svmkit.export._decision import check_kernel, decision_values
+from svmkit.export._graph import Value
+from svmkit.model import LEAST_PROBABILITY, Classes, pair_number
+
+
+@dataclass(frozen=True)
+class Output:
+    value: Value
+    #: float stands for the type of the graph's input.
+    dtype: Any
+    #: After the samples' axis.
+    shape: tuple[int, ...]
+
+
+def outputs_of(model: Any, X: Value) -> dict[str, Output]:
+    """`predict`, then any `predict_proba`, then any `decision_function`."""
+    fitted = fitted_of(model)
+    check_kernel(fitted.expansion.kernel)
+    values, count = decision_values(fitted, X), len(fitted.expansion.intercept)
+    scores = Output(values.shaped(-1), float, ()) if count == 1 else Output(values, float, (count,))
+    if task_of(model) == "regression":
+        return {"prediction": scores}
+    if task_of(model) == "novelty":
+        is_inside = scores.value.exceeds(0) if fitted.from_libsvm else (scores.value * -1).exceeds(0) * -1 + 1
+        return {"label": Output((is_inside * 2 - 1).to(np.int64), np.int64, ()), "scores": scores}
+    return _of_classifier(model, values, scores)
+
+
+def _of_classifier(model: Any, values: Value, scores: Output) -> dict[str, Output]:
+    classes: Any = fitted_of(model).classes
+    count, found = len(classes.labels), {}
+    if count < 2 and classes.scheme == "ovo":
+        raise ValueError("a model of one class cannot be exported, as it has no decision to make")
+    if classes.sigmoids is not None and is_on(getattr(model, "probability", False)):
+        if fitted_of(model).libsvm_coupling and count > 2:
+            raise ValueError(
+                "the probabilities of a model from LIBSVM cannot be exported, as they come from an iteration that "
+                "stops early; set probability=False to export its votes"
+            )
+        found["probabilities"] = Output(_probabilities(classes, values), float, (count,))
+    if classes.scheme == "multilabel":
+        return {"label": Output(values.exceeds(0).to(np.int64), np.int64, (count,)), **found, "scores": scores}
+    order, is_voted = classes.places.argsort(), classes.scheme == "ovo"
+    if is_voted and count > 2 and model.decision_function_shape == "ovr":
+        signed = _against_each(count, values)
+        sums = signed.sum(2)
+        squeezed = sums / ((values.graph("Abs", sums) + 1) * 3)
+        scores = Output(_votes(signed, np.arange(count)) + squeezed, float, (count,))
+    if not is_voted:
+        chosen = values.argmax() if count > 2 else scores.value.exceeds(0).to(np.int64)
+    elif found:
+        chosen = _first(found["probabilities"].value, order)
+    elif count > 2 and model.break_ties:
+        chosen = scores.value.argmax()
+    else:
+        chosen = _first(_votes(_against_each(count, values), classes.places), order)
+    labels = plain_labels(classes.labels)
+    return {"label": Output(values.graph("Gather", labels, chosen), labels.dtype, ()), **found, "scores": scores}
+
+
+def plain_labels(labels: Any) -> Any:
+    """Text, or numbers of a type that ONNX has."""
+    labels = np.array(labels.tolist())
+    if labels.dtype.kind not in "biufU":
+        raise ValueError(f"labels such as {labels[0]!r} cannot be exported; use numbers or text")
+    return labels.astype({"U": object, "u": np.int64, "i": np.int64}.get(labels.dtype.kind, labels.dtype))
+
+
+def _first(merits: Value, order: Indices) -> Value:
+    return merits.graph("Gather", order, merits.take(order).argmax())
+
+
+def _rivals(count: int) -> tuple[Indices, Indices]:
+    """Each class in a column, and a row of all the others for each."""
+    own = np.arange(count)[:, None]
+    return own, np.arange(count - 1) + (np.arange(count - 1) >= own)
+
+
+def _against_each(count: int, values: Value) -> Value:
+    """For each sample, class and rival, the value that is positive for that class."""
+    own, other = _rivals(count)
+    return values.take(pair_number(count, own, other)) * np.where((own < other) != (count == 2), 1.0, -1.0)
+
+
+def _votes(signed: Value, precedence: Indices) -> Value:
+    """A value of zero is a vote for the class that is later in `precedence`."""
+    own, other = _rivals(len(precedence))
+    is_later = (precedence[own] > precedence[other]).astype(np.float64)
+    wins, losses = signed.exceeds(0), (signed * -1).exceeds(0)
+    return (wins * (1 - is_later) - losses * is_later + is_later).sum(2)
+
+
+def _sigmoid(sigmoids: Floats, values: Value) -> Value:
+    chances = values.graph("Div", 1, values.graph("Exp", (values * sigmoids[0] + sigmoids[1]).within(-700, 700)) + 1)
+    return chances.within(LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
+
+
+def _probabilities(classes: Classes, values: Value) -> Value:
+    assert classes.sigmoids is not None
+    count, graph = len(classes.labels), values.graph
+    wins = _sigmoid(classes.sigmoids, values * -1 if classes.are_paired and count == 2 else values)
+    if not classes.are_paired:
+        return wins if classes.scheme == "multilabel" else wins / wins.sum(1, keep=True)
+    if count == 2:
+        return graph("Concat", wins, wins * -1 + 1, axis=1)
+    # The equations of `couple`, by Gauss-Jordan elimination. They are definite, and so need no pivoting.
+    own, other = np.indices((count, count))
+    pairs, identity = np.where(own == other, 0, pair_number(count, own, other)), np.eye(count)
+    odds = wins.take(pairs) * np.sign(other - own).astype(np.float64) + (own > other).astype(np.float64)
+    form = (odds * odds).sum(1, keep=True) * identity - odds * graph("Transpose", odds, perm=[0, 2, 1]) + 1
+    system = graph("Concat", form, form.take([0], 2) * 0 + 1, axis=2)
+    for k in range(count):
+        row = system.take([k])
+        system -= (system.take([k], 2) - identity[:, [k]]) * (row / row.take([k], 2))
+    solution = system.take(count, 2).within(1e-300)
+    return solution / solution.sum(1, keep=True)

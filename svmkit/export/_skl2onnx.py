@@ -50,6 +50,7 @@ def parser(model: Any, scope: Any, inputs: Any) -> list[Any]:
         )
         is_paired = classes.scheme == "ovo" and model.decision_function_shape == "ovo" and count > 1
         width = count if is_paired and not _options(model, scope)[0] else len(classes.labels)
+        width = count if fitted.expansion.primal is not None else width
         if classes.scheme == "multilabel":
             found = {"label": types.Int64TensorType([None, count]), "probabilities": real([None, count])}
         elif _options(model, scope)[1]:
@@ -80,8 +81,8 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
     else:
         (is_calibrated, is_mapped), labels = _options(model, container), _labels(model)
         second = found["probabilities" if is_calibrated else "scores"]
-        # For two classes, skl2onnx puts SVC's decision value first and LinearSVC's second, beside its negative.
-        signs = np.array([-1.0, 1.0] if fitted_of(model).expansion.primal is not None else [1.0, -1.0])
+        # For two classes, skl2onnx gives LinearSVC's decision value alone, and SVC's beside its negative.
+        signs = np.array([1.0] if fitted_of(model).expansion.primal is not None else [1.0, -1.0])
         values = second.value if second.shape else second.value.shaped(-1, 1) * signs
         results = [
             found["label"].value if labels.dtype == object else found["label"].value.to(np.int64),

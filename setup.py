@@ -19,7 +19,7 @@ DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "c
 OPTIMISE = [] if "-fsanitize" in os.environ.get("CFLAGS", "") else ["-O3", "-g0"]
 OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 # MSVC cannot compile the vector code. On Windows this stands for whichever of MinGW's GCC or Clang `CC` names.
-OPTIONS = {"build_ext": {"compiler": "mingw32"}} if os.name == "nt" else {}
+OPTIONS = {"build_ext": {"compiler": "mingw32", "define": "MS_WIN64"}} if os.name == "nt" else {}
 SERIAL_WARNING = """
 *******************************************************************************
 WARNING: this compiler has no OpenMP, so svmkit is being built for one thread.

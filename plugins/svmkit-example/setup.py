@@ -18,5 +18,5 @@ setup(
         include_path=[str(Path(svmkit.origin).parent.parent)],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"parallel": 2, "compiler": "mingw32" if os.name == "nt" else None}},
+    options={"build_ext": {"compiler": "mingw32", "define": "MS_WIN64"} if os.name == "nt" else {"parallel": 2}},
 )

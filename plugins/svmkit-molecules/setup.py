@@ -13,5 +13,5 @@ setup(
         build_dir="build/cython",
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"compiler": "mingw32" if os.name == "nt" else None}},
+    options={"build_ext": {"compiler": "mingw32", "define": "MS_WIN64"} if os.name == "nt" else {}},
 )

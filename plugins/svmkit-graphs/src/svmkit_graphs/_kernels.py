@@ -5,7 +5,6 @@ from hashlib import blake2b
 from itertools import chain
 from typing import Any, Self
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -51,12 +50,14 @@ class WeisfeilerLehman(Kernel):
             raise ValueError(f"attribute must be a name or None, not {self.attribute!r}")
 
     def convert(self, X: Any) -> Any:
-        if isinstance(X, nx.Graph | str) or not hasattr(X, "__len__"):
+        if isinstance(X, str) or hasattr(X, "adjacency") or not hasattr(X, "__len__"):
             raise ValueError(f"the kernel {self!r} takes a list of graphs, but X is a {type(X).__name__}")
         given = X.iloc[:, 0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else X
         return [plain_graph(row, each, self.attribute or None) for row, each in enumerate(given)]
 
     def examples(self) -> list[Any]:
+        import networkx as nx  # it is slow to load, and every fit loads the installed plugins
+
         graphs = [nx.gnm_random_graph(4 + k % 5, 3 + k % 7, seed=k) for k in range(40)]
         for graph in graphs:
             nx.set_node_attributes(graph, {node: node % 2 for node in graph}, self.attribute or "label")

@@ -114,6 +114,12 @@ def explain(model: Any, X: Any, background: Any) -> Explanation:
     return Explanation(values, base, data, list(names), problem_names(fitted))
 
 
+def ranking(explanation: Explanation) -> tuple[Floats, Indices]:
+    """Each feature's mean absolute value, over samples and outputs; and the features, greatest first."""
+    sizes = np.abs(np.atleast_3d(explanation.values)).mean(axis=(0, 2))
+    return sizes, (-sizes).argsort(kind="stable")
+
+
 def _unavailable(kernel: Any) -> ValueError:
     return ValueError(f"exact Shapley values are not available for the kernel {kernel!r}; {_ELSEWHERE}")
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 import numpy as np
 
 from svmkit._checks import check_number, counted
-from svmkit._explain import explain
+from svmkit._explain import explain, ranking
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, format_columns, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
@@ -28,8 +28,8 @@ def run(options: Namespace) -> None:
         found = explain(model, take(X, rows), take(X, others))
     if not (fitted_of(model).table or hasattr(model, "feature_names_in_")):  # as the file numbers them
         found.feature_names[:] = (str(k + fitted_of(model).index_base) for k in range(len(found.feature_names)))
-    sizes = np.abs(np.atleast_3d(found.values)).mean(axis=(0, 2))
-    order, shares = (-sizes).argsort(kind="stable")[: options.top], sizes / (sizes.sum() or 1)
+    sizes, ranked = ranking(found)
+    order, shares = ranked[: options.top], sizes / (sizes.sum() or 1)
     if options.json:
         columns = [{"column": found.feature_names[k], "importance": sizes[k], "share": shares[k]} for k in order]
         print_json({"rows": len(rows), "background": len(others), "columns": columns})

@@ -124,7 +124,7 @@ def _from_table(model: Any, table: Encoding, frame: Frame, options: Namespace) -
 
 
 def _from_objects(model: Any, file: File, options: Namespace) -> NewData | None:
-    kernel, known = fitted_of(model).expansion.kernel, set(getattr(model, "classes_", np.array([-1, 1])).tolist())
+    kernel, known = fitted_of(model).expansion.kernel, set(_labels(model).tolist())
     meaning = _meaning(model, options)
 
     def is_label(text: str) -> bool:
@@ -149,9 +149,14 @@ def _targets(model: Any, frame: Frame, target: Any, decimal: str | None, options
     return np.array(meant, object)[cells.codes]
 
 
+def _labels(model: Any) -> Any:
+    """A novelty detector has no classes, and answers -1 or 1."""
+    return getattr(model, "classes_", np.array([-1, 1]))
+
+
 def _meaning(model: Any, options: Namespace) -> Callable[[str], Any]:
     """Like `_as_label`, but it takes another spelling of one of the model's labels for that label."""
-    labels = getattr(model, "classes_", np.array([-1, 1]))
+    labels = _labels(model)
     spellings, known = spell(model, labels), set(labels.tolist())
     fold = folding(spellings)
     by_fold = {} if options.as_written else dict(zip(map(fold, spellings), labels.tolist(), strict=True))
@@ -160,7 +165,7 @@ def _meaning(model: Any, options: Namespace) -> Callable[[str], Any]:
 
 def _as_label(text: str, model: Any) -> Any:
     """The label that the text would be among the model's, whether or not it is one of them."""
-    labels = getattr(model, "classes_", np.array([-1, 1])).tolist()
+    labels = _labels(model).tolist()
     if isinstance(labels[0], bool):
         return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text or None)
     readings = () if isinstance(labels[0], str) else (whole(text), number(text, "."), number(text, ","))

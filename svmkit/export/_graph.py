@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+ML_DOMAIN = "ai.onnx.ml"
 _MOST_BYTES = 2_000_000_000  # of a protocol buffer
 
 

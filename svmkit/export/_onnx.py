@@ -8,12 +8,12 @@ from sklearn.pipeline import Pipeline
 from svmkit import __version__
 from svmkit.estimators import fitted_of, unwrapped
 from svmkit.export._decision import check_kernel, width_of
-from svmkit.export._graph import Graph, Value, library, type_code
+from svmkit.export._graph import ML_DOMAIN, Graph, Value, library, type_code
 from svmkit.export._outputs import outputs_of
 from svmkit.tables import Encoding, describe
 
 _OPSET, _ML_OPSET, _IR_VERSION = 17, 3, 8
-_ML, _PRODUCER = "ai.onnx.ml", "svmkit"
+_PRODUCER = "svmkit"
 _OUTPUTS = "label", "prediction", "probabilities", "scores"
 
 
@@ -95,7 +95,7 @@ def _columns(graph: Graph, table: Encoding, dtype: Any) -> tuple[list[Any], Valu
             continue
         places = list(range(column.width))
         mapping: dict[str, Any] = {"keys_strings": column.categories, "values_int64s": places, "default_int64": -1}
-        codes = graph("LabelEncoder", Value(graph, name), domain=_ML, **mapping)
+        codes = graph("LabelEncoder", Value(graph, name), domain=ML_DOMAIN, **mapping)
         features.append(graph("Equal", codes, np.array(places, np.int64)).to(np.float64))
     return inputs, graph("Concat", *features, axis=1)
 

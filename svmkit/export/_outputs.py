@@ -35,12 +35,17 @@ def outputs_of(model: Any, X: Value) -> dict[str, Output]:
     return _of_classifier(model, values, scores)
 
 
+def gives_probabilities(model: Any) -> bool:
+    classes = fitted_of(model).classes
+    return classes is not None and classes.sigmoids is not None and is_on(getattr(model, "probability", False))
+
+
 def _of_classifier(model: Any, values: Value, scores: Output) -> dict[str, Output]:
     classes: Any = fitted_of(model).classes
     count, found = len(classes.labels), {}
     if count < 2 and classes.scheme == "ovo":
         raise ValueError("a model of one class cannot be exported, as it has no decision to make")
-    if classes.sigmoids is not None and is_on(getattr(model, "probability", False)):
+    if gives_probabilities(model):
         if fitted_of(model).libsvm_coupling and count > 2:
             raise ValueError(
                 "the probabilities of a model from LIBSVM cannot be exported, as they come from an iteration that "

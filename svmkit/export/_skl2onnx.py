@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from svmkit.estimators import fitted_of, is_on, task_of
-from svmkit.export._graph import Graph, Value, library
-from svmkit.export._outputs import outputs_of, plain_labels
+from svmkit.estimators import fitted_of, task_of
+from svmkit.export._graph import ML_DOMAIN, Graph, Value, library
+from svmkit.export._outputs import gives_probabilities, outputs_of, plain_labels
 
 _LEAST_OPSET = 13
 
@@ -19,8 +19,7 @@ def _options(model: Any, owner: Any) -> tuple[bool, bool]:
     options = owner.get_options(model, {"zipmap": True, "raw_scores": False}, fail=False)
     if not isinstance(options["zipmap"], bool) or options.get("output_class_labels"):
         raise ValueError("svmkit's estimators take only the options zipmap, true or false, and raw_scores")
-    classes = fitted_of(model).classes
-    is_calibrated = classes and classes.sigmoids is not None and is_on(getattr(model, "probability", False))
+    classes, is_calibrated = fitted_of(model).classes, gives_probabilities(model)
     is_mapped = is_calibrated and options["zipmap"] and getattr(classes, "scheme", "") != "multilabel"
     return bool(is_calibrated and not options["raw_scores"]), bool(is_mapped)
 
@@ -90,7 +89,7 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
         ]
         if is_mapped:
             keys = {"classlabels_strings" if labels.dtype == object else "classlabels_int64s": labels.tolist()}
-            results[1] = graph("ZipMap", values.to(np.float32), domain="ai.onnx.ml", **keys)
+            results[1] = graph("ZipMap", values.to(np.float32), domain=ML_DOMAIN, **keys)
     _hand_over(
         graph, {each.name: output.full_name for each, output in zip(results, operator.outputs, strict=True)}, container
     )

@@ -19,6 +19,7 @@ from svmkit.kernels import (
     Sigmoid,
     Sum,
     checked_block,
+    parts_of,
     take,
 )
 from svmkit.model import select_columns
@@ -45,7 +46,7 @@ def batch_dependence(kernel: Kernel, X: Any, data: Data) -> float:
 def _is_pairwise(kernel: Any) -> bool:
     """Whether it is known to depend on nothing but its two samples."""
     if type(kernel) in (Sum, Product, Scaled, Normalized):
-        return all(map(_is_pairwise, kernel.kernels if type(kernel) in (Sum, Product) else [kernel.kernel]))
+        return all(map(_is_pairwise, parts_of(kernel)))
     return type(kernel) in (RBF, Linear, Affine, Polynomial, Sigmoid) or kernel.is_precomputed
 
 

@@ -5,7 +5,7 @@ from svmkit.io._delimited import SEPARATORS
 from svmkit.io._libsvm_data import LibsvmData, read_libsvm
 from svmkit.io._libsvm_model import check_writable
 from svmkit.io._model import holds_model, load, save
-from svmkit.io._source import MOST_CELLS, Dialect, Source
+from svmkit.io._source import Dialect, Source
 from svmkit.io._streams import input_name, is_stream, open_input, peek, replacing
 from svmkit.io._strings import Labelled, is_fasta, read_fasta, read_lines
 from svmkit.io._table import FORMATS, read_table, table_format
@@ -14,7 +14,6 @@ from svmkit.io._toml import format_toml, read_toml
 
 __all__ = [
     "FORMATS",
-    "MOST_CELLS",
     "SEPARATORS",
     "Dialect",
     "Labelled",

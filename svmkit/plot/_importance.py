@@ -3,9 +3,9 @@
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.axes import Axes
 
+from svmkit._explain import ranking
 from svmkit.plot._boundary import new_axes
 from svmkit.plot._scene import LITERAL_TEXT
 
@@ -33,8 +33,8 @@ def importance(explanation: Any, *, most: int = 15, ax: Axes | None = None) -> A
     >>> X, y = [[0, 0], [0, 1], [2, 2], [2, 3]], [0, 0, 1, 1]
     >>> ax = svmkit.plot.importance(svmkit.explain(svmkit.SVC().fit(X, y), X, X))
     """
-    sizes = np.abs(np.atleast_3d(explanation.values)).mean(axis=(0, 2))
-    order = (-sizes).argsort(kind="stable")[:most][::-1]
+    sizes, ranked = ranking(explanation)
+    order = ranked[:most][::-1]
     with plt.rc_context(LITERAL_TEXT):
         ax = ax or new_axes()
         ax.barh(range(len(order)), sizes[order], tick_label=[explanation.feature_names[k] for k in order])

@@ -62,6 +62,42 @@ def test_thread_limits_hold(count):
         assert threads_seen(count) == 1
 
 
+def blas_threads():
+    return max(library["num_threads"] for library in threadpoolctl.threadpool_info() if library["user_api"] == "blas")
+
+
+@pytest.mark.parametrize(("n_jobs", "count"), [(1, 2), (1, 6), (2, 6)])
+def test_n_jobs_bounds_blas_for_the_length_of_a_call(n_jobs, count):
+    before, seen = blas_threads(), set()
+
+    class Spy(RBF):
+        def block(self, rows, columns):
+            if (key := (threading.get_ident(), threads())) not in {each[:2] for each in seen}:
+                seen.add((*key, blas_threads()))
+            return super().block(rows, columns)
+
+    X, y = datasets.classes(3000, count=count)
+    model = svmkit.SVC(kernel=Spy(), n_jobs=n_jobs).fit(X, y)
+    assert all(blas <= allowed for _, allowed, blas in seen)
+    seen.clear()
+    model.predict(X[:100])
+    assert seen
+    assert all(blas <= n_jobs for *_, blas in seen)
+    assert blas_threads() == before
+
+
+@linux_only
+def test_the_thread_limit_follows_the_cpu_affinity():
+    code = """
+        every = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(every)})
+        narrow = svmkit.kernels.threads()
+        os.sched_setaffinity(0, every)
+        print(narrow, svmkit.kernels.threads())
+    """
+    assert output(code, first="import svmkit.kernels\n") == f"1 {threads()}"
+
+
 @linux_only
 @pytest.mark.parametrize("limit", [1, 2])
 def test_omp_num_threads_decides_how_many_threads_start(limit):

@@ -30,8 +30,8 @@ _ROUND_TIMES = {
 class Watcher:
     """Serves problems that are solved side by side, one call at a time."""
 
-    def __init__(self, callback: Callback | None, verbose: bool, tol: float, max_time: float | None = None) -> None:
-        self._callback, self._tol = callback, tol
+    def __init__(self, callback: Callback | None, verbose: bool, max_time: float | None = None) -> None:
+        self._callback = callback
         self._display = _Display(max_time) if verbose else None
         self._began = time.perf_counter()
         self._lock = threading.Lock()
@@ -39,8 +39,10 @@ class Watcher:
         self.problems = 0
         self.wanted = callback is not None or verbose
 
-    def watch(self, problem: int, iterations: int, violation: float, support_vectors: int, seconds: float) -> bool:
-        progress = Progress(problem, self.problems, iterations, violation, self._tol, support_vectors, seconds)
+    def watch(
+        self, problem: int, iterations: int, violation: float, tol: float, support_vectors: int, seconds: float
+    ) -> bool:
+        progress = Progress(problem, self.problems, iterations, violation, tol, support_vectors, seconds)
         with self._lock:
             if self._display:
                 self._display.show(progress, time.perf_counter() - self._began)
@@ -93,11 +95,11 @@ class _Display:
 
     def show(self, progress: Progress, elapsed: float) -> None:
         violation, tol = max(progress.violation, progress.tol), progress.tol
-        first = self._first[progress.problem] = max(self._first.get(progress.problem, 2 * tol), violation)
+        first = self._first[progress.problem] = max(self._first.get(progress.problem, 0), 2 * tol, violation)
         which = f"problem {progress.problem + 1}/{progress.problems}, " if progress.problems > 1 else ""
         self.bar.total = progress.problems
         self._state = (
-            f"{which}violation {progress.violation:.1e} (tol {tol:g}), {progress.support_vectors} support vectors"
+            f"{which}violation {progress.violation:.1e} (tol {tol:.2g}), {progress.support_vectors} support vectors"
         )
         left = self._time_left.words(progress, elapsed)  # shown first, as a narrow terminal cuts the line's end
         self.bar.set_description_str(f"({left} left) {self._state}" if left else self._state, refresh=False)

@@ -79,7 +79,7 @@ def solving(plan: Plan, training: TrainingSet, trainer_type: Callable[..., Train
         largest, C = np.abs(training.data.diagonal).max(), getattr(plan.loss, "C", None)
         return likely_causes(training.X, training.kernel, largest, C, training.feature_names)
 
-    watcher = Watcher(plan.callback, plan.verbose, plan.settings.tol, plan.settings.max_time)
+    watcher = Watcher(plan.callback, plan.verbose, plan.settings.max_time)
     with closing(watcher), using(allowed(plan.n_jobs)):
         trainer = trainer_type(plan, training, watcher)
         try:

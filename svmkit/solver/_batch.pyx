@@ -206,8 +206,8 @@ cdef class _Worker:
             aim = min(aim, POLISHED)
         self.check()
         while True:
-            stop = self.reason_to_stop(k, steps, began)
             goal = self.goal(aim)
+            stop = self.reason_to_stop(k, steps, goal, began)
             if self.pairs.violation < goal or stop != GOING_ON or not taken or steps >= budget:
                 if not is_checked:
                     self.keep_values()
@@ -232,14 +232,15 @@ cdef class _Worker:
         cdef double goal = max(self.tolerance.scaled(aim), self.noise)
         return goal - max(self.doubt, MARGIN * goal) if self.batch.table.single else goal
 
-    cdef int reason_to_stop(self, int64_t k, int64_t steps, double began) except -3 nogil:
+    cdef int reason_to_stop(self, int64_t k, int64_t steps, double goal, double began) except -3 nogil:
         cdef int64_t free, bounded
         if self.is_watched:
             self.keep_values()
             self.sum_by_sample()
             free, bounded = self.variables.support_counts_at(self.coef)
             with gil:
-                if self.batch.watch(k, steps, max(self.pairs.violation, 0.0), free + bounded, wall_seconds() - began):
+                violation = max(self.pairs.violation, 0.0)
+                if self.batch.watch(k, steps, violation, goal, free + bounded, wall_seconds() - began):
                     return CALLBACK
         if steps >= self.batch.max_iter:
             return MAX_ITER

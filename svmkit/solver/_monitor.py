@@ -22,8 +22,8 @@ class Limits:
     #: When the problem was begun, and when the fit must end.
     began: float
     deadline: float
-    #: Given the iterations, violation, support vectors and seconds so far, returns whether to stop.
-    watch: Callable[[int, float, int, float], bool] | None = None
+    #: Given the iterations, violation, tolerance, support vectors and seconds so far, returns whether to stop.
+    watch: Callable[[int, float, float, int, float], bool] | None = None
     #: The steps that count as one iteration, and the iterations that another method has used already.
     steps_in_one: int = 1
     spent: int = 0
@@ -77,8 +77,10 @@ class Monitor:
         if self.slow or self._can_run_away:
             self.measure_noise()
         if limits.watch:
+            self.is_reached()  # which brings the goal up to date
             support = int(np.count_nonzero(gradient.variables.coef()))
-            if limits.watch(limits.iterations(steps), gradient.violation, support, time.perf_counter() - limits.began):
+            seconds = time.perf_counter() - limits.began
+            if limits.watch(limits.iterations(steps), gradient.violation, self.goal, support, seconds):
                 return "callback"
         if self.steps_left(steps) <= 0:
             return "max_iter"

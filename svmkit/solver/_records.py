@@ -72,7 +72,8 @@ class Progress(Versioned):
     violation : float
         The violation among the variables that are not shrunk.
     tol : float
-        The violation at which the solver will stop.
+        The violation at which the solver will stop. It is under the estimator's `tol` if the decision values span a
+        range of less than 1, and follows that range. Very small problems are solved far more closely than asked.
     support_vectors : int
         How many there are now.
     seconds : float

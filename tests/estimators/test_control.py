@@ -74,6 +74,17 @@ def test_progress_ends_at_the_fitted_model():
     assert seen[-1].violation < seen[-1].tol == 1e-3
 
 
+@pytest.mark.parametrize(("rows", "block_size"), [(50, "auto"), (100, "auto"), (700, "auto"), (700, "all")])
+@pytest.mark.parametrize("kernel", ["rbf", "linear"])
+def test_progress_gives_the_tolerance_at_which_the_solver_stops(kernel, rows, block_size):
+    points, target = datasets.curve(rows)
+    seen = []
+    model = svmkit.SVR(kernel=kernel, C=1e-3, epsilon=1e-6, block_size=block_size, callback=seen.append)
+    model.fit(points, 1e-4 * target)
+    assert all(progress.violation >= progress.tol / 2 for progress in seen[:-1])
+    assert seen[-1].violation < seen[-1].tol < 1e-3 * 2 * np.ptp(1e-4 * target)
+
+
 def test_verbose_shows_the_violation_support_vectors_and_time(capsys):
     model = svmkit.SVC(verbose=True).fit(X, Y)
     out, err = capsys.readouterr()

@@ -14,24 +14,27 @@ from typing import TypeVar
 import joblib
 
 from svmkit import _openmp, _places
+from svmkit._threads import _blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+_CPUS = os.cpu_count() or 1
 _serial_warning = threading.Lock()  # taken for good by whoever gives it
 
 
 @cache  # it reads the cgroup's files, which is too slow to repeat for every prediction
-def _quota() -> int:
+def _within_quota(cores: int) -> int:
+    """joblib's count also depends on the CPU affinity, so there is one answer for each number of `cores` in that."""
     with _places.unpinned():
-        return joblib.cpu_count()
+        return min(cores, joblib.cpu_count())
 
 
 def allowed(n_jobs: int | None) -> int:
     """`n_jobs` in joblib's notation, held within the OpenMP limit, the CPU affinity and the cgroup quota."""
-    cores = min(_quota(), _places.cores())
+    cores = _within_quota(_places.cores())
     if n_jobs is None:
         with _places.unpinned():
             wanted = joblib.effective_n_jobs(None)
@@ -71,11 +74,17 @@ def threads() -> int:
 
 @contextmanager
 def using(count: int) -> Iterator[None]:
+    """Gives the code within so many threads, BLAS's included."""
+    limits_blas = count < (_threads.get() or _CPUS)
+    if limits_blas:
+        _blas.add_limit(count)
     token = _threads.set(count)
     try:
         yield
     finally:
         _threads.reset(token)
+        if limits_blas:
+            _blas.remove_limit(count)
 
 
 def checkpoint() -> None:
@@ -103,6 +112,7 @@ def side_by_side(function: Callable[[Item], Result], items: Sequence[Item], work
             return function(item)
 
     pool = ThreadPoolExecutor(workers, thread_name_prefix="svmkit")
+    _blas.add_limit(share)
     try:
         futures = [pool.submit(copy_context().run, work, item) for item in items]
         done, _ = wait(futures, return_when=FIRST_EXCEPTION)
@@ -112,4 +122,7 @@ def side_by_side(function: Callable[[Item], Result], items: Sequence[Item], work
         return [future.result() for future in futures]
     finally:
         cancelled.set()
-        pool.shutdown(cancel_futures=True)
+        try:
+            pool.shutdown(cancel_futures=True)
+        finally:
+            _blas.remove_limit(share)

@@ -16,8 +16,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from svmkit._checks import check_flag, check_number, show, unknown
 from svmkit._pickling import Versioned
+from svmkit._plugin import Plugin
 from svmkit._registry import canonical
-from svmkit._strategies import resolve
+from svmkit._strategies import FLAT, configured, defaults, flat_parameters, resolve
 from svmkit._threads import allowed, using
 from svmkit._types import Floats
 from svmkit.estimators._description import to_config
@@ -38,12 +39,63 @@ from svmkit.solver import Report, Reports, Settings
 class BaseSVM(Versioned, BaseEstimator):
     _task: ClassVar[str]
     _fitted: Fitted
+    #: Which of "kernel", "selector" and "loss" were names until `set_params` made instances of them.
+    _once_named: tuple[str, ...] = ()
 
     def _store(self, parameters: dict[str, Any]) -> None:
         """Keeps the arguments of `__init__`, unchanged."""
         for name, value in parameters.items():
             if name not in ("self", "__class__"):
                 setattr(self, name, value)
+
+    def set_params(self, **params: Any) -> Self:
+        """Sets parameters. Those such as ``kernel__k`` also reach a kernel, selector or loss that is chosen by name.
+
+        The name is then replaced by an instance, to which `C`, `gamma` and the like still apply.
+
+        Parameters
+        ----------
+        **params : dict
+            The new values, by name.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        once_named = []
+        for kind in FLAT:
+            chosen = params.get(kind, getattr(self, kind))
+            has_nested = any(key.startswith(f"{kind}__") for key in params)
+            was_name = kind in self._once_named and chosen is getattr(self, kind) and isinstance(chosen, Plugin)
+            if was_name or (has_nested and isinstance(chosen, str)):
+                params = self._with_instance(kind, chosen, params)
+                once_named.append(kind)
+            elif has_nested and not hasattr(chosen, "set_params"):
+                raise ValueError(f"the {kind} {show(chosen)} has no parameters to set")
+        super().set_params(**params)
+        if once_named or self._once_named:
+            self._once_named = tuple(once_named)
+        return self
+
+    def _with_instance(self, kind: str, chosen: Any, params: dict[str, Any]) -> dict[str, Any]:
+        """`params`, with a new instance of the plugin in place of those that are addressed to it."""
+        prefix = f"{kind}__"
+        nested = {key.removeprefix(prefix): value for key, value in params.items() if key.startswith(prefix)}
+        others = {key: value for key, value in params.items() if not key.startswith(prefix)}
+        current = flat_parameters(self, kind)
+        flat = {name: params[name] for name in current if name in params}
+        if isinstance(chosen, str):
+            flat = current | flat
+        # Setting kernel__gamma sets gamma too, so that an earlier gamma is not reported as ignored.
+        kept_equal = {name: nested[name] for name in current if name in nested and name in defaults(type(self))}
+        return kept_equal | others | {kind: configured(kind, chosen, flat, nested)}
+
+    def __sklearn_clone__(self) -> Self:
+        cloned: Self = super().__sklearn_clone__()
+        if self._once_named:
+            cloned._once_named = self._once_named
+        return cloned
 
     def __sklearn_tags__(self) -> Any:
         tags, kernel = super().__sklearn_tags__(), self.kernel

@@ -48,6 +48,9 @@ class LinearSVM(BaseSVM):
         validate(loss := cls(**{name: getattr(self, name) for name in defaults(cls)}))
         return loss
 
+    def _with_instance(self, kind: str, chosen: Any, params: dict[str, Any]) -> dict[str, Any]:
+        raise ValueError(f"{type(self).__name__} has no {kind}__ parameters: set its own, such as C, directly")
+
     def _plan(self) -> Plan:
         plan, kernel = super()._plan(), Affine(self.intercept_scaling) if self.fit_intercept else Linear()
         return replace(plan, kernel=kernel, fit_intercept=False, counts_passes=True, like_liblinear=True)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from svmkit.search import SearchCV, leave_one_out
     from svmkit.solver import Progress, Report
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "SVC",
     "SVR",

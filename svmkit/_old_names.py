@@ -1,4 +1,4 @@
-"""OLD NAMES, only for pickles made by svmkit 0.1.0, which name the private modules of that release.
+"""OLD NAMES, only for pickles made by the first release (model format 1), which name its private modules.
 
 Whoever moves a class that tests/io/pickles-0.1.0 names must add its old place here.
 """

@@ -2,7 +2,8 @@
 
 from typing import Any, Self
 
-VERSION, _KEY = 1, "_svmkit_pickle_version"  # those of 0.1.0 have none
+VERSION = 1
+_KEY = "_svmkit_pickle_version"  # pickles of the first release (model format 1) lack it
 
 
 class Versioned:

@@ -14,15 +14,35 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import train_test_split
 from sklearn.utils import get_tags
 
-from svmkit._checks import check_number
+from svmkit import __version__
+from svmkit._checks import check_flag, check_number
 from svmkit._pickling import Versioned
 from svmkit._registry import registry
-from svmkit.estimators import BaseSVM, LinearSVM, plan_of, task_of
+from svmkit._strategies import FLAT, defaults
+from svmkit.estimators import BaseSVM, LinearSVM, plan_of, plugin_of, task_of
 from svmkit.fitting import counter
 from svmkit.kernels import count, take
 from svmkit.search import copied
 from svmkit.selectors import SecondOrder, Selector
 from svmkit.solver import Progress
+
+#: The columns of the table that say what was measured. The rest say how.
+MEASURES = (
+    "stop",
+    "iterations",
+    "fallbacks",
+    "newton_steps",
+    "kernel_evaluations",
+    "cache_hit_rate",
+    "seconds",
+    "seconds_min",
+    "seconds_max",
+    "objective",
+    "violation",
+    "score",
+)
+#: Parameters that change nothing in a run.
+_NOT_RECORDED = ("callback", "verbose")
 
 
 @dataclass(frozen=True)
@@ -32,7 +52,7 @@ class Comparison(Versioned):
     Attributes
     ----------
     table : pandas.DataFrame
-        A row for each selector and block size.
+        A row for each C, block size and selector, with what was measured, every setting and svmkit's version.
     histories : dict
         The `Progress` records of each of those fits, for `svmkit.plot.convergence`.
 
@@ -47,7 +67,7 @@ class Comparison(Versioned):
     """
 
     __module__ = "svmkit"
-    #: A data frame with a row for each selector and block size.
+    #: A data frame with a row for each C, block size and selector.
     table: Any
     #: Each run's progress by its name, as `svmkit.plot.convergence` takes it.
     histories: dict[str, list[Progress]]
@@ -64,6 +84,8 @@ def compare(
     *,
     selectors: Sequence[str | Selector] | None = None,
     block_sizes: Sequence[int | str] = ("all", "auto"),
+    C: float | Sequence[float] | None = None,
+    newton: bool = False,
     repeats: int = 3,
     max_time: float = 60,
     held_out: float = 0.2,
@@ -71,6 +93,9 @@ def compare(
     verbose: bool = False,
 ) -> Comparison:
     """Fits the estimator with each selector, by default every installed one, in textbook and in block mode.
+
+    It measures the selector alone: Newton steps and momentum are off whatever the estimator says, unless you pass
+    `newton=True` here. Probabilities are not calibrated.
 
     A share `held_out` of the rows is kept for the score. A fit that ends within `max_time` is timed `repeats` times.
 
@@ -86,6 +111,11 @@ def compare(
         The selectors to try.
     block_sizes : sequence, default=("all", "auto")
         The values of `block_size` to try.
+    C : float or sequence of float, default=None
+        The values of C to try. By default, the estimator's own.
+    newton : bool, default=False
+        Whether Newton steps and momentum help, as in an ordinary fit. They can do most of the work at a large C, so
+        the counts then say little about the selector.
     repeats : int, default=3
         How many times a fit is timed.
     max_time : float, default=60
@@ -117,28 +147,84 @@ def compare(
         raise ValueError(
             f'{type(estimator).__name__} has no selector to compare; use SVC or SVR with the kernel "linear"'
         )
+    check_flag("newton", newton)
     check_number("repeats", repeats, least=1, whole=True)
     check_number("held_out", held_out, least=0, most=0.9)
     selectors = [entry.name for entry in registry.entries("selector")] if selectors is None else selectors
+    selectors = [selectors] if isinstance(selectors, str) else selectors
+    costs = _costs(estimator, C)
+    common = {"newton": newton, "max_time": max_time, "warm_start": False}
+    if "probability" in estimator.get_params():
+        common["probability"] = False  # its folds would count in the time and the history, but not in the iterations
     models = [
-        clone(estimator).set_params(selector=selector, block_size=block_size, max_time=max_time, warm_start=False)
-        for block_size, selector in product(block_sizes, [selectors] if isinstance(selectors, str) else selectors)
+        clone(estimator).set_params(selector=selector, block_size=block_size, **cost, **common)
+        for cost, block_size, selector in product(costs, block_sizes, selectors)
     ]
     for model in models:  # so that a mistake shows before the long runs
         plan_of(model)
     train, test = _split(estimator, X, y, held_out, seed)
+    method = {
+        "training_rows": count(train[0]),
+        "held_out": held_out if test else 0,
+        "seed": seed,
+        "repeats": repeats,
+        "version": __version__,
+    }
     rows, histories = [], {}
     with counter(len(models), "runs", shown=verbose) as advance:
         for model in models:
             history: list[Progress] = []
             name = model.selector if isinstance(model.selector, str) else repr(model.selector)
             mode = {"all": "textbook", "auto": "block"}.get(model.block_size, f"block of {model.block_size}")
-            if type(plan_of(model).selector) is SecondOrder:
+            settings = _settings(model)
+            if newton and type(plan_of(model).selector) is SecondOrder:
                 model.set_params(selector=_PairSteps())
-            rows.append({"selector": name, "mode": mode} | _measure(model, train, test, repeats, history.append))
-            histories[f"{name}, {mode}" + " (time limit)" * (rows[-1]["stop"] == "max_time")] = history
+            measures = _measure(model, train, test, repeats, history.append)
+            row = {"selector": name, "mode": mode} | measures
+            rows.append(row | {key: value for key, value in settings.items() if key not in row} | method)
+            label = f"{name}, {mode}"
+            if len(costs) > 1:
+                label += f", C={settings['C']:.12g}"
+            if measures["stop"] == "max_time":
+                label += " (time limit)"
+            histories[label] = history
             advance(1)
     return Comparison(pd.DataFrame(rows), histories)
+
+
+def _costs(estimator: Any, C: Any) -> list[dict[str, Any]]:
+    """For each value of C, the argument of `set_params` that gives it to the loss."""
+    if C is None:
+        return [{}]
+    loss = plugin_of(estimator, "loss")
+    if "C" not in defaults(type(loss)):
+        raise ValueError(f"C cannot be varied, as the loss {loss!r} has none")
+    values = list(C) if np.iterable(C) and not isinstance(C, str) else [C]
+    if not values:
+        raise ValueError("C must hold at least one value")
+    is_estimators = isinstance(estimator.loss, str) and hasattr(estimator, "C")
+    return [{"C" if is_estimators else "loss__C": value} for value in values]
+
+
+def _settings(model: Any) -> dict[str, Any]:
+    """The parameters in effect, as plain values. A plugin's own `gamma` or `C` counts, and not the estimator's."""
+    settings: dict[str, Any] = {"estimator": type(model).__name__}
+    for kind, flat in FLAT.items():
+        plugin = plugin_of(model, kind)
+        given = getattr(model, kind)
+        settings[kind] = given if isinstance(given, str) else type(plugin).__name__
+        for name in defaults(type(plugin)):
+            settings[name if name in flat else f"{kind}__{name}"] = getattr(plugin, name)
+    left_out = set(_NOT_RECORDED).union(FLAT, *FLAT.values())
+    settings |= {name: value for name, value in model.get_params(deep=False).items() if name not in left_out}
+    return {name: _plain(value) for name, value in settings.items()}
+
+
+def _plain(value: Any) -> Any:
+    """What a cell of a CSV file can hold."""
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if isinstance(value, str | int | float | None) else " ".join(repr(value).split())
 
 
 def _split(

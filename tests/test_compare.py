@@ -3,8 +3,10 @@ import json
 from pathlib import Path
 
 import datasets
+import numpy as np
 import pandas as pd
 import pytest
+from sklearn import svm
 
 import svmkit
 
@@ -22,7 +24,7 @@ def test_the_table_holds_what_separate_fits_report(offer):
     assert {"platt", "mvp", "second-order", "max-gain", "random", "stranger"} <= set(comparison.table.selector)
     for run in comparison.table.itertuples():
         block_size = {"textbook": "all", "block": "auto"}[run.mode]
-        (report,) = svmkit.SVC(C=3, selector=run.selector, block_size=block_size).fit(X, Y).reports_
+        (report,) = svmkit.SVC(C=3, selector=run.selector, block_size=block_size, newton=False).fit(X, Y).reports_
         for field in ("iterations", "kernel_evaluations", "cache_hit_rate", "objective", "violation", "stop"):
             assert getattr(run, field) == getattr(report, field)
         assert 0 < run.seconds_min <= run.seconds <= run.seconds_max
@@ -67,3 +69,74 @@ def test_a_subclass_that_works_in_place_changes_neither_the_data_nor_the_next_ru
     assert table["objective"].tolist() == pytest.approx(
         [svmkit.SVR().fit(X, 2 * y).reports_[0].objective] * 2, rel=1e-3
     )
+
+
+def textbook(estimator, X, y, **options):
+    """The table for second-order in textbook mode, on all the rows."""
+    options = {"selectors": "second-order", "block_sizes": ["all"], "held_out": 0, "repeats": 1} | options
+    return svmkit.compare(estimator, X, y, **options).table
+
+
+def noisy_product(rows=300):
+    random = np.random.default_rng(0)
+    X = random.uniform(-1, 1, (rows, 6))
+    return X, X[:, 0] * X[:, 1] + 0.3 * random.normal(size=rows)
+
+
+@pytest.mark.parametrize(("name", "edges"), [("SVC", [0]), ("SVC", [-0.2, 0.2]), ("SVR", None)])
+def test_second_order_alone_takes_as_many_steps_as_libsvm(name, edges):
+    X, y = noisy_product()
+    y = y if edges is None else np.digitize(y, edges)
+    table = textbook(getattr(svmkit, name)(gamma=0.5, newton=True), X, y, C=[1, 16, 256])
+    # Without shrinking, because LIBSVM's count is erratic with it.
+    theirs = [np.sum(getattr(svm, name)(gamma=0.5, C=C, shrinking=False).fit(X, y).n_iter_) for C in table.C]
+    assert table.iterations.tolist() == pytest.approx(theirs, rel=0.25)
+    assert not table.newton_steps.any()
+
+
+def test_newton_steps_help_only_on_request(command):
+    X, y = noisy_product()
+    alone, helped = (textbook(svmkit.SVC(C=2048, gamma=1 / 6), X, y > 0, newton=each) for each in (False, True))
+    assert helped.newton_steps[0] > 0 and helped.iterations[0] < alone.iterations[0] / 2
+    datasets.write("data", X, 1 * (y > 0))
+    line = "compare data --selector second-order --mode textbook -c 2048 -g auto --repeats 1 --json"
+    for flags, newton in [("", False), ("--newton", True), ("--set solver.newton=true", True)]:
+        (run,) = json.loads(command(f"{line} {flags}").out)
+        assert run["newton"] == newton == (run["newton_steps"] > 0)
+
+
+def test_with_newton_steps_a_linear_kernel_still_uses_the_selector():
+    X, y = datasets.classes(600)
+    table = textbook(svmkit.SVC(kernel="linear"), X, y, block_sizes=["auto"], newton=True)
+    # Each pair step makes at most two support vectors, and a step in feature space any number.
+    assert table.iterations[0] >= len(svm.SVC(kernel="linear").fit(X, y).support_) / 2
+
+
+def test_the_table_records_the_settings_in_effect():
+    model = svmkit.SVC(kernel=svmkit.kernels.RBF(0.3), tol=0.01, class_weight={0: 2}, probability=True)
+    (run,) = textbook(model, X, Y, selectors=[svmkit.selectors.Platt(4)]).to_dict("records")
+    assert set(model.get_params(deep=False)) - set(run) == {"callback", "verbose", "degree", "coef0"}
+    expected = {"gamma": 0.3, "tol": 0.01, "class_weight": "{0: 2}", "probability": False, "newton": False}
+    expected |= {"estimator": "SVC", "training_rows": 200, "version": svmkit.__version__}
+    assert {name: run[name] for name in expected} == expected
+
+
+def test_c_is_swept_wherever_the_loss_keeps_it():
+    expected = [svmkit.SVC(C=C).fit(X, Y).reports_[0].objective for C in (1, 9)]
+    for model in svmkit.SVC(), svmkit.SVC(loss=svmkit.estimators.plugin_of(svmkit.SVC(C=5), "loss")):
+        found = svmkit.compare(model, X, Y, selectors="mvp", block_sizes=["all"], C=np.array([1, 9]), held_out=0)
+        assert found.table.objective.tolist() == pytest.approx(expected, rel=1e-3)
+        assert list(found.histories) == ["mvp, textbook, C=1", "mvp, textbook, C=9"]
+    for model, C in [(svmkit.NuSVC(), [1]), (svmkit.SVC(), []), (svmkit.SVC(), [1, -1])]:
+        with pytest.raises(ValueError, match="C "):
+            svmkit.compare(model, X, Y, C=C)
+
+
+def test_the_command_sweeps_c_and_records_its_settings(command):
+    datasets.write("data", X, Y)
+    line = "compare data --selectors mvp --mode textbook -c 0.5,8 --scale minmax --repeats 1"
+    frame = pd.read_csv(io.StringIO(command(f"{line} --csv").out))
+    assert frame[["C", "scale", "version"]].to_numpy().tolist() == [[C, "minmax", svmkit.__version__] for C in (0.5, 8)]
+    heading, *rows = command(line).out.splitlines()
+    assert [row.split()[0] for row in rows] == ["0.5", "8"]
+    assert all(each in heading for each in (svmkit.__version__, "scale=minmax", "newton=False", "tol=0.001"))

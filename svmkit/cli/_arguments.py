@@ -66,7 +66,7 @@ def _spelt_out(arguments: Sequence[str]) -> Iterator[str]:
         elif word == "-h" and after in ("0", "1"):
             yield "--shrinking"
         elif re.fullmatch(
-            r"-[cdegmnpr]|--(?!as-written|csv|force|json|quiet|table|(no-)?header)[a-z0-9-]+", word
+            r"-[cdegmnpr]|--(?!as-written|csv|force|json|newton|quiet|table|(no-)?header)[a-z0-9-]+", word
         ) and re.match(r"-\.?\d", after):
             yield f"{word}={rest.pop(0)}"
         else:
@@ -120,10 +120,12 @@ def _tune(parser: Any) -> None:
 
 
 def _compare(parser: Any) -> None:
+    parser.description += " To try several values of C, list them: -c 1,32,1024."
     add = parser.add_argument
     add("data", metavar="DATA", nargs="+", help=f"{_DATA}. Each is run with each --config, for at most --max-time (60)")
     add("--selectors", action="append", default=[], metavar="A,B", help="default: every installed one")
     add("--mode", choices=["textbook", "block"], help="default: both")
+    add("--newton", action="store_true", help="let Newton steps and momentum help (default: the selector alone)")
     add("--repeats", type=int, default=3, metavar="N", help="timed fits of each (default 3)")
     add("--held-out", type=float, default=0.2, metavar="SHARE", help="of the rows, for the score (default 0.2)")
     add("--csv", action="store_true", help="print the results as CSV")

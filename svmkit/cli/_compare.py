@@ -1,6 +1,7 @@
 """`svmkit compare`"""
 
 import copy
+import sys
 from argparse import Namespace
 from itertools import product
 from typing import Any
@@ -8,11 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from svmkit._compare import compare
+from svmkit._compare import MEASURES, compare
+from svmkit.cli._flags import number_or_word
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, as_text, format_columns, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
+from svmkit.cli._terminal import printable
 from svmkit.cli._training_data import prepare
 from svmkit.io import input_name
 from svmkit.solver import Progress
@@ -51,6 +54,10 @@ def _compare(options: Namespace, path: str) -> tuple[Any, dict[str, list[Progres
     if flagged := vars(options)["selector.name"]:  # here --selector means the same as --selectors
         named += str(flagged).split(",")
         vars(options)["selector.name"] = None
+    costs = None
+    if isinstance(flagged := vars(options)["loss.C"], str) and "," in flagged:
+        costs = [number_or_word(each.strip()) for each in flagged.split(",")]
+        vars(options)["loss.C"] = costs[0]
     training, chosen = prepare(options, path), Options(options)
     modes = {
         "textbook": "all",
@@ -63,19 +70,45 @@ def _compare(options: Namespace, path: str) -> tuple[Any, dict[str, list[Progres
             training.y,
             selectors=named or None,
             block_sizes=[size for mode, size in modes.items() if options.mode in (mode, None)],
+            C=costs,
+            newton=options.newton or chosen.get("solver.newton", False),
             repeats=options.repeats,
             max_time=chosen.get("solver.max_time", _TIME_LIMIT),
             held_out=options.held_out,
             seed=chosen.get("model.random_state", 0),
             verbose=shows_progress(options),
         )
-    return comparison.table, comparison.histories
+    # The features were scaled before the estimator saw them.
+    return comparison.table.assign(scale=training.scale), comparison.histories
+
+
+def _settings(table: Any) -> tuple[list[str], str]:
+    """The columns of the settings that differ between runs, and a line that gives the others."""
+    shown_anyway = ["data", "config", "selector", "mode", "block_size", "version", *MEASURES]
+    varying, shared = [], []
+    for name in table.columns.drop(shown_anyway):
+        values = set(map(_cell, table[name]))
+        if name.startswith("selector__"):  # empty for the selectors that have no such parameter
+            values.discard("")
+        if len(values) > 1:
+            varying.append(name)
+        else:
+            shared.append(f"{name}={next(iter(values), '') or None}")
+    return varying, printable(f"svmkit {table.version.iloc[0]}: {', '.join(shared)}")
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _format(table: Any) -> str:
     sources = [name for name in ("data", "config") if table[name].nunique() > 1]
+    varying, shared = _settings(table)
     heading = [
         *map(str.capitalize, sources),
+        *varying,
         "Selector",
         "Mode",
         "Iterations",
@@ -84,12 +117,12 @@ def _format(table: Any) -> str:
         "Seconds",
     ]
     rows = [[*heading, "Spread", "Objective", "Violation", "Score", "Stop"]]
-    for run in table.itertuples():
+    for _, run in table.iterrows():
         limited = run.stop == "max_time"
         rows.append([
-            *(getattr(run, name) for name in sources),
+            *(_cell(run[name]) for name in [*sources, *varying]),
             run.selector,
-            run.mode,
+            run["mode"],
             f"{run.iterations:,}",
             f"{run.kernel_evaluations:,}",
             f"{run.cache_hit_rate:.0%}",
@@ -100,4 +133,7 @@ def _format(table: Any) -> str:
             "" if np.isnan(run.score) else f"{run.score:.4f}",
             "time limit" if limited else run.stop,
         ])  # fmt: skip
-    return format_columns(rows)
+    if sys.stdout.isatty():
+        return f"{format_columns(rows)}\n\n{shared}"
+    # A program that reads the table takes every line after the heading for a run.
+    return format_columns(rows).replace("\n", f"  # {shared}\n", 1)

@@ -1,5 +1,6 @@
 """The selector study. Newton steps are off, so that it measures the selectors alone. Plots go to the current folder."""
 
+import time
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from data_files import read_libsvm
 from sklearn import svm
+from sklearn.base import is_regressor
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import MinMaxScaler
@@ -22,8 +24,11 @@ import svmkit
 SELECTORS = ["second-order", "max-gain", "mvp", "platt", "random"]
 SMALL = ["heart_scale", "australian", "diabetes", "fourclass", "german.numer", "splice", "a1a", "w1a", "abalone"]
 SUBSETS = ["a9a", "ijcnn1", "cod-rna", "cadata"]
-SUBSET_ROWS, TIME_LIMIT = 2000, 2
-COSTS = [2.0**power for power in (-3, 0, 3, 6)]
+SUBSET_ROWS = 2000
+STUDY_ROWS = 1000
+MOST_STEPS = 500_000
+COSTS = [2.0**power for power in (-3, 1, 5, 9)]
+LIBSVM_COSTS = [2.0**power for power in (-10, -5, 0, 5, 10)]
 
 
 def _problem(
@@ -41,23 +46,34 @@ def _problem(
     )
 
 
+def _with_cpu_clock(model: Any, seconds: dict[tuple[Any, ...], float]) -> Any:
+    """The same estimator, which notes the CPU time of its last fit with each C, block size and selector."""
+
+    class Clocked(type(model)):
+        def fit(self, X: Any, y: Any) -> Any:
+            began = time.process_time()
+            super().fit(X, y)
+            seconds[self.C, self.block_size, self.selector] = time.process_time() - began
+            return self
+
+    return Clocked(**model.get_params())
+
+
 def selectors(folder: Path) -> None:
-    """each selector against second-order, as geometric means over the data sets and the values of C"""
-    tables, against_libsvm = [], []
+    """each selector against second-order, as geometric means over the data sets and C; CPU time on one thread"""
+    tables = []
     for name in [*SMALL, *SUBSETS]:
-        (model, X, y), peer = _problem(folder, name), _problem(folder, name, module=svm)[0]
-        # The rule is not symmetric in the classes. scikit-learn makes the first one LIBSVM's positive, we the second.
-        signed = -y if model._task == "classification" else y
-        for C in COSTS:
-            found = svmkit.compare(
-                model.set_params(C=C), X, y, selectors=SELECTORS, repeats=1, max_time=TIME_LIMIT, held_out=0
-            )
-            tables.append(found.table.assign(data=name, C=C, task=model._task))
-            against_libsvm.append(found.table.iterations[0] / np.sum(peer.set_params(C=C).fit(X, signed).n_iter_))
-            if (name, C) == ("a1a", 8):
-                svmkit.plot.convergence(found.histories).savefig("convergence.png", dpi=90)
-    runs, measures = pd.concat(tables, ignore_index=True), ["iterations", "kernel_evaluations", "seconds"]
-    runs[measures] = np.log(runs[measures] / runs.groupby(["data", "C", "mode"])[measures].transform("first"))
+        model, X, y = _problem(folder, name, STUDY_ROWS, n_jobs=1, max_iter=MOST_STEPS)
+        seconds: dict[tuple[Any, ...], float] = {}
+        clocked = _with_cpu_clock(model, seconds)
+        table = svmkit.compare(clocked, X, y, selectors=SELECTORS, C=COSTS, repeats=1, held_out=0).table
+        table["seconds"] = [seconds[run.C, run.block_size, run.selector] for run in table.itertuples()]
+        tables.append(table.assign(data=name, task="regression" if is_regressor(model) else "classification"))
+    runs = pd.concat(tables, ignore_index=True)
+    problem = ["data", "C", "mode"]
+    runs = runs[runs.groupby(problem)["stop"].transform("first") == "converged"].copy()  # second-order is the first
+    measures = ["iterations", "kernel_evaluations", "seconds"]
+    runs[measures] = np.log(runs[measures] / runs.groupby(problem)[measures].transform("first"))
     rows = [
         [
             *key,
@@ -66,14 +82,43 @@ def selectors(folder: Path) -> None:
         ]
         for key, some in runs.groupby(["task", "mode", "selector"], sort=False)
     ]
-    show(["Task", "Mode", "Selector", "Iterations", "Kernel values", "Time", "Unfinished"], rows)
-    within = sum(0.75 <= each <= 1.25 for each in against_libsvm)
-    summary = [times(geometric_mean(against_libsvm)), times(min(against_libsvm)), times(max(against_libsvm))]
-    show(
-        ["Textbook second-order's iterations over LIBSVM's", "Least", "Most", "Within 25%"],
-        [[*summary, f"{within} of {len(against_libsvm)}"]],
-    )
+    show(["Task", "Mode", "Selector", "Iterations", "Kernel values", "CPU time", "Unfinished"], rows)
     _plot_costs(runs)
+
+
+def libsvm(folder: Path) -> None:
+    """textbook second-order's iterations over those of scikit-learn's LIBSVM: geometric mean (least to most)"""
+    columns = ["compare", "compare, other class positive", "LIBSVM, rows reversed", "With Newton steps"]
+    ratios: dict[float, list[Any]] = {C: [] for C in LIBSVM_COSTS}
+    for name in [*SMALL, *SUBSETS]:
+        model, X, y = _problem(folder, name, STUDY_ROWS, n_jobs=1)
+        peer = _problem(folder, name, STUDY_ROWS, module=svm)[0]
+        table = svmkit.compare(
+            model, X, y, selectors="second-order", block_sizes=["all"], C=LIBSVM_COSTS, repeats=1, held_out=0
+        ).table
+        # The rule is not symmetric in the classes. scikit-learn makes the first one LIBSVM's positive, we the second.
+        signed = y if is_regressor(model) else -y
+        for C, alone in zip(LIBSVM_COSTS, table.iterations, strict=True):
+            theirs = np.sum(peer.set_params(C=C).fit(X, signed).n_iter_)
+            swapped = theirs if is_regressor(model) else np.sum(peer.fit(X, y).n_iter_)
+            reordered = np.sum(peer.fit(X[::-1], signed[::-1]).n_iter_)
+            helped = np.sum(model.set_params(C=C, block_size="all", newton=True).fit(X, y).n_iter_)
+            ratios[C].append([alone / theirs, alone / swapped, reordered / theirs, helped / theirs])
+    rows = [[f"{C:g}", *map(_spread, np.transpose(found))] for C, found in ratios.items()]
+    every = np.concatenate(list(ratios.values())).T
+    within = [f"{np.sum(np.abs(each - 1) <= 0.25)} of {len(each)}" for each in every]
+    show(["C", *columns], [*rows, ["Within 25%", *within]])
+
+
+def _spread(ratios: Any) -> str:
+    return f"{times(geometric_mean(ratios))} ({ratios.min():.2f} to {ratios.max():.2f})"
+
+
+def convergence(folder: Path) -> None:
+    """draws convergence.png, for a1a with C 8"""
+    model, X, y = _problem(folder, "a1a", C=8)
+    found = svmkit.compare(model, X, y, selectors=SELECTORS, repeats=1, held_out=0)
+    svmkit.plot.convergence(found.histories).savefig("convergence.png", dpi=90)
 
 
 def _plot_costs(runs: Any) -> None:
@@ -82,7 +127,8 @@ def _plot_costs(runs: Any) -> None:
         axes, [("textbook", "iterations"), ("textbook", "seconds"), ("block", "seconds")], strict=True
     ):
         means = np.exp(runs[runs["mode"] == mode].pivot_table(measure, "C", "selector"))[SELECTORS]
-        means.plot(ax=ax, logx=True, logy=True, marker="o", legend=False, title=f"{measure}, {mode} mode")
+        title = f"{'CPU time' if measure == 'seconds' else measure}, {mode} mode"
+        means.plot(ax=ax, logx=True, logy=True, marker="o", legend=False, title=title)
     axes[0].set_ylabel("against second-order")
     figure.legend(SELECTORS, loc="outside right upper", frameon=False)
     figure.savefig("selectors.png", dpi=90)
@@ -147,4 +193,4 @@ def baselines(folder: Path) -> None:
 
 if __name__ == "__main__":
     plt.switch_backend("agg")
-    main(__doc__, [selectors, cache, settings, baselines], ["scikit-learn", "clarabel"])
+    main(__doc__, [selectors, libsvm, convergence, cache, settings, baselines], ["scikit-learn", "clarabel"])

@@ -54,7 +54,7 @@ def _compare(options: Namespace, path: str) -> tuple[Any, dict[str, list[Progres
     if flagged := vars(options)["selector.name"]:  # here --selector means the same as --selectors
         named += str(flagged).split(",")
         vars(options)["selector.name"] = None
-    costs = None
+    costs: Any = None
     if isinstance(flagged := vars(options)["loss.C"], str) and "," in flagged:
         costs = [number_or_word(each.strip()) for each in flagged.split(",")]
         vars(options)["loss.C"] = costs[0]

@@ -36,8 +36,8 @@ def alternating(spacing: float) -> tuple[Any, Any]:
 
 
 PROBLEMS = [
-    Problem("four-far-points", linear(1), 2.66667, alternating(1e4)),
-    Problem("four-points", linear(1e10), 2.66667e10, alternating(1)),
+    Problem("generated-four-far-points", linear(1), 2.66667, alternating(1e4)),
+    Problem("generated-four-points", linear(1e10), 2.66667e10, alternating(1)),
     Problem("australian", linear(1), 200.6435),
     Problem("german.numer", linear(100), 51722.02),
     Problem("diabetes", linear(100), 39570.47),
@@ -45,7 +45,7 @@ PROBLEMS = [
     Problem("heart_scale", linear(1e5), 8984309),
     Problem("breast-cancer", linear(1), 44.06),
     Problem(
-        "two-far-points",
+        "generated-two-far-points",
         {"kernel": "poly", "C": 1, "degree": 2, "gamma": 0.5},
         8 / (9 + 2 * 99999**2),  # 2 over the squared distance between the two in feature space
         ([[1, 99999], [2, 99999]], [0, 1]),
@@ -56,7 +56,7 @@ PROBLEMS = [
         rows=load_iris(return_X_y=True),
         grid={"C": [0.1, 1]},
     ),
-    Problem("overlapping-classes", linear(math.inf), math.inf, alternating(1)),
+    Problem("generated-overlapping-classes", linear(math.inf), math.inf, alternating(1)),
     Problem("abalone", linear(1, epsilon=0.1)),
     Problem("abalone", linear(100, epsilon=0.1)),
     Problem("abalone", {"kernel": "rbf", "C": 1000, "gamma": 1 / 8, "epsilon": 0.1}),

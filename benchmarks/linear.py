@@ -19,7 +19,7 @@ from sklearn.preprocessing import scale
 from tables import figure
 from timing import main, show, times
 from worker import resident_megabytes
-from workloads import REGIONS, Source, flights, made, news
+from workloads import REGIONS, Source, flights, generated, news
 
 import svmkit
 
@@ -35,10 +35,14 @@ def _problem(source: Source, C: float = 1) -> Callable[[Path], Problem]:
 FIVE = {each.name: _problem(each.source, each.parameters["C"]) for each in REGIONS["linear"] if each.source}
 MORE = {
     "flights, unscaled": _problem(partial(flights, prepare=np.asarray)),
-    "tall, C 10,000": _problem(made(make_classification, 100_000, 100, n_informative=20), C=1e4),
+    "generated-tall, C 10,000": _problem(generated(make_classification, 100_000, 100, n_informative=20), C=1e4),
     "news-linear, C 10,000": _problem(news, C=1e4),
-    "10,000 x 2,000, noisy": _problem(made(make_classification, 10_000, 2000, n_informative=50, flip_y=0.1)),
-    "400 x 100,000, 8 classes": _problem(made(make_classification, 400, 100_000, n_informative=50, n_classes=8)),
+    "generated, 10,000 x 2,000, noisy": _problem(
+        generated(make_classification, 10_000, 2000, n_informative=50, flip_y=0.1)
+    ),
+    "generated, 400 x 100,000, 8 classes": _problem(
+        generated(make_classification, 400, 100_000, n_informative=50, n_classes=8)
+    ),
     "news20, 20 classes": _problem(partial(news, classes=20)),
     "flights, regression": _problem(partial(flights, target=scale)),
 }
@@ -177,8 +181,8 @@ def more(folder: Path) -> None:
 
 
 def growth(folder: Path) -> None:
-    """seconds for a tenth of the million rows, and for all"""
-    X, y, C = FIVE["million"](folder)
+    """seconds for a tenth of the million generated rows, and for all"""
+    X, y, C = FIVE["generated-million"](folder)
     few, many = (_contest((X[:rows], y[:rows], C), ["SVC", "LinearSVC"]) for rows in (len(y) // 10, len(y)))
     pairs = {name: (few[name]["seconds"], many[name]["seconds"]) for name in few}
     show(

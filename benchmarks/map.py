@@ -23,6 +23,7 @@ LEGEND = f"""\
 Each time is the best of its runs, each in a fresh process. A fit of over {LONG_FIT:g} s runs once.
 A lead is a rival's time over svmkit's in the same run. One marked ≥ is a lower bound, as a rival was stopped at the
 cap. One marked ! flatters svmkit, which did not converge.
+A workload whose name begins with "generated" is data from one of scikit-learn's generators.
 On the eight workloads each library has its best input, and elsewhere all have the same. scikit-learn has no threads.
 LinearSVC has the squared hinge, an easier problem, and counts among the peers all the same. With either loss it
 penalises the intercept, and has its own meaning of tol.

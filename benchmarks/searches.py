@@ -52,7 +52,7 @@ def guide(folder: Path) -> None:
 
 
 def sizes(folder: Path) -> None:
-    """a grid of 7 x 4 in five folds, on tables of several sizes, against scikit-learn with two jobs"""
+    """a grid of 7 x 4 in five folds, on generated tables of several sizes, against scikit-learn with two jobs"""
     grid, rows = {"C": np.logspace(-2, 4, 7), "gamma": np.logspace(-4, -1, 4)}, []
     peer = GridSearchCV(LIBRARIES["scikit-learn"].build("SVC", {}, 1), grid, n_jobs=2)
     clone(peer).fit(np.eye(20), np.arange(20) % 2)  # starts its processes
@@ -62,7 +62,7 @@ def sizes(folder: Path) -> None:
         own = race({"": partial(svmkit.SearchCV(svmkit.SVC(), grid).fit, X, y)})[0][""]
         theirs = race({"": partial(peer.fit, X, y)}, 1)[0][""]
         rows.append([f"{count:,} x {width}", classes, own, theirs, times(theirs / own)])
-    show(["Rows", "Classes", "SearchCV, seconds", "GridSearchCV", "Ratio"], rows)
+    show(["Generated rows", "Classes", "SearchCV, seconds", "GridSearchCV", "Ratio"], rows)
 
 
 def leave_one_out(folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""Times SVC's fit against scikit-learn's on a coarse grid of rows, features, classes and `probability`."""
+"""Times SVC's fit against scikit-learn's on generated blobs, over rows, features, classes and `probability`."""
 
 import argparse
 import itertools
@@ -73,8 +73,11 @@ def main() -> None:
     parser.add_argument("--enough", type=float, default=3, help="the lead at which scikit-learn is stopped")
     arguments = parser.parse_args()
     print(machine.describe(["svmkit", "scikit-learn"], joblib.cpu_count()), end="\n\n")
-    print("Each cell has svmkit's seconds and its lead, without and with probabilities.", end="\n\n")
-    print(heading(["Rows", "Classes", *(f"{width:,} features" for width in arguments.features)]))
+    print(
+        "Each cell has svmkit's seconds and its lead, without and with probabilities.",
+        end="\n\n",
+    )
+    print(heading(["Generated rows", "Classes", *(f"{width:,} features" for width in arguments.features)]))
     leads = {}
     for rows, classes in itertools.product(arguments.rows, arguments.classes):
         if classes > rows:

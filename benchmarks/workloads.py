@@ -84,7 +84,8 @@ class Workload:
             return train, None
 
 
-def made(generator: Callable[..., Any], *shape: int, **options: Any) -> Source:
+def generated(generator: Callable[..., Any], *shape: int, **options: Any) -> Source:
+    """Data from one of scikit-learn's generators. The name of a workload that uses it begins with "generated"."""
     return lambda _: generator(*shape, random_state=0, **options)
 
 
@@ -118,8 +119,8 @@ def _fixed(
 
 
 _linear = partial(_fixed, task="binary", kernel="linear")
-_EMBEDDINGS = made(make_classification, 20_000, 768, n_informative=60, n_redundant=500, n_classes=10)
-_CLASSES_200 = made(make_blobs, 20_000, 64, centers=200, cluster_std=12)
+_WIDE = generated(make_classification, 20_000, 768, n_informative=60, n_redundant=500, n_classes=10)
+_BLOBS_200 = generated(make_blobs, 20_000, 64, centers=200, cluster_std=12)
 
 WORKLOADS = {
     workload.name: workload
@@ -138,8 +139,8 @@ REGIONS = {
     "eight": list(WORKLOADS.values()),
     "linear": [
         _linear("a9a-linear", source=partial(read_sparse, name="a9a"), form="CSR", C=100),
-        _linear("tall", source=made(make_classification, 100_000, 100, n_informative=20)),
-        _linear("million", source=made(make_classification, 1_000_000, 20, n_informative=10)),
+        _linear("generated-tall", source=generated(make_classification, 100_000, 100, n_informative=20)),
+        _linear("generated-million", source=generated(make_classification, 1_000_000, 20, n_informative=10)),
         _linear("flights-linear", source=flights),
         _linear("news-linear", source=news, form="CSR"),
     ],
@@ -147,19 +148,22 @@ REGIONS = {
         _fixed("cod-rna-hard", "binary", _file("cod-rna"), "standard", C=8192, gamma=0.125),
         _fixed("a9a-hard", "binary", _file("a9a"), C=512, gamma=1 / 32),
         _fixed("cadata-hard", "regression", _file("cadata"), "standard", C=1000, gamma=0.5, epsilon=0.1),
-        _fixed("smooth", "regression", made(make_friedman1, 20_000), "standard", C=100, epsilon=0.01),
+        _fixed("generated-friedman", "regression", generated(make_friedman1, 20_000), "standard", C=100, epsilon=0.01),
         _fixed("covtype", "binary", _covtype, C=32, gamma=32),
         _fixed("flights", "binary", partial(flights, rows=307_346)),
     ],
     "many": [
-        _fixed("embeddings", "multiclass", _EMBEDDINGS, "standard", "float32", C=10),
-        _fixed("classes-200", "multiclass", _CLASSES_200, "standard", C=10),
-        _fixed("faces", "multiclass", made(make_blobs, 400, 128, centers=40, cluster_std=8)),
+        _fixed("generated-wide", "multiclass", _WIDE, "standard", "float32", C=10),
+        _fixed("generated-blobs-200", "multiclass", _BLOBS_200, "standard", C=10),
+        _fixed("generated-blobs-40", "multiclass", generated(make_blobs, 400, 128, centers=40, cluster_std=8)),
         _fixed(
-            "faces-probability", "multiclass", made(make_blobs, 1000, 128, centers=100, cluster_std=8), probability=True
+            "generated-blobs-100-probability",
+            "multiclass",
+            generated(make_blobs, 1000, 128, centers=100, cluster_std=8),
+            probability=True,
         ),
         _fixed("iris-probability", "multiclass", lambda _: load_iris(return_X_y=True), probability=True),
-        _fixed("classes-300", "multiclass", made(make_blobs, 600, 128, centers=300, cluster_std=8)),
+        _fixed("generated-blobs-300", "multiclass", generated(make_blobs, 600, 128, centers=300, cluster_std=8)),
         _fixed("digits", "multiclass", lambda _: load_digits(return_X_y=True)),
     ],
 }

@@ -125,7 +125,7 @@ def reading(folder: Path) -> None:
 
 
 def interrupt(folder: Path) -> None:
-    """the longest wait, in seconds, between Ctrl-C and its exception, over five moments in each task, on generated data"""
+    """the longest wait, in seconds, between Ctrl-C and its exception, over five moments in work on generated data"""
     random, rows = np.random.default_rng(0), []
     tall, wide = random.random((1_000_000, 10), np.float32), random.random((60_000, 784), np.float32)
     model = svmkit.SVC(gamma=0.01).fit(wide[:3000], np.arange(3000) % 2)

@@ -1,5 +1,6 @@
 """Finds plugins and looks their classes up by name."""
 
+import inspect
 import threading
 import warnings
 from collections.abc import Mapping
@@ -158,9 +159,28 @@ def _offers(plugin: object, origin: str) -> list[Entry]:
                     raise TypeError(f'the {kind} "{name}" of {origin} is not a subclass of {KINDS[kind].__name__}')
                 yields = plugin is _builtin and name not in _RESERVED[kind]
                 entries.append(Entry(kind, canonical(name), cls, origin, yields))
+    if unseen := _unseen_hooks(manager, plugin):
+        message = (
+            f"pluggy cannot see {' and '.join(unseen)} of {origin}: it finds only plain Python functions, and not "
+            "compiled or wrapped ones. Define the hooks in a .py module, which may import compiled classes"
+        )
+        if not entries:
+            raise ValueError(message)
+        warnings.warn(message, stacklevel=4)
     if not entries:
         raise ValueError(f"{origin} offers nothing: mark one of {', '.join(_HOOKS.values())} with @svmkit.hookimpl")
     return entries
+
+
+def _unseen_hooks(manager: pluggy.PluginManager, plugin: object) -> list[str]:
+    """The hooks that the plugin has and pluggy passed over, for a reason other than a missing mark."""
+    unseen = []
+    for hook in _HOOKS.values():
+        member = getattr(plugin, hook, None)
+        is_plain = inspect.isfunction(getattr(member, "__func__", member))
+        if callable(member) and not is_plain and not getattr(manager.hook, hook).get_hookimpls():
+            unseen.append(hook)
+    return unseen
 
 
 def _is_top_level(plugin: object) -> bool:

@@ -7,21 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit.kernels import (
-    RBF,
-    Affine,
-    Kernel,
-    Linear,
-    Normalized,
-    Polynomial,
-    Product,
-    Scaled,
-    Sigmoid,
-    Sum,
-    checked_block,
-    parts_of,
-    take,
-)
+from svmkit.kernels import Kernel, bypasses_function, checked_block, parts_of, take
 from svmkit.model import select_columns
 from svmkit.solver import Data, Reports, Settings
 
@@ -32,7 +18,7 @@ _PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of it
 def batch_dependence(kernel: Kernel, X: Any, data: Data) -> float:
     """By what share a few of `data`'s values change when computed among other samples, as a prediction would."""
     rows = len(data)
-    if rows < 3 or _is_pairwise(kernel):
+    if rows < 3 or kernel.is_precomputed or getattr(kernel, "is_pairwise", False):
         return 0.0
     index = np.arange(min(rows, _PROBES)) * rows // min(rows, _PROBES)
     some, others = slice(max(2, len(index) // 2)), slice(1, max(3, len(index) // 3))
@@ -43,14 +29,20 @@ def batch_dependence(kernel: Kernel, X: Any, data: Data) -> float:
         return float(np.abs(apart - among_all[some, others]).max() / (np.abs(among_all).max() or 1.0))
 
 
-def _is_pairwise(kernel: Any) -> bool:
-    """Whether it is known to depend on nothing but its two samples."""
-    if type(kernel) in (Sum, Product, Scaled, Normalized):
-        return all(map(_is_pairwise, parts_of(kernel)))
-    return type(kernel) in (RBF, Linear, Affine, Polynomial, Sigmoid) or kernel.is_precomputed
+def refuse_bypassed_function(kernel: Kernel, X: Any) -> None:
+    """Raises ValueError if the function that it, or a part of it, redefines would have no effect."""
+    for part in parts_of(kernel):
+        refuse_bypassed_function(part, X)
+    if bypasses_function(kernel, X):
+        raise ValueError(
+            f"the kernel {kernel!r} redefines its function, but inherits a block that never calls it; "
+            "define block too, or subclass DotProductKernel or DistanceKernel directly"
+        )
 
 
 def warn_if_batch_dependent(kernel: Kernel, X: Any, data: Data) -> None:
+    if not getattr(kernel, "is_pairwise", False):
+        refuse_bypassed_function(kernel, X)
     if (change := batch_dependence(kernel, X, data)) > _ROUNDING:
         warnings.warn(
             f"the kernel {kernel!r} depends on the other samples that it is called with: the value of one pair changed "
@@ -77,7 +69,13 @@ def shortfall(reports: Reports, settings: Settings, causes: str) -> str:
     )
 
 
-def unbounded(task: str, causes: str) -> str:
+def unbounded(task: str, causes: str, C: object = np.inf) -> str:
+    """Why the dual has no maximum. `C` is the loss's, or None if it has none."""
+    if np.inf != C:
+        return (
+            "the dual problem is unbounded, because the loss leaves some variables without a bound and the kernel is "
+            f"indefinite or too ill-conditioned; choose a bounded loss or another kernel.{causes}"
+        )
     if task == "classification":
         return (
             "there is no hard margin, because the classes overlap (or come closer than double precision can tell) "

@@ -1,37 +1,48 @@
 """Fits one nu to several problems whose classes are balanced differently."""
 
+import copy
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from svmkit._types import Floats
 from svmkit.fitting._tasks import Task, Tasks
-from svmkit.losses import Loss, NuSVC, largest_nu
+from svmkit.losses import Loss, Problem
 
 
-class _AtLimit(NuSVC):
+class _AtLimit(Loss):
     """At the largest feasible nu the whole lighter class is at its bound, so any wider margin on its side is optimal.
 
     Widening it by `excess`, from 0 to 1, moves the boundary that share of the way to the class's farthest sample.
     That way a class weight goes on taking effect beyond the limit.
     """
 
-    def __init__(self, nu: float, excess: float, positive_is_lighter: bool) -> None:
-        self.nu, self.excess, self.positive_is_lighter = nu, excess, positive_is_lighter
+    task = "classification"
+
+    def __init__(self, loss: Any, nu: float, positive_is_lighter: bool) -> None:
+        self.excess = 1 - nu / loss.nu
+        self.positive_is_lighter = positive_is_lighter
+        self.lowered: Loss = copy.copy(loss)
+        self.lowered.nu = nu
+
+    def problem(self, y: Floats, weights: Floats) -> Problem:
+        return self.lowered.problem(y, weights)
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
         widening = self.excess * max(offsets[0] - offsets[1], 0)
-        return super().finish(offsets + ([0, -widening] if self.positive_is_lighter else [widening, 0]))
+        return self.lowered.finish(offsets + ([0, -widening] if self.positive_is_lighter else [widening, 0]))
 
 
 def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | None = None) -> Sequence[Task]:
-    """Lowers nu in the tasks where it is infeasible.
+    """Lowers nu in the tasks where it is infeasible, if the loss declares its `largest_nu`.
 
     Given the samples' own weights, it warns of that, and leaves a nu that suits no pair of classes to be refused.
     """
-    if type(loss) is not NuSVC or not len(tasks):
+    largest_nu = getattr(loss, "largest_nu", None)
+    if largest_nu is None or not len(tasks):
         return tasks
     kinds, kind = tasks, np.arange(len(tasks))
     if isinstance(tasks, Tasks):
@@ -51,7 +62,7 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
             stacklevel=6,
         )
     losses = [
-        None if nu <= limit else _AtLimit(limit, 1 - limit / nu, bool(task.y @ task.weights < 0))
+        None if nu <= limit else _AtLimit(loss, limit, bool(task.y @ task.weights < 0))
         for task, limit in zip(kinds, limits.tolist(), strict=True)
     ]
     if isinstance(tasks, Tasks):

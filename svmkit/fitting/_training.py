@@ -21,7 +21,6 @@ from svmkit.fitting._table import Blocks, gram_matrix, tabulated
 from svmkit.fitting._tasks import Task, Tasks, select, sizes_of
 from svmkit.kernels import take, weighted_sums
 from svmkit.losses import Loss, Problem
-from svmkit.selectors import SecondOrder
 from svmkit.solver import (
     Batch,
     Data,
@@ -180,7 +179,7 @@ class Trainer:
     def _space(self) -> Space | None:
         """None also where the settings ask for pair steps, so that selectors can be studied."""
         settings = self.settings
-        is_default = settings.newton and settings.block_size == "auto" and type(self.plan.selector) is SecondOrder
+        is_default = settings.newton and settings.block_size == "auto" and self.plan.selector.is_replaceable
         return self.features() if is_default else None
 
     def features(self) -> Space | None:

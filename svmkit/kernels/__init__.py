@@ -4,6 +4,7 @@ from svmkit._old_names import serve_old_names
 from svmkit._pickling import name_publicly
 from svmkit._threads import threads
 from svmkit.kernels._base import Kernel
+from svmkit.kernels._base import computes_as as computes_as
 from svmkit.kernels._base import converts as converts
 from svmkit.kernels._base import overflow as overflow
 from svmkit.kernels._base import parts_of as parts_of
@@ -11,6 +12,7 @@ from svmkit.kernels._blocks import checked_block as checked_block
 from svmkit.kernels._classic import RBF, Polynomial, Sigmoid
 from svmkit.kernels._combined import Normalized, Product, Scaled, Sum
 from svmkit.kernels._elementwise import DistanceKernel, DotProductKernel
+from svmkit.kernels._elementwise import bypasses_function as bypasses_function
 from svmkit.kernels._function import Function as Function
 from svmkit.kernels._gamma import scale_without_each as scale_without_each
 from svmkit.kernels._linear import Affine as Affine

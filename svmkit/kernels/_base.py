@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from scipy import sparse
 
-from svmkit._plugin import Plugin
+from svmkit._plugin import Plugin, is_outdated, owner_of
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
 from svmkit.kernels._blocks import checked_block, fill, tiles
@@ -18,12 +18,15 @@ from svmkit.kernels._shapley import of_product
 from svmkit.kernels._weights import Projection, weight_vectors, weighted_sums
 from svmkit.kernels.native import Rows
 
-#: The members that hold only for the `block` that they were written for.
-_SHORT_CUTS = (
+#: The members that speak of the samples as the caller gives them, and so hold only for one `prepare`.
+_OF_UNPREPARED_SAMPLES = ("is_definite", "is_pairwise", "feature_factors", "shapley_values")
+#: The members that hold only for the kernel values that they were written for.
+SHORTCUTS = (
     *("diagonal", "accumulate", "predictor", "block_into", "compiled_rows"),
-    *("value_cost", "worth_caching", "approximate", "centre", "explicit_features"),
-    *("is_definite", "releases_gil", "feature_factors", "shapley_values"),
+    *("value_cost", "worth_caching", "approximate", "centre", "explicit_features", "releases_gil"),
+    *_OF_UNPREPARED_SAMPLES,
 )
+_DECIDE_THE_VALUES = ("convert", "prepare", "block", "_vectors", "_formula", "_finished", "_factors", "_combine")
 #: What the operators make. Those are kernels themselves, so their module fills this in.
 OPERATORS: dict[str, Callable[[Any, Any], "Kernel"]] = {}
 
@@ -58,15 +61,10 @@ class Kernel(Plugin):
         """A class with a new `block` is another kernel, so the short cuts that it would inherit no longer hold."""
         super().__init_subclass__(**options)
 
-        for name in _SHORT_CUTS:
-            owner = next(each for each in cls.__mro__ if name in vars(each))
-            # An owner without a `block` of its own wrote the short cut for its subclasses.
-            changes = (
-                {"block", "prepare"} if name in ("is_definite", "feature_factors", "shapley_values") else {"block"}
-            )
-            is_inherited = any(changes & vars(each).keys() for each in cls.__mro__[: cls.__mro__.index(owner)])
-            if is_inherited and getattr(owner, "block", Kernel.block) is not Kernel.block:
-                setattr(cls, name, getattr(Kernel, name))
+        for name in SHORTCUTS:
+            needs_prepare = name in _OF_UNPREPARED_SAMPLES
+            if is_outdated(cls, name, ["block"], Kernel) or (needs_prepare and _has_other_prepare(cls, name)):
+                setattr(cls, name, getattr(Kernel, name, None))
 
     def convert(self, X: Any) -> Any:
         """Turns the caller's samples into the form that `accepts` names, and in which a model file stores them.
@@ -400,6 +398,26 @@ class Kernel(Plugin):
         return OPERATORS["*"](self, other)
 
     __rmul__ = __mul__
+
+
+def _has_other_prepare(cls: type[Kernel], shortcut: str) -> bool:
+    """Whether `cls` inherits the shortcut from a complete kernel that prepares its samples differently."""
+    owner = owner_of(cls, shortcut)
+    return any(
+        issubclass(base, Kernel)
+        and owner_of(base, shortcut) is owner
+        and base.block is not Kernel.block
+        and base.prepare is not cls.prepare
+        for base in cls.__mro__[1:]
+    )
+
+
+def computes_as(kernel: Kernel, cls: type[Kernel]) -> bool:
+    """Whether it is that built-in kernel, or a subclass that redefines nothing that decides the values."""
+    own = type(kernel)
+    return issubclass(own, cls) and all(
+        getattr(own, name, None) is getattr(cls, name, None) for name in _DECIDE_THE_VALUES
+    )
 
 
 def _features_for_updates(kernel: Kernel, samples: Samples) -> Any:

@@ -48,6 +48,10 @@ class _Combination(Kernel):
         kinds = {part.accepts for part in self._parts}
         return kinds.pop() if len(kinds) == 1 else "dense"
 
+    @property
+    def is_pairwise(self) -> bool:
+        return all(getattr(part, "is_pairwise", False) for part in self._parts)
+
     def validate(self) -> None:
         for part in self._parts:
             if not isinstance(part, Kernel) or part.is_precomputed:

@@ -1,24 +1,43 @@
 """Kernels whose author states only a function of the dot product or of the squared distance."""
 
+import copy
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from svmkit._plugin import owner_of
 from svmkit._threads import threads
 from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._base import Kernel
-from svmkit.kernels._samples import count, ranges
+from svmkit.kernels._base import SHORTCUTS, Kernel
+from svmkit.kernels._samples import count, ranges, take
 from svmkit.kernels._spread import spread
 from svmkit.kernels._vector import Formula, VectorKernel
 from svmkit.kernels.native import Function, Rows
 
 #: Where a function is tried, as shares of its greatest argument: evenly, and ever closer to zero.
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 1024), np.geomspace(1e-14, 1, 1024)]).astype(np.float32))
+_FORMS = ("function", "compiled_function")
 _STEEPER = 2  # than on the grid, that a function may be between its points
 
 
 class _Elementwise(VectorKernel):
+    is_pairwise = False  # until a subclass says so, as its function sees many values at once
+    #: Which of the two forms the latest class to state the function has defined. The other is an ancestor's function.
+    _stated_forms: frozenset[str] = frozenset()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A class with a new function is another kernel. It keeps only the shortcuts that hold for every function."""
+        super().__init_subclass__(**options)
+        latest = next(each for each in cls.__mro__ if vars(each).keys() & _FORMS)
+        cls._stated_forms = frozenset(vars(latest).keys() & _FORMS)
+        general: Any = next(each for each in cls.__mro__ if each.__bases__ == (_Elementwise,))
+        for name in SHORTCUTS:
+            is_general = owner_of(cls, name) in general.__mro__
+            if not is_general and _has_other_function(cls, name):
+                setattr(cls, name, getattr(general if cls.block is general.block else Kernel, name, None))
+
     def function(self, values: Matrix) -> Matrix:
         """Returns the kernel's value for each entry of an array of float32 or float64, which it may overwrite.
 
@@ -50,12 +69,11 @@ class _Elementwise(VectorKernel):
         return None
 
     def _function(self) -> Function | None:
-        # A subclass that states a new function in NumPy does not mean its parent's compiled one.
-        latest = next(each for each in type(self).__mro__ if {"function", "compiled_function"} & vars(each).keys())
-        return self.compiled_function() if "compiled_function" in vars(latest) else None
+        return self.compiled_function() if "compiled_function" in self._stated_forms else None
 
     def _apply(self, values: Matrix) -> Matrix:
-        found = np.asarray(self.function(values))
+        compiled = None if "function" in self._stated_forms else self.compiled_function()
+        found = np.asarray((compiled or self.function)(values))
         if found.shape != values.shape:
             raise ValueError(f"the function of the kernel {self!r} returned shape {found.shape} for {values.shape}")
         return found.astype(values.dtype, copy=False)
@@ -117,6 +135,42 @@ class _Elementwise(VectorKernel):
         rises = np.maximum(np.abs(np.diff(exact)) - 1e-15 * np.abs(exact[1:]), 0)
         rounding = np.abs(self._apply(grid.astype(np.float32)) - exact).max() + 2.0**-24 * np.abs(exact).max()
         return _STEEPER * (rises / np.diff(grid)).max(), rounding
+
+
+def _has_other_function(cls: type[_Elementwise], shortcut: str) -> bool:
+    """Whether `cls` inherits the shortcut from a class that states a different function, in either form."""
+    owner = owner_of(cls, shortcut)
+    own = cls.function, cls.compiled_function
+    unstated = _Elementwise.function, _Elementwise.compiled_function
+    return any(
+        issubclass(base, _Elementwise)
+        and owner_of(base, shortcut) is owner
+        and (base.function, base.compiled_function) not in (own, unstated)
+        for base in cls.__mro__[1:]
+    )
+
+
+def bypasses_function(kernel: Kernel, X: Any) -> bool:
+    """Whether it has a new function, but inherits a `block` that never asks for it. It is tried on a sample of X."""
+    if not isinstance(kernel, _Elementwise) or type(kernel).block is VectorKernel.block:
+        return False
+    if not _has_other_function(type(kernel), "block"):
+        return False
+    calls = []
+
+    def recorded(method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            calls.append(method)
+            return method(*arguments)
+
+        return call
+
+    watched = copy.copy(kernel)
+    for name in _FORMS:
+        setattr(watched, name, recorded(getattr(kernel, name)))
+    samples = watched.prepare(take(X, np.zeros(1, np.int64)))
+    watched.block(samples, samples)
+    return not calls
 
 
 class DotProductKernel(_Elementwise):

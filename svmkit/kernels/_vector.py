@@ -20,6 +20,7 @@ class VectorKernel(Kernel):
     """Its methods take plain rows as well as prepared ones, for a subclass that has its own `block`."""
 
     accepts = "sparse"
+    is_pairwise = True
     _shift_invariant = False
 
     def _formula(self) -> Formula:

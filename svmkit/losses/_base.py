@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from svmkit._plugin import Plugin
+from svmkit._plugin import Plugin, is_outdated
 from svmkit._types import Floats, Indices
 
 
@@ -73,8 +73,10 @@ class Loss(Plugin):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         nearest = next(vars(each) for each in cls.__mro__ if {"problem", "is_separable"} & {*vars(each)})
-        if "is_separable" not in nearest:
+        if "is_separable" not in nearest or is_outdated(cls, "is_separable", ["problem"], Loss):
             cls.is_separable = False
+        if is_outdated(cls, "largest_nu", ["problem"], Loss):
+            cls.largest_nu = None
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
         """The dual for these targets. Every weight is positive.

@@ -97,6 +97,23 @@ class NuSVC(Loss):
     def validate(self) -> None:
         check_number("nu", self.nu, above=0, most=1)
 
+    def largest_nu(self, y: Floats, weights: Floats) -> float:
+        """Returns the largest feasible `nu`, to which it is lowered in a problem whose classes are too unequal.
+
+        Parameters
+        ----------
+        y : ndarray of shape (n_samples,)
+            The targets, -1 or +1.
+        weights : ndarray of shape (n_samples,)
+            The factor on each sample's loss.
+
+        Returns
+        -------
+        float
+            Twice the lighter class's share of the weight.
+        """
+        return largest_nu(y, weights)
+
     def problem(self, y: Floats, weights: Floats) -> Problem:
         positive, limit = y > 0, largest_nu(y, weights)
         # The model does not depend on the weights' scale, and this way neither does the meaning of tol.

@@ -1,8 +1,8 @@
 """The selector contract."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
-from svmkit._plugin import Plugin
+from svmkit._plugin import Plugin, is_outdated
 from svmkit._types import Flags, Floats, Indices
 from svmkit.selectors.native import Rule
 
@@ -86,6 +86,23 @@ class Selector(Plugin):
     [0, 0, 1, 1]
     """
 
+    #: Whether the solver may use a method without pair steps where that is faster, as it is for a linear kernel.
+    #: A subclass with a new `start`, `select` or `compiled` does not inherit this.
+    is_replaceable: bool = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A class with a new `start` or `select` has those called, and not the compiled rule that it would inherit."""
+        super().__init_subclass__(**options)
+        if is_outdated(cls, "is_replaceable", ["start", "select", "compiled"]):
+            cls.is_replaceable = False
+        if cls.compiled is not Selector.compiled and _has_newer_methods(cls):
+            cls._inherited_rule = cls.compiled  # type: ignore[method-assign]
+            cls.compiled = Selector.compiled  # type: ignore[method-assign]
+
+    def _inherited_rule(self) -> Rule | None:
+        """The compiled rule that a subclass's methods have displaced."""
+        return None
+
     def start(self, view: View) -> None:
         """Called whenever the variables in view are different ones.
 
@@ -98,7 +115,8 @@ class Selector(Plugin):
     def select(self, view: View) -> tuple[int, int] | None:
         """Returns two variables of one group, in either order.
 
-        Given None, or a pair that cannot move, the solver steps on the maximal violating pair.
+        Given None, or a pair that cannot move, the solver steps on the maximal violating pair. By default it asks the
+        compiled rule, so a subclass of a compiled selector may call ``super().select(view)``.
 
         Parameters
         ----------
@@ -110,7 +128,15 @@ class Selector(Plugin):
         tuple of int, or None
             The pair's positions in the view.
         """
-        raise NotImplementedError(f"{type(self).__name__} must define select(view) or compiled()")
+        solvers_view: Any = view
+        pair: tuple[int, int] | None = solvers_view._ask_rule(self, self._new_rule)
+        return pair
+
+    def _new_rule(self) -> Rule:
+        rule = self.compiled() or self._inherited_rule()
+        if rule is None:
+            raise NotImplementedError(f"{type(self).__name__} must define select(view) or compiled()")
+        return rule
 
     def compiled(self) -> Rule | None:
         """Optionally returns a new `Rule` (see native.pxd), which the solver uses in place of the methods above.
@@ -121,3 +147,11 @@ class Selector(Plugin):
             None, the default, makes the solver call `start` and `select`.
         """
         return None
+
+
+def _has_newer_methods(cls: type[Selector]) -> bool:
+    """Whether `start` or `select` is not the one that its `compiled` stands for."""
+    order = cls.__mro__
+    owner = next(each for each in order if "compiled" in vars(each))
+    is_overridden = any(vars(each).keys() & {"start", "select"} for each in order[: order.index(owner)])
+    return is_overridden or is_outdated(cls, "compiled", ["start", "select"])

@@ -33,6 +33,8 @@ class SecondOrder(Selector):
     [0, 0, 1, 1]
     """
 
+    is_replaceable = True
+
     def compiled(self) -> Rule:
         return SecondOrderRule()
 

@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 from svmkit.selectors.native cimport Rule, State
 
 import operator
+import weakref
 
 import numpy as np
 
@@ -14,9 +15,15 @@ cdef class PairsView:
 
     cdef State pairs
     cdef readonly object gradient, value, lower, upper, diagonal, group
+    # The compiled rules that `Selector.select` has run in this problem, by their selector's id, and those of them
+    # that have been started on this view.
+    cdef dict rules
+    cdef set started
 
-    def __init__(self, State pairs):
+    def __init__(self, State pairs, dict rules):
         self.pairs = pairs
+        self.rules = rules
+        self.started = set()
         self.gradient, self.value, self.lower, self.upper, self.diagonal = (
             np.asarray(memoryview(array).toreadonly()) for array in (<object>pairs).arrays
         )
@@ -48,18 +55,34 @@ cdef class PairsView:
         memcpy(&out[0], self.pairs.row(operator.index(i)), self.pairs.size * sizeof(double))
         return result
 
+    def _ask_rule(self, selector, new_rule):
+        """The pair that the selector's compiled rule chooses. The rule keeps its state for the whole problem."""
+        cdef Rule rule
+        cdef Py_ssize_t i = -1, j = -1
+        key = id(selector)
+        if key not in self.rules or self.rules[key][0]() is not selector:
+            self.rules[key] = weakref.ref(selector), new_rule()
+            self.started.discard(key)
+        rule = self.rules[key][1]
+        if key not in self.started:
+            rule.start(self.pairs)
+            self.started.add(key)
+        return (i, j) if rule.select(self.pairs, &i, &j) else None
+
 
 cdef class PythonRule(Rule):
     """Runs a selector's `start` and `select`, holding the GIL."""
 
     cdef object selector, view
+    cdef dict rules
 
     def __init__(self, selector):
         self.selector = selector
+        self.rules = {}
 
     cdef int start(self, State state) except -1 nogil:
         with gil:
-            self.view = PairsView(state)
+            self.view = PairsView(state, self.rules)
             self.selector.start(self.view)
         return 0
 

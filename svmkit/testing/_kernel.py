@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 
+from svmkit._plugin import owner_of
 from svmkit._types import Floats, Samples
 from svmkit.fitting import check_samples
 from svmkit.io import as_stored
-from svmkit.kernels import Kernel, checked_block, converts, count, take
+from svmkit.kernels import Kernel, bypasses_function, checked_block, converts, count, take
 from svmkit.testing._common import examining, require, require_close
 
 
@@ -38,6 +39,7 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         X = check_samples(BaseEstimator(), plugin, _examples(plugin) if X is None else X, reset=True)
         before, size = copy.deepcopy(X), count(X)
         plugin = plugin.adapt(X, np.ones(size))
+        require(not bypasses_function(plugin, X), "it redefines its function, which its inherited block never calls")
         samples = plugin.prepare(X)
         K = checked_block(plugin, samples, samples)
         share = 1e-4 if K.dtype == np.float32 else 1e-9
@@ -51,6 +53,7 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         require_close(plugin.diagonal(samples), K.diagonal(), share, "diagonal disagrees with block")
         _check_parts(plugin, X, samples, K.astype(np.float64), share)
         _check_options(plugin, samples, K.astype(np.float64), share)
+        _check_function(plugin)
         if converts(plugin):
             _check_converted(plugin, X, samples, K.astype(np.float64), share)
         if plugin.accepts != "objects":
@@ -97,6 +100,15 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
             require_close(
                 found + start, outputs @ expected + start, share, "predictor, on newly prepared samples, disagrees"
             )
+
+
+def _check_function(kernel: Any) -> None:
+    """A class that states its function in both forms must mean the same by them."""
+    owner = owner_of(type(kernel), "compiled_function")
+    if owner and owner is owner_of(type(kernel), "function") and (compiled := kernel.compiled_function()):
+        values = np.linspace(0.1, 10, 64).reshape(8, 8)
+        expected = kernel.function(values.copy())
+        require_close(compiled(values), expected, 1e-6, "compiled_function disagrees with function")
 
 
 def _check_shapley(kernel: Kernel, X: Any, K: Floats, share: float) -> None:

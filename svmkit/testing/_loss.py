@@ -1,5 +1,6 @@
 """The conformance check for losses."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,8 @@ def check_loss(loss: Loss | str) -> None:
         Variables(problem, np.ones(len(y)))
         if plugin.is_separable:
             _check_separable(plugin, *given)
+        if getattr(plugin, "largest_nu", None):
+            _check_largest_nu(plugin, *given)
         model = BY_TASK[plugin.task](loss=plugin, gamma=0.5, tol=1e-8)
         weighted = values_of(model.fit(X, y, counts), X)
         repeated = values_of(model.fit(X.repeat(counts, axis=0), y.repeat(counts)), X)
@@ -51,6 +54,20 @@ def _check_separable(loss: Loss, y: Floats, weights: Floats) -> None:
     for name in "linear", "lower", "upper", "ridge", "group":
         is_same = np.array_equal(_terms(whole, name, count), _terms(part, name, count))
         require(is_same, f"it is_separable, but a sample's `{name}` depends on the other samples")
+
+
+def _check_largest_nu(loss: Any, y: Floats, weights: Floats) -> None:
+    unequal = np.where(y > 0, weights, weights / 8)
+    at_limit = copy.copy(loss)
+    at_limit.nu = loss.largest_nu(y, unequal)
+    try:
+        problem = at_limit.problem(y, unequal)
+        Variables(problem, np.ones(len(y)))
+    except ValueError as error:
+        raise AssertionError(f"its problem is infeasible at its largest_nu: {error}") from error
+    sides = y if problem.sample is None else y[problem.sample]
+    is_by_class = np.array_equal(problem.group, sides > 0)
+    require(is_by_class, "it has a largest_nu, but its groups are not 0 for the negative class and 1 for the positive")
 
 
 def _terms(problem: Problem, name: str, count: int) -> Floats:

@@ -153,15 +153,16 @@ def compare(
     selectors = [entry.name for entry in registry.entries("selector")] if selectors is None else selectors
     selectors = [selectors] if isinstance(selectors, str) else selectors
     costs = _costs(estimator, C)
-    common = {"newton": newton, "max_time": max_time, "warm_start": False}
+    common = {"max_time": max_time, "warm_start": False}
     if "probability" in estimator.get_params():
         common["probability"] = False  # its folds would count in the time and the history, but not in the iterations
     models = [
         clone(estimator).set_params(selector=selector, block_size=block_size, **cost, **common)
         for cost, block_size, selector in product(costs, block_sizes, selectors)
     ]
-    for model in models:  # so that a mistake shows before the long runs
-        plan_of(model)
+    for model in models:
+        model.newton = newton  # not by set_params, as a subclass need not take it as an argument
+        plan_of(model)  # so that a mistake shows before the long runs
     train, test = _split(estimator, X, y, held_out, seed)
     method = {
         "training_rows": count(train[0]),
@@ -217,6 +218,7 @@ def _settings(model: Any) -> dict[str, Any]:
             settings[name if name in flat else f"{kind}__{name}"] = getattr(plugin, name)
     left_out = set(_NOT_RECORDED).union(FLAT, *FLAT.values())
     settings |= {name: value for name, value in model.get_params(deep=False).items() if name not in left_out}
+    settings["newton"] = model.newton
     return {name: _plain(value) for name, value in settings.items()}
 
 

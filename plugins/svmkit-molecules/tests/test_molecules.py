@@ -1,6 +1,7 @@
 """The fingerprint kernels against their definitions and RDKit, and in svmkit's tools."""
 
 import json
+import pickle
 import sys
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from rdkit import Chem, DataStructs
-from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator
+from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator, GetRDKitFPGenerator
 from scipy import sparse
 from sklearn import svm
 from sklearn.metrics import roc_auc_score
@@ -126,6 +127,63 @@ def test_files_of_fingerprints_are_not_scaled(tmp_path, monkeypatch, capsys, nam
     assert main(["train", "-t", "minmax", name, "model"]) == main(["predict", "--json", name, "model"]) == 0
     expected = svm.SVC(kernel="precomputed").fit(K := defined(X, X), Y).predict(K)
     assert json.loads(capsys.readouterr().out)["predictions"] == expected.tolist()
+
+
+PATHS = list(map(GetRDKitFPGenerator().GetFingerprint, MOLECULES))
+
+
+@pytest.mark.parametrize("kernel", ["tanimoto", "minmax", Tanimoto() * MinMax()], ids=str)
+@pytest.mark.parametrize("prints", [PATHS, np.array(PATHS)], ids=["vectors", "matrix"])
+def test_fingerprints_and_molecules_do_not_pass_for_each_other(kernel, prints):
+    for fitted_on, other in (prints, SMILES), (SMILES, prints):
+        model = svmkit.SVC(kernel=kernel).fit(fitted_on, Y)
+        svmkit.save(model, "model")
+        for each in model, svmkit.load("model"), pickle.loads(pickle.dumps(model)):
+            each.predict(fitted_on)
+            with pytest.warns(UserWarning, match="wrong unless those (were|are) the same kind"):
+                each.predict(other[:1])
+
+
+def test_converted_molecules_are_still_molecules():
+    converted = Tanimoto().convert(SMILES)
+    model = svmkit.SVC(kernel="tanimoto").fit(converted, Y)
+    assert_array_equal(model.decision_function(SMILES), model.decision_function(converted))
+    with pytest.raises(ValueError, match=r"radius 2 .* radius 3"):
+        model.predict(Tanimoto(radius=3).convert(SMILES))
+
+
+def test_a_model_without_a_record_warns_only_if_it_was_fitted_on_bits():
+    on_bits, on_smiles = (svmkit.SVC(kernel="tanimoto").fit(X, Y) for X in (PATHS, SMILES))
+    for model in on_bits, on_smiles:
+        del model._fitted.expansion.kernel.source_
+    assert on_bits.score(PATHS, Y) == on_smiles.score(SMILES, Y) == 1
+    with pytest.warns(UserWarning, match="saved without a record"):
+        on_bits.predict(SMILES)
+
+
+def test_fingerprints_of_another_kind_width_or_order():
+    generator = GetMorganGenerator(radius=2)
+    bits, counts = (list(map(each, MOLECULES)) for each in (generator.GetFingerprint, generator.GetCountFingerprint))
+    for fitted_on, other in (bits, PATHS), (PATHS, bits):
+        with pytest.warns(UserWarning, match="another kind of fingerprint"):
+            svmkit.SVC(kernel="tanimoto").fit(fitted_on, Y).predict(other)
+    svmkit.SVC(kernel="tanimoto").fit(bits, Y).predict(counts)
+    with pytest.warns(UserWarning, match="MinMax tells apart"):
+        svmkit.SVC(kernel="minmax").fit(bits, Y).predict(counts)
+    with pytest.warns(UserWarning, match="X mixes"):
+        svmkit.SVC(kernel="tanimoto").fit(SMILES[:9] + PATHS[9:], Y)
+    frame = pd.DataFrame(Tanimoto(bits=32).convert(SMILES).toarray()).add_prefix("bit")
+    model = svmkit.SVC(kernel="tanimoto").fit(frame, Y)
+    with pytest.raises(ValueError, match=r"32 features, but these molecules .* 2048"):
+        model.predict(SMILES)
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame.iloc[:, ::-1])
+
+
+def test_unfolded_bits_and_a_missing_one():
+    prints = list(map(GetMorganGenerator(radius=2).GetSparseFingerprint, MOLECULES))
+    expected = [DataStructs.BulkTanimotoSimilarity(each, prints) for each in prints]
+    assert_allclose(gram(Tanimoto(invalid="empty"), [None, *prints])[1:, 1:], expected, rtol=1e-14)
 
 
 def test_bace():

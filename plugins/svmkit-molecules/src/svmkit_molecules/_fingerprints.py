@@ -7,14 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from svmkit.kernels import SampleError
+from svmkit_molecules._provenance import BIT_VECTORS, COUNT_VECTORS, DENSE, MIXED, SPARSE, Source, morgan
 
 _ROWS_AT_ONCE = 2048
+_UNFOLDED_BITS = 2**32
 
 
-def as_counts(X: Any, radius: int, bits: int, invalid: str) -> Any:
-    """Whatever is neither molecules nor a matrix is left for svmkit to refuse."""
-    if sparse.issparse(X) or isinstance(X, str | bytes) or not hasattr(X, "__len__") or not len(X):
-        return X
+def as_counts(X: Any, radius: int, bits: int, invalid: str) -> tuple[Any, Source | None]:
+    """The counts and what they came from. Whatever is neither molecules nor a matrix is left for svmkit to refuse."""
+    if sparse.issparse(X):
+        return X, Source(getattr(X, "_svmkit_form", SPARSE), int(X.shape[-1]))
+    if isinstance(X, str | bytes) or not hasattr(X, "__len__") or not len(X):
+        return X, None
     given = X if isinstance(X, list | tuple) else np.asarray(X)
     if isinstance(given, np.ndarray) and given.dtype.kind in "OUT" and given.shape[1:] == (1,):
         given = given[:, 0]
@@ -22,10 +26,12 @@ def as_counts(X: Any, radius: int, bits: int, invalid: str) -> Any:
         return _of_molecules(given, radius, bits, invalid)
     given = np.asarray(given)
     if given.ndim != 2 or given.dtype.kind not in "biuf":
-        return X
+        return X, None
     # As doubles, a dense matrix of bits would be eight times its size.
     parts = (given[first : first + _ROWS_AT_ONCE] for first in range(0, len(given), _ROWS_AT_ONCE))
-    return sparse.vstack([_of_array(part) for part in parts], "csr")
+    columns = tuple(getattr(X, "columns", ()))
+    names = columns if all(isinstance(name, str) for name in columns) else ()
+    return sparse.vstack([_of_array(part) for part in parts], "csr"), Source(DENSE, given.shape[1], names)
 
 
 def _of_array(X: Any) -> Any:
@@ -34,21 +40,30 @@ def _of_array(X: Any) -> Any:
     return sparse.csr_array((X.ravel()[places].astype(float), (places % X.shape[1]).astype(np.int32), starts), X.shape)
 
 
-def _of_molecules(molecules: Any, radius: int, bits: int, invalid: str) -> Any:
+def _of_molecules(molecules: Any, radius: int, bits: int, invalid: str) -> tuple[Any, Source]:
     features: list[int] = []
     counts: list[int] = []
-    starts, width = [0], None
-    for row, (found, length) in enumerate(_each(molecules, radius, bits, invalid)):
-        if length != (width := width or length):
-            raise SampleError(row, f"the fingerprint has {length} entries, and those before it have {width}")
+    starts = [0]
+    forms = set()
+    width = None
+    for row, (found, source) in enumerate(_each(molecules, radius, bits, invalid)):
+        if source is not None:
+            width = width or source.width
+            if source.width != width:
+                raise SampleError(row, f"the fingerprint has {source.width} entries, and those before it have {width}")
+            forms.add(source.form)
         features += found
         counts += found.values()
         starts.append(len(features))
-    return sparse.csr_array((np.array(counts, float), np.array(features, np.int64), starts), (len(molecules), width))
+    width = width or bits
+    matrix = sparse.csr_array((np.array(counts, float), np.array(features, np.int64), starts), (len(molecules), width))
+    form = MIXED if len(forms) > 1 else next(iter(forms), morgan(radius))
+    matrix._svmkit_form = form  # so that it is still known when this matrix is converted again
+    return matrix, Source(form, width)
 
 
-def _each(molecules: Any, radius: int, bits: int, invalid: str) -> Iterator[tuple[dict[int, int], int]]:
-    """Each one's counts, and its fingerprint's length."""
+def _each(molecules: Any, radius: int, bits: int, invalid: str) -> Iterator[tuple[dict[int, int], Source | None]]:
+    """Each one's counts and source. One that cannot be read has no source, and is as wide as the others."""
     try:
         from rdkit import Chem, rdBase
         from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator
@@ -61,13 +76,15 @@ def _each(molecules: Any, radius: int, bits: int, invalid: str) -> Iterator[tupl
         with rdBase.BlockLogs():
             found = Chem.MolFromSmiles(given) if isinstance(given, str) and given.strip() and given.isascii() else given
         if isinstance(found, Chem.Mol):
-            found = generator.GetCountFingerprint(found)
-        if hasattr(found, "GetOnBits"):
-            yield dict.fromkeys(found.GetOnBits(), 1), found.GetNumBits()
+            yield generator.GetCountFingerprint(found).GetNonzeroElements(), Source(morgan(radius), bits)
+        elif hasattr(found, "GetOnBits"):
+            # RDKit gives the upper half of an unfolded fingerprint's bits as negative numbers.
+            on_bits = {bit % _UNFOLDED_BITS: 1 for bit in found.GetOnBits()}
+            yield on_bits, Source(BIT_VECTORS, found.GetNumBits() % _UNFOLDED_BITS)
         elif hasattr(found, "GetNonzeroElements"):
-            yield found.GetNonzeroElements(), min(found.GetLength(), 2**63 - 1)
+            yield found.GetNonzeroElements(), Source(COUNT_VECTORS, min(found.GetLength(), 2**63 - 1))
         elif invalid == "empty":
-            yield {}, bits
+            yield {}, None
         else:
             raise SampleError(
                 row,

@@ -10,6 +10,7 @@ import dask.array as da
 import datasets
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 import reference
 from distributed import Client, LocalCluster
@@ -289,3 +290,23 @@ def test_a_worker_killed_in_mid_fit_is_replaced(client, monkeypatch, cls, direct
         model = svmkit.distributed.fit(cls(gamma=0.3, callback=kill), spread(X), Y)
     assert model.reports_[0].objective == pytest.approx(cls(gamma=0.3).fit(X, Y).reports_[0].objective, rel=1e-5)
     assert model.reports_[0].stop == "converged"
+
+
+def test_a_frame_keeps_its_column_names(client):
+    dd = pytest.importorskip("dask.dataframe")
+    wait_for_two(client)
+    frame = pd.DataFrame({"a": X[::10, 0], "flag": X[::10, 1] > 0, "count": pd.array(np.arange(300) % 3, "Int64")})
+    lazy = dd.from_pandas(frame.assign(y=Y[::10], text="x"), 2)
+    model = svmkit.distributed.fit(svmkit.SVC(tol=1e-6), lazy[list(frame)], lazy["y"])
+    expected = svmkit.SVC(tol=1e-6).fit(frame, Y[::10]).decision_function(frame)
+    assert_allclose(model.decision_function(frame), expected, atol=1e-4)
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame.iloc[:, ::-1])
+    with pytest.raises(ValueError, match='the column "text"'):
+        svmkit.distributed.fit(svmkit.SVC(), lazy, Y[::10])
+
+
+@pytest.mark.parametrize("cls", [svmkit.SVR, svmkit.LinearSVR])
+def test_a_regression_that_is_constant_for_its_scale_warns(client, cls):
+    with pytest.warns(UserWarning, match="the default C=1 is too small"):
+        svmkit.distributed.fit(cls(), spread(X[::10]), 1e5 * X[::10, 0])

@@ -8,6 +8,7 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
+import pandas as pd
 from distributed import get_client
 from scipy import sparse
 
@@ -17,7 +18,7 @@ from svmkit.distributed._features import ShardedFeatures
 from svmkit.distributed._sharded import ShardedGradient
 from svmkit.distributed._summary import learn_from_all_rows, of_each_chunk
 from svmkit.distributed._team import Team
-from svmkit.estimators import BaseSVM, plan_of, publish, start_of, unchanged_on_failure
+from svmkit.estimators import BaseSVM, plan_of, publish, start_of, task_of, unchanged_on_failure
 from svmkit.fitting import (
     Origin,
     Outcome,
@@ -46,8 +47,8 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
     ----------
     estimator : estimator
         One of svmkit's estimators.
-    X : dask.array.Array
-        The samples.
+    X : dask.array.Array or dask.dataframe.DataFrame
+        The samples. A frame's column names are kept, and checked in prediction.
     y : array-like, default=None
         The labels or targets. Novelty detection needs none.
     client : distributed.Client, default=None
@@ -78,18 +79,28 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
         plan = replace(plan_of(estimator), n_jobs=1)
         _check_supported(plan)
         cluster = Cluster(client, plan.settings.max_time)
+        columns = getattr(X, "columns", None)
         X, held, y, sample_weight = _loaded(X, y, sample_weight, plan.kernel, cluster)
         weights, step = check_weights(sample_weight, len(X)), max(1, len(X) // _SAMPLE_ROWS)
-        sample = check_training_samples(estimator, plan.kernel, cluster.compute(held[::step]))
+        sample = cluster.compute(held[::step])
+        if columns is not None:
+            sample = pd.DataFrame(sample, columns=columns)
+        sample = check_training_samples(estimator, plan.kernel, sample)
+        names = getattr(estimator, "feature_names_in_", None)
         scaling, kernel = learn_from_all_rows(plan, held, weights, cluster)
         sample = scaling.apply(sample) if scaling else sample
         kernel = kernel.adapt(sample, weights[::step] + (not weights[::step].any()))
         with closing(Team(cluster, kernel, X, scaling)) as team:
             team.place(range(team.size), held)
             del held  # the shards have the rows now, so the workers may free the chunks
-            training = TrainingSet(sample, weights, kernel, _outline(team, kernel, len(X)), Origin(scaling=scaling))
+            outline = _outline(team, kernel, len(X))
+            training = TrainingSet(sample, weights, kernel, outline, Origin(scaling=scaling), names)
             fitted = fit_model(plan, training, y, start_of(estimator), partial(_ShardedTrainer, team))
-        return publish(estimator, fitted)
+            publish(estimator, fitted)
+            if task_of(estimator) == "regression":
+                regressor: Any = estimator
+                regressor._warn_if_constant(y, weights, lambda rows: fitted.expansion.values(team.rows(rows)))
+        return estimator
 
 
 def _check_supported(plan: Plan) -> None:
@@ -103,9 +114,14 @@ def _check_supported(plan: Plan) -> None:
 
 def _loaded(X: Any, y: Any, sample_weight: Any, kernel: Kernel, cluster: Cluster) -> tuple[Any, Any, Any, Any]:
     """X checked but still lazy, X with its chunks in the workers' memory, and the values of the other two."""
-    X = da.asarray(X)
+    X = da.asarray(_frame_values(X) if hasattr(X, "columns") and hasattr(X, "dtypes") else X)
     if X.ndim != 2 or X.dtype.kind not in "fiub" or not (isinstance(X._meta, np.ndarray) or sparse.issparse(X._meta)):
         raise ValueError(f"X must be a two-dimensional Dask array of numbers in NumPy or SciPy chunks, not {X!r}")
+    # Dask warns if a frame's column is computed along with an array.
+    y, sample_weight = (
+        cluster.compute(each) if hasattr(each, "dask") and not isinstance(each, da.Array) else each
+        for each in (y, sample_weight)
+    )
     # Together, as they may be columns of the same chunks.
     held, *others = cluster.client.persist([X, *(each for each in (y, sample_weight) if hasattr(each, "dask"))])
     y, sample_weight = (
@@ -126,6 +142,15 @@ def _loaded(X: Any, y: Any, sample_weight: Any, kernel: Kernel, cluster: Cluster
     if not is_finite.all():
         raise ValueError(f"Input X contains NaN or infinity at row {is_finite.argmin()}; fill or drop it")
     return X, held, y, sample_weight
+
+
+def _frame_values(frame: Any) -> Any:
+    """Columns of several types, such as numbers and flags, would otherwise make an array of objects."""
+    for name, dtype in frame.dtypes.items():
+        if not pd.api.types.is_numeric_dtype(dtype) or dtype.kind == "c":
+            raise ValueError(f'the column "{name}" of X holds {dtype}, and not real numbers; encode or drop it')
+    is_single = all(dtype == np.float32 for dtype in frame.dtypes)
+    return frame.astype(np.float32 if is_single else np.float64).values
 
 
 def _converted(chunk: Any, dtype: Any, stays_sparse: bool) -> Any:

@@ -1,11 +1,16 @@
 """What the regressors share."""
 
+from collections.abc import Callable
 from typing import Any, Self
 
+import numpy as np
+from scipy import sparse
 from sklearn.base import RegressorMixin
+from sklearn.utils import _safe_indexing
 
-from svmkit._types import Floats
-from svmkit.estimators._base import BaseSVM
+from svmkit._types import Floats, Indices
+from svmkit.estimators._base import BaseSVM, unchanged_on_failure
+from svmkit.estimators._target_scale import warn_if_constant
 
 
 class Regressor(RegressorMixin, BaseSVM):
@@ -34,7 +39,18 @@ class Regressor(RegressorMixin, BaseSVM):
         self
             The fitted estimator. If the fit fails, the estimator stays as it was.
         """
-        return self._fit(X, y, sample_weight)
+        with unchanged_on_failure(self):  # a warning may be set to raise
+            self._fit(X, y, sample_weight)
+            self._warn_if_constant(y, sample_weight, lambda rows: self._values(_rows_of(X, rows)))
+        return self
+
+    def _warn_if_constant(self, y: Any, sample_weight: Any, predict: Callable[[Indices], Floats]) -> None:
+        if not self._fitted.converged:
+            return
+        is_linear = self._fitted.expansion.primal is not None
+        penalises_intercept = is_linear and self.fit_intercept
+        loss = self if isinstance(self.loss, str) else self.loss  # whichever holds C and epsilon
+        warn_if_constant(loss, y, sample_weight, predict, penalises_intercept=penalises_intercept)
 
     def predict(self, X: Any) -> Floats:
         """Predicts the targets of each sample.
@@ -50,3 +66,15 @@ class Regressor(RegressorMixin, BaseSVM):
             A value for each sample, or a row of values if there are several targets.
         """
         return self._values(X)
+
+
+def _rows_of(X: Any, rows: Indices) -> Any:
+    """Some of the caller's samples, in the caller's form."""
+    if len(rows) == (X.shape[0] if hasattr(X, "shape") else len(X) if hasattr(X, "__len__") else None):
+        return X
+    if sparse.issparse(X):
+        return X.tocsr()[rows]
+    if hasattr(X, "shape"):
+        return _safe_indexing(X if hasattr(X, "columns") else np.asarray(X), rows)
+    samples = np.asarray(X) if hasattr(X, "__array__") else list(X)
+    return [samples[row] for row in rows]

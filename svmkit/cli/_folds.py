@@ -1,5 +1,6 @@
 """`svmkit train -v`"""
 
+import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
 
 from svmkit._checks import check_number
+from svmkit.cli._baseline import check_cross_validated
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, print_json, shows_progress
 from svmkit.cli._samples import Training
@@ -30,11 +32,13 @@ def cross_validate(options: Namespace, data: list[str]) -> None:
     check_number("-v", options.folds, least=2, whole=True, words=("loo",))
     training = prepare(options, *data)
     model = training.estimator.set_params(verbose=shows_progress(options))
-    with about(data[0]):
+    with about(data[0]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the default (C|epsilon)=")  # the check below speaks once, and names flags
         if training.y is not None and (options.folds == "loo" or options.folds >= len(training.y)):
             predicted = leave_one_out(model, training.X, training.y)
         else:
             predicted = cross_val_predict(model, training.X, training.y, cv=splitter(training, options.folds, options))
+    check_cross_validated(training, predicted)
     scores = score(task_of(model), training.y, predicted)
     if options.json:
         print_json(scores | {"folds": options.folds})

@@ -8,6 +8,7 @@ from dataclasses import asdict
 import numpy as np
 
 from svmkit._checks import counted
+from svmkit.cli._baseline import check_trained
 from svmkit.cli._folds import cross_validate
 from svmkit.cli._output import about, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import Kind, check_outputs
@@ -49,6 +50,7 @@ def run(options: Namespace) -> None:
         model = training.fit(verbose=shows_progress(options))
     seconds = time.perf_counter() - began
     save(model, path, format=options.model_format)
+    check_trained(training, model)
     rows, *features = training.X.shape
     support = len(model.support_) if hasattr(model, "support_") else None
     if options.json:

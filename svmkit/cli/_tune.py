@@ -10,8 +10,10 @@ from svmkit._checks import check_number, unknown
 from svmkit._config import from_config
 from svmkit._registry import canonical
 from svmkit._strategies import FLAT, defaults
+from svmkit.cli._baseline import check_tuned
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
+from svmkit.cli._grid_edge import check_edges
 from svmkit.cli._hint import training_hint
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, print_json, shows_progress, speaker
@@ -45,6 +47,8 @@ def run(options: Namespace) -> None:
             refit=False,
             verbose=shows_progress(options),
         ).fit(training.given if is_converted_anew else training.X, training.y)
+    check_tuned(training, search)
+    check_edges(search)
     best = clone(training.estimator).set_params(**search.best_params_, scale=training.scale)
     config, chosen = best.to_config(), {name.rpartition("__")[2]: value for name, value in search.best_params_.items()}
     if output:

@@ -15,7 +15,8 @@ _MAX_ROWS = 200  # to predict
 _QUANTILES = (0.1, 0.5, 0.9)
 _LARGE_RANGE, _SMALL_RANGE = 25, 0.25
 _CONSTANT_FRACTION = 0.1  # of the target's range, under which the predictions' range counts as none
-_SEARCH_MODULES = ("svmkit.search", "sklearn.model_selection._search")
+#: Searches try poor candidates on purpose, and scikit-learn's checks fit the defaults to targets of any scale.
+_TRIAL_MODULES = ("svmkit.search", "sklearn.model_selection._search", "sklearn.utils.estimator_checks")
 
 
 def warn_if_constant(
@@ -35,7 +36,7 @@ def warn_if_constant(
     is_large = has_default_cost & (ranges > _LARGE_RANGE)
     is_small = has_default_tube & (ranges > 0) & (ranges < _SMALL_RANGE)
     is_far = (has_default_cost and penalises_intercept) & (np.abs(middles) > _LARGE_RANGE + ranges)
-    if not (is_large | is_small | is_far).any() or _is_in_search():
+    if not (is_large | is_small | is_far).any() or _is_a_trial():
         return
 
     if len(rows) > _MAX_ROWS:
@@ -67,12 +68,12 @@ def _middles_and_ranges(values: Floats) -> tuple[Floats, Floats]:
     return middle, high - low
 
 
-def _is_in_search() -> bool:
-    """A search tries poor candidates on purpose. scikit-learn does not tell an estimator, so the call stack must."""
+def _is_a_trial() -> bool:
+    """Whether a search or a check made this fit. scikit-learn does not tell an estimator, so the call stack must."""
     frame = inspect.currentframe()
     while frame is not None:
         module = str(frame.f_globals.get("__name__"))
-        if module.startswith(_SEARCH_MODULES):
+        if module.startswith(_TRIAL_MODULES):
             return True
         # In a worker, this is all that shows of the search. Plain cross-validation sets no parameters.
         is_trial = module.startswith("sklearn.") and frame.f_code.co_name == "_fit_and_score"

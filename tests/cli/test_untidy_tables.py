@@ -39,7 +39,7 @@ def changed(values, **at):
 )
 def test_dates_become_days(command, form):
     texts = [each.strftime(form) for each in MOMENTS]
-    write(when=texts)
+    write(when=texts, label=sorted(LABELS))
     assert "warning" not in command("train table.csv model").err
     expected = [datetime.strptime(text, form).replace(tzinfo=UTC).timestamp() / 86400 for text in texts]
     assert_allclose(features()[:, 0], expected, rtol=0, atol=1e-9)

@@ -134,11 +134,11 @@ PATHS = list(map(GetRDKitFPGenerator().GetFingerprint, MOLECULES))
 
 @pytest.mark.parametrize("kernel", ["tanimoto", "minmax", Tanimoto() * MinMax()], ids=str)
 @pytest.mark.parametrize("prints", [PATHS, np.array(PATHS)], ids=["vectors", "matrix"])
-def test_fingerprints_and_molecules_do_not_pass_for_each_other(kernel, prints):
+def test_fingerprints_and_molecules_do_not_pass_for_each_other(tmp_path, kernel, prints):
     for fitted_on, other in (prints, SMILES), (SMILES, prints):
         model = svmkit.SVC(kernel=kernel).fit(fitted_on, Y)
-        svmkit.save(model, "model")
-        for each in model, svmkit.load("model"), pickle.loads(pickle.dumps(model)):
+        svmkit.save(model, tmp_path / "model")
+        for each in model, svmkit.load(tmp_path / "model"), pickle.loads(pickle.dumps(model)):
             each.predict(fitted_on)
             with pytest.warns(UserWarning, match="wrong unless those (were|are) the same kind"):
                 each.predict(other[:1])

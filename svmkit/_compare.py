@@ -1,5 +1,6 @@
 """Runs several selectors on one problem."""
 
+import copy
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -23,7 +24,7 @@ from svmkit.estimators import BaseSVM, LinearSVM, plan_of, plugin_of, task_of
 from svmkit.fitting import counter
 from svmkit.kernels import count, take
 from svmkit.search import copied
-from svmkit.selectors import SecondOrder, Selector
+from svmkit.selectors import Selector
 from svmkit.solver import Progress
 
 #: The columns of the table that say what was measured. The rest say how.
@@ -71,10 +72,6 @@ class Comparison(Versioned):
     table: Any
     #: Each run's progress by its name, as `svmkit.plot.convergence` takes it.
     histories: dict[str, list[Progress]]
-
-
-class _PairSteps(SecondOrder):
-    """The default selector under another type, so that a linear kernel is not solved in feature space without it."""
 
 
 def compare(
@@ -178,8 +175,9 @@ def compare(
             name = model.selector if isinstance(model.selector, str) else repr(model.selector)
             mode = {"all": "textbook", "auto": "block"}.get(model.block_size, f"block of {model.block_size}")
             settings = _settings(model)
-            if newton and type(plan_of(model).selector) is SecondOrder:
-                model.set_params(selector=_PairSteps())
+            if newton:  # a linear kernel would be solved in feature space, without the selector
+                model.selector = copy.copy(plugin_of(model, "selector"))
+                model.selector.is_replaceable = False
             measures = _measure(model, train, test, repeats, history.append)
             row = {"selector": name, "mode": mode} | measures
             rows.append(row | {key: value for key, value in settings.items() if key not in row} | method)

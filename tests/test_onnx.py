@@ -16,7 +16,7 @@ from skl2onnx.common.data_types import FloatTensorType
 from sklearn import svm
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, RobustScaler, StandardScaler
 
 import svmkit
 from svmkit.kernels import RBF, Linear, Normalized, Polynomial
@@ -94,6 +94,61 @@ def test_unscaled_data_far_from_the_origin():
     agrees(
         svmkit.SVR(gamma=0.01).fit(X * [1, 10, 30, 0.01] + 1e6, Y), (NEW * [1, 10, 30, 0.01] + 1e6).astype(np.float32)
     )
+
+
+@pytest.mark.parametrize("far", [9999999999, 1e200])
+@pytest.mark.parametrize("kernel", [RBF(0.5), RBF(0.5) * Normalized(RBF(0.1))], ids=str)
+def test_far_off_cells_and_groups(kernel, far):
+    spread = X.astype(np.float64)
+    spread[0, 0] = far
+    spread[1::3, 1] += 1e9
+    model = svmkit.SVC(kernel=kernel, decision_function_shape="ovo").fit(spread, Y)
+    agrees(model, spread + 0.25, np.float64, close=1e-9)
+
+
+@pytest.mark.parametrize("scaler", [StandardScaler(), MinMaxScaler(), RobustScaler(), MaxAbsScaler()], ids=str)
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_pipelines_scalers_keep_their_precision(scaler, dtype):
+    far = X.astype(np.float64) + 1e6
+    pipeline = make_pipeline(scaler, svmkit.SVR(scale="standard")).fit(far, Y)
+    new = far.astype(dtype)
+    expected = pipeline.predict(new.astype(np.float64))
+    assert_allclose(run(svmkit.to_onnx(pipeline, dtype=dtype), new)[0].ravel(), expected, atol=1e-5)
+    assert_array_equal(pipeline.predict(new.astype(np.float64)), expected)
+
+
+NOT_FINITE = np.vstack([NEW[0], np.diag([np.nan, np.inf, -np.inf, np.nan])]).astype(np.float32)
+
+
+@pytest.mark.parametrize(
+    ("model", "y", "no_label"),
+    [
+        (svmkit.SVC(), Y % 2, -1),
+        (svmkit.SVC(kernel="sigmoid"), Y % 2 * 2 - 1, -2),
+        (svmkit.SVC(probability=True, random_state=0), WORDS, ""),
+        (svmkit.SVC(), SEVERAL, -1),
+        (svmkit.NuSVC(), Y, -1),
+        (svmkit.LinearSVC(), Y, -1),
+        (svmkit.OneClassSVM(), None, 0),
+        (svmkit.SVR(), X[:, 0], np.nan),
+        (svmkit.NuSVR(kernel="poly"), X[:, 0], np.nan),
+        (svmkit.LinearSVR(), X[:, 0], np.nan),
+    ],
+    ids=lambda value: repr(value) if hasattr(value, "fit") else "",
+)
+def test_a_row_with_nan_or_infinity_gets_no_answer(model, y, no_label):
+    model.fit(X, y)
+    for exported in svmkit.to_onnx(model), svmkit.to_onnx(make_pipeline(StandardScaler(), model).fit(X, y)):
+        (first, *others), alone = run(exported, NOT_FINITE), run(exported, NOT_FINITE[:1])[0]
+        assert_array_equal(first[1:], no_label)
+        assert_array_equal(first[:1], alone)
+        for numbers in others:
+            assert np.isnan(numbers[1:]).all() and np.isfinite(numbers[0]).all()
+
+
+def test_boolean_labels_have_no_spare_value_so_the_run_fails():
+    with pytest.raises(Exception, match="out of data bounds"):
+        run(svmkit.to_onnx(svmkit.SVC().fit(X, Y > 1)), NOT_FINITE)
 
 
 def test_a_model_from_libsvm_breaks_ties_as_it_does():

@@ -13,6 +13,8 @@ from svmkit.kernels import RBF, Linear, Normalized, Polynomial, Product, Scaled,
 from svmkit.model import Fitted, packed, pairs_of
 
 _BUILT_IN = Linear, RBF, Polynomial, Sigmoid, Sum, Product, Scaled, Normalized
+_EXPANDED_UP_TO = 1e5  # gamma |v|^2, at which a kernel value keeps ten digits
+_LARGEST = 1e150  # whose square does not overflow
 
 
 def check_kernel(kernel: Any) -> None:
@@ -43,13 +45,21 @@ def decision_values(fitted: Fitted, X: Value) -> Value:
         values = X @ _dense(expansion.primal).T
     elif not len(expansion.support):
         values = X @ np.zeros((width_of(fitted), len(expansion.intercept)))
-    elif type(kernel) is Linear:
-        values = X @ _dense(weight_vectors(expansion.vectors, expansion.coef)).T
     else:
-        values = _weighted(fitted, _block(kernel, X, _dense(expansion.vectors)))
+        values = _kernel_sums(fitted, kernel, X)
     if expansion.diagonal is not None:
         values += _diagonal(kernel, X) * expansion.diagonal
     return values + expansion.intercept
+
+
+def _kernel_sums(fitted: Fitted, kernel: Any, X: Value) -> Value:
+    """coef @ K. A linear term goes through its weights, as its kernel values would cancel far from the origin."""
+    expansion = fitted.expansion
+    if type(kernel) is Linear:
+        return X @ _dense(weight_vectors(expansion.vectors, expansion.coef)).T
+    if type(kernel) in (Sum, Scaled):
+        return _combined(kernel, [_kernel_sums(fitted, part, X) for part in parts_of(kernel)])
+    return _weighted(fitted, _block(kernel, X, _dense(expansion.vectors)))
 
 
 def _dense(matrix: Any) -> Floats:
@@ -71,9 +81,8 @@ def _weighted(fitted: Fitted, K: Value) -> Value:
 
 def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
     if type(kernel) is RBF:
-        X, vectors = X - vectors.mean(axis=0), vectors - vectors.mean(axis=0)
-        distances = (X * X).sum(1, keep=True) + np.square(vectors).sum(axis=1) + X @ (-2 * vectors.T)
-        return X.graph("Exp", distances.within(0) * -float(kernel.gamma))
+        gamma = float(kernel.gamma)
+        return X.graph("Exp", _squared_distances(X, vectors, gamma).within(0, _LARGEST**2) * -gamma)
     if not (parts := parts_of(kernel)):
         return _of_products(kernel, X @ vectors.T)
     blocks = [_block(part, X, vectors) for part in parts]
@@ -83,6 +92,25 @@ def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
     new = _diagonal(kernel.kernel, X)
     factors = new.exceeds(0) / X.graph("Sqrt", new.within(1e-300))
     return blocks[0] * factors * (1 / np.sqrt(np.where(own > 0, own, np.inf)))
+
+
+def _squared_distances(X: Value, vectors: Floats, gamma: float) -> Value:
+    """By |x|^2 + |v|^2 - 2 x.v about the median. That cancels for a vector far from it, which takes differences."""
+    centre = np.sort(vectors, axis=0)[len(vectors) // 2]
+    with np.errstate(over="ignore", invalid="ignore"):
+        centred = vectors - centre
+        norms = np.square(centred).sum(axis=1)
+        is_near = gamma * norms <= _EXPANDED_UP_TO
+    parts = []
+    if is_near.any():
+        rows = (X - centre).within(-_LARGEST, _LARGEST)
+        parts.append((rows * rows).sum(1, keep=True) + norms[is_near] + rows @ (-2 * centred[is_near].T))
+    if not is_near.all():
+        parts.append(X.graph.squared_distances(X, vectors[~is_near]))
+    if len(parts) == 1:
+        return parts[0]
+    order = np.concatenate([np.flatnonzero(is_near), np.flatnonzero(~is_near)])
+    return X.graph("Concat", *parts, axis=1).take(order.argsort())
 
 
 def _diagonal(kernel: Any, X: Value) -> Value:

@@ -32,8 +32,8 @@ def check_size(values: int) -> None:
 
 class Graph:
     def __init__(self, prefix: str = "svmkit/") -> None:
-        #: Each with its operator, inputs, output and attributes.
-        self.nodes: list[tuple[str, list[str], str, dict[str, Any]]] = []
+        #: Each with its operator, inputs, outputs and attributes.
+        self.nodes: list[tuple[str, list[str], list[str], dict[str, Any]]] = []
         self.constants: dict[str, Any] = {}
         self._prefix, self._values = prefix, 0
 
@@ -49,8 +49,28 @@ class Graph:
 
     def __call__(self, operator: str, *inputs: Any, name: str | None = None, **attributes: Any) -> Value:
         name = name or f"{self._prefix}{operator}{len(self.nodes)}"
-        self.nodes.append((operator, [self.constant(each).name for each in inputs], name, attributes))
+        self.nodes.append((operator, [self.constant(each).name for each in inputs], [name], attributes))
         return Value(self, name)
+
+    def squared_distances(self, X: Value, vectors: Any) -> Value:
+        """From each row of X to each vector, by differences. A loop over the vectors keeps the memory small."""
+        helper, double = library("onnx").helper, type_code(np.float64)
+        prefix = f"{self._prefix}loop{len(self.nodes)}_"
+        rows, vector, same_rows, difference, distance = (
+            prefix + name for name in ("rows", "vector", "same_rows", "difference", "distance")
+        )
+        steps = [
+            helper.make_node("Identity", [rows], [same_rows]),
+            helper.make_node("Sub", [rows, vector], [difference]),
+            helper.make_node("Einsum", [difference, difference], [distance], equation="ij,ij->i"),
+        ]
+        describe = helper.make_tensor_value_info
+        inputs = [describe(rows, double, [None, None]), describe(vector, double, [None])]
+        outputs = [describe(same_rows, double, [None, None]), describe(distance, double, [None])]
+        body = helper.make_graph(steps, f"{prefix}body", inputs, outputs)
+        found = self("Scan", X, vectors, body=body, num_scan_inputs=1)
+        self.nodes[-1][2].insert(0, f"{prefix}last_rows")  # a loop gives its state before its results
+        return self("Transpose", found, perm=[1, 0])
 
     def tensors(self) -> list[Any]:
         return [library("onnx").numpy_helper.from_array(array, name) for name, array in self.constants.items()]
@@ -94,6 +114,14 @@ class Value:
     def exceeds(self, bound: Any) -> Value:
         """1 or 0."""
         return self.graph("Greater", self, bound).to(np.float64)
+
+    def is_finite(self) -> Value:
+        """For each row, in a column: whether it is free of NaN and infinity."""
+        zeros = (self - self).sum(1, keep=True)
+        return self.graph("Equal", zeros, zeros)
+
+    def where(self, condition: Value, otherwise: Any) -> Value:
+        return self.graph("Where", condition, self, otherwise)
 
     def argmax(self) -> Value:
         """The first among equals, for each row."""

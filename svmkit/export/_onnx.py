@@ -10,6 +10,7 @@ from svmkit.estimators import fitted_of, unwrapped
 from svmkit.export._decision import check_kernel, width_of
 from svmkit.export._graph import ML_DOMAIN, Graph, Value, library, type_code
 from svmkit.export._outputs import outputs_of
+from svmkit.export._scalers import absorb_scalers
 from svmkit.tables import Encoding, describe
 
 _OPSET, _ML_OPSET, _IR_VERSION = 17, 3, 8
@@ -50,8 +51,9 @@ def to_onnx(model: Any, *, dtype: Any = np.float32) -> Any:
     fitted, helper, graph = fitted_of(last), library("onnx").helper, Graph()
     check_kernel(fitted.expansion.kernel)
     if earlier:
+        example = np.zeros((1, earlier[0].n_features_in_), dtype)
+        earlier, last = absorb_scalers(earlier, last)
         pipeline = Pipeline([(f"step{k}", step) for k, step in enumerate([*earlier, last])])
-        example = np.zeros((1, pipeline.n_features_in_), dtype)
         return library("skl2onnx").to_onnx(pipeline, example, options={id(last): {"zipmap": False}})
     if fitted.table and any(column.categories for column in fitted.table.columns):
         inputs, X = _columns(graph, fitted.table, dtype)
@@ -66,7 +68,7 @@ def to_onnx(model: Any, *, dtype: Any = np.float32) -> Any:
         graph("Identity", each.value.to(dtype) if each.dtype is float else each.value, name=name)
         code = type_code(dtype if each.dtype is float else each.dtype)
         outputs.append(helper.make_tensor_value_info(name, code, ["samples", *each.shape]))
-    nodes = [helper.make_node(operator, given, [name], **rest) for operator, given, name, rest in graph.nodes]
+    nodes = [helper.make_node(operator, given, made, **rest) for operator, given, made, rest in graph.nodes]
     versions = {"": _OPSET} | {node.domain: _ML_OPSET for node in nodes if node.domain}
     return helper.make_model(
         helper.make_graph(nodes, type(last).__name__, inputs, outputs, graph.tensors()),
@@ -78,7 +80,7 @@ def to_onnx(model: Any, *, dtype: Any = np.float32) -> Any:
 
 
 def _filled(numbers: Value, fill: list[float]) -> Value:
-    return numbers.graph("Where", numbers.graph("Equal", numbers, numbers), numbers, np.array(fill, np.float64))
+    return numbers.where(numbers.graph("Equal", numbers, numbers), np.array(fill, np.float64))
 
 
 def _columns(graph: Graph, table: Encoding, dtype: Any) -> tuple[list[Any], Value]:

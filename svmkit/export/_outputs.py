@@ -1,6 +1,6 @@
 """What an estimator's methods make of the decision values, as a graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,18 +21,51 @@ class Output:
     shape: tuple[int, ...]
 
 
-def outputs_of(model: Any, X: Value) -> dict[str, Output]:
-    """`predict`, then any `predict_proba`, then any `decision_function`."""
+def outputs_of(model: Any, X: Value, *, whole_labels: bool = False) -> dict[str, Output]:
+    """`predict`, then any `predict_proba`, then any `decision_function`. `whole_labels` makes numeric labels int64.
+
+    A row that `predict` refuses, for NaN, infinity or an overflow, gets NaN and a label that is none of the model's.
+    """
     fitted = fitted_of(model)
     check_kernel(fitted.expansion.kernel)
     values, count = decision_values(fitted, X), len(fitted.expansion.intercept)
+    is_valid = X.graph("And", X.is_finite(), values.is_finite())
     scores = Output(values.shaped(-1), float, ()) if count == 1 else Output(values, float, (count,))
     if task_of(model) == "regression":
-        return {"prediction": scores}
+        return {"prediction": _masked(scores, is_valid, np.nan)}
     if task_of(model) == "novelty":
         is_inside = scores.value.exceeds(0) if fitted.from_libsvm else (scores.value * -1).exceeds(0) * -1 + 1
-        return {"label": Output((is_inside * 2 - 1).to(np.int64), np.int64, ()), "scores": scores}
-    return _of_classifier(model, values, scores)
+        label = Output((is_inside * 2 - 1).to(np.int64), np.int64, ())
+        return {"label": _masked(label, is_valid, np.int64(0)), "scores": _masked(scores, is_valid, np.nan)}
+    chosen, numbers = _of_classifier(model, values, scores)
+    label = _masked(chosen, is_valid, np.int64(-1)) if chosen.shape else _label(model, chosen, is_valid, whole_labels)
+    return {"label": label} | {name: _masked(each, is_valid, np.nan) for name, each in numbers.items()}
+
+
+def _masked(output: Output, is_valid: Value, otherwise: Any) -> Output:
+    return replace(output, value=output.value.where(is_valid if output.shape else is_valid.shaped(-1), otherwise))
+
+
+def _label(model: Any, chosen: Output, is_valid: Value, is_whole: bool) -> Output:
+    """Looks up the chosen class. An invalid row looks past the last class, which fails if there is no spare label."""
+    labels = plain_labels(model.classes_)
+    if is_whole and labels.dtype != object:
+        labels = labels.astype(np.int64)
+    place = _masked(chosen, is_valid, np.int64(len(labels))).value
+    extended = np.concatenate([labels, np.array(_spare_label(labels), labels.dtype)])
+    return Output(place.graph("Gather", extended, place), labels.dtype, ())
+
+
+def _spare_label(labels: Any) -> list[Any]:
+    """A value of the labels' type that is not among them, in a list. Booleans have none."""
+    if labels.dtype == bool:
+        return []
+    if labels.dtype.kind == "f":
+        return [np.nan]
+    tries = range(len(labels) + 1)
+    candidates = ("?" * k for k in tries) if labels.dtype == object else (-1 - k for k in tries)
+    taken = set(labels.tolist())
+    return [next(each for each in candidates if each not in taken)]
 
 
 def gives_probabilities(model: Any) -> bool:
@@ -40,7 +73,8 @@ def gives_probabilities(model: Any) -> bool:
     return classes is not None and classes.sigmoids is not None and is_on(getattr(model, "probability", False))
 
 
-def _of_classifier(model: Any, values: Value, scores: Output) -> dict[str, Output]:
+def _of_classifier(model: Any, values: Value, scores: Output) -> tuple[Output, dict[str, Output]]:
+    """The number of the chosen class, or 0 or 1 for each of several labels; and the other outputs."""
     classes: Any = fitted_of(model).classes
     count, found = len(classes.labels), {}
     if count < 2 and classes.scheme == "ovo":
@@ -53,7 +87,7 @@ def _of_classifier(model: Any, values: Value, scores: Output) -> dict[str, Outpu
             )
         found["probabilities"] = Output(_probabilities(classes, values), float, (count,))
     if classes.scheme == "multilabel":
-        return {"label": Output(values.exceeds(0).to(np.int64), np.int64, (count,)), **found, "scores": scores}
+        return Output(values.exceeds(0).to(np.int64), np.int64, (count,)), {**found, "scores": scores}
     order, is_voted = classes.places.argsort(), classes.scheme == "ovo"
     if is_voted and count > 2 and model.decision_function_shape == "ovr":
         signed = _against_each(count, values)
@@ -68,8 +102,7 @@ def _of_classifier(model: Any, values: Value, scores: Output) -> dict[str, Outpu
         chosen = scores.value.argmax()
     else:
         chosen = _first(_votes(_against_each(count, values), classes.places), order)
-    labels = plain_labels(classes.labels)
-    return {"label": Output(values.graph("Gather", labels, chosen), labels.dtype, ()), **found, "scores": scores}
+    return Output(chosen, np.int64, ()), {**found, "scores": scores}
 
 
 def plain_labels(labels: Any) -> Any:

@@ -72,7 +72,8 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
         raise ValueError("a model that was trained on a table has inputs of its own; use svmkit.to_onnx")
     is_double = isinstance(operator.inputs[0].type, library("skl2onnx.common.data_types").DoubleTensorType)
     X = graph("Concat", *(Value(graph, each.full_name).to(np.float64) for each in operator.inputs), axis=1)
-    found, real = outputs_of(model, X), np.float64 if is_double else np.float32
+    found = outputs_of(model, X, whole_labels=True)
+    real = np.float64 if is_double else np.float32
     if "prediction" in found:
         results = [found["prediction"].value.shaped(-1, *found["prediction"].shape or [1]).to(real)]
     elif task_of(model) == "novelty":
@@ -83,10 +84,7 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
         # For two classes, skl2onnx gives LinearSVC's decision value alone, and SVC's beside its negative.
         signs = np.array([1.0] if fitted_of(model).expansion.primal is not None else [1.0, -1.0])
         values = second.value if second.shape else second.value.shaped(-1, 1) * signs
-        results = [
-            found["label"].value if labels.dtype == object else found["label"].value.to(np.int64),
-            values.to(real),
-        ]
+        results = [found["label"].value, values.to(real)]
         if is_mapped:
             keys = {"classlabels_strings" if labels.dtype == object else "classlabels_int64s": labels.tolist()}
             results[1] = graph("ZipMap", values.to(np.float32), domain=ML_DOMAIN, **keys)
@@ -98,12 +96,12 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
 def _hand_over(graph: Graph, renamed: dict[str, str], container: Any) -> None:
     """Leaves out whatever the outputs that are `renamed` do not need."""
     needed = set(renamed)
-    for _, inputs, output, _ in reversed(graph.nodes):
-        needed.update(inputs if output in needed else ())
+    for _, inputs, outputs, _ in reversed(graph.nodes):
+        needed.update(inputs if outputs[-1] in needed else ())
     container.initializers.extend(tensor for tensor in graph.tensors() if tensor.name in needed)
-    for operator, inputs, output, attributes in graph.nodes:
-        if output in needed:
+    for operator, inputs, outputs, attributes in graph.nodes:
+        if outputs[-1] in needed:
             domain = attributes.pop("domain", "")
             version = 1 if domain else container.target_opset
-            names = [renamed.get(each, each) for each in inputs], [renamed.get(output, output)]
-            container.add_node(operator, *names, domain, version, name=f"{output}_node", **attributes)
+            names = [renamed.get(each, each) for each in inputs], [renamed.get(each, each) for each in outputs]
+            container.add_node(operator, *names, domain, version, name=f"{outputs[-1]}_node", **attributes)

@@ -27,6 +27,8 @@ def resolve_gamma(rule: str, X: Any, weights: Floats) -> float:
 
 def scale_without_each(X: Any) -> Floats:
     """In proportion to the variance behind "scale" when each row in turn is left out."""
+    if sparse.issparse(X) and 2 * X.nnz > X.shape[0] * X.shape[1]:
+        X = X.toarray()  # with so few zeros, the mean may be far larger than the spread
     centred = X.astype(np.float64) if sparse.issparse(X) else X - X.mean(dtype=np.float64)
     sums, squares, cells = centred.sum(axis=1), (centred * centred).sum(axis=1), (X.shape[0] - 1) * X.shape[1]
     return squares.sum() - squares - (sums.sum() - sums) ** 2 / cells

@@ -16,6 +16,8 @@ from svmkit.kernels import _tuning
 from svmkit.kernels._tiles import Table
 
 _PART_VALUES = 1 << 18
+_PROBED_ROWS = 16  # for a column's median and quartiles
+_DISPLACED_FROM = 30.0  # interquartile ranges between a column's mean and its median
 
 
 class Layout:
@@ -36,7 +38,7 @@ class Layout:
         counts = [X.nnz] if sparse.issparse(X) else (np.count_nonzero(part != 0) for part in _parts(X))
         if any(stored >= least for stored in accumulate(counts, initial=0)):
             dense = _dense(X)
-            return cls(dense, centre=column_means(dense) if centred else None)
+            return cls(dense, centre=centre_of(dense) if centred else None)
         X = compressed(X)
         if X.shape[1] <= max(X.nnz, 1024):
             return cls(X)
@@ -56,13 +58,16 @@ class Layout:
         return self.table.norms(self.centre)
 
 
-def column_means(X: Any) -> Floats:
-    """Approximate means, which serve as a centre. Zero where they overflow."""
+def centre_of(X: Any) -> Floats:
+    """A point among most of the rows: each column's approximate mean, or its median if far-off cells displace that."""
+    probe = np.sort(X[:: 1 + len(X) // _PROBED_ROWS], axis=0)
+    quarter = (len(probe) + 1) // 4
+    median = probe[len(probe) // 2]
     with np.errstate(over="ignore", invalid="ignore"):
         sample = X[:: max(1, len(X) // 2000)]
-        means: Floats = np.add.reduce(sample, axis=0, dtype=np.float64) / len(sample)
-    means[~np.isfinite(means)] = 0
-    return means
+        means = np.add.reduce(sample, axis=0, dtype=np.float64) / len(sample)
+        is_central = np.abs(means - median) <= _DISPLACED_FROM * (probe[-1 - quarter] - probe[quarter])
+    return np.where(is_central, means, median)
 
 
 def _dense(X: Any) -> Any:

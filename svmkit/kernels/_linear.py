@@ -8,9 +8,9 @@ from scipy import sparse
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._layout import Layout, Source, Vectors, column_means
+from svmkit.kernels._layout import Layout, Source, Vectors, centre_of
 from svmkit.kernels._vector import Formula, VectorKernel
-from svmkit.kernels._weights import full_column_means, subtract
+from svmkit.kernels._weights import sparse_centre_of, subtract, weight_vectors
 
 
 class Linear(VectorKernel):
@@ -58,13 +58,13 @@ class Linear(VectorKernel):
         samples = self._vectors(samples)
         layout = samples.source.layout
         if layout.sparse:
-            centre = full_column_means(layout.matrix)
+            centre = sparse_centre_of(layout.matrix)
             if not centre.nnz:
                 return None
             centred = Layout(subtract(layout.matrix, centre), vocabulary=layout.vocabulary)
             shifts = centred.matrix @ centre.toarray()[0]
         else:
-            centred = Layout(layout.matrix, centre=column_means(layout.matrix))
+            centred = Layout(layout.matrix, centre=centre_of(layout.matrix))
             shifts, everything = np.zeros(len(layout.matrix)), np.arange(len(layout.matrix))
             table = centred.table
             job = _tiles.Job(self._formula(), table, everything[:1], table, everything, centred.centre, False)
@@ -73,7 +73,8 @@ class Linear(VectorKernel):
         return Vectors(source, samples.index), shifts[samples.index]
 
     def shapley_values(self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices) -> Floats:
-        return np.add.reduceat((X - background.mean(axis=0))[:, :, None] * (coef @ vectors).T, starts, axis=1)
+        weights = weight_vectors(vectors, coef)
+        return np.add.reduceat((X - background.mean(axis=0))[:, :, None] * weights.T, starts, axis=1)
 
 
 class Affine(Linear):

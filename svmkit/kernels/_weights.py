@@ -9,7 +9,7 @@ from scipy import sparse
 from svmkit._threads import side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._layout import column_means, compressed
+from svmkit.kernels._layout import centre_of, compressed
 from svmkit.kernels._projection import times_dense, times_listed
 
 _DOT_PRODUCT = _tiles.LINEAR, 1.0, 0.0, 0
@@ -23,10 +23,10 @@ def weight_vectors(features: Any, coef: Sparse) -> Any:
     sums = np.asarray(coef.sum(axis=1)).reshape(-1, 1)
     sums[np.abs(sums) < 1e-10 * np.asarray(abs(coef).sum(axis=1)).reshape(-1, 1)] = 0
     if not sparse.issparse(features):
-        means = column_means(features)
-        return weighted_sums(features, coef, means) + sums * means
+        middle = centre_of(features)
+        return weighted_sums(features, coef, middle) + sums * middle
     used, narrow = _narrowed(features)
-    centre = full_column_means(narrow)
+    centre = sparse_centre_of(narrow)
     return _widened(coef @ subtract(narrow, centre) + sparse.csr_array(sums) @ centre, used, features.shape[1])
 
 
@@ -64,10 +64,13 @@ def _widened(narrow: Sparse, used: Indices, width: int) -> Sparse:
     return sparse.csr_array((narrow.data, used[narrow.indices], narrow.indptr), (narrow.shape[0], width))
 
 
-def full_column_means(X: Sparse) -> Sparse:
-    """The means of the columns that have no zero, as one sparse row. Centring those adds no entry."""
-    full = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
-    return sparse.csr_array((full * np.bincount(X.indices, X.data, X.shape[1]) / X.shape[0])[None])
+def sparse_centre_of(X: Sparse) -> Sparse:
+    """The centre of the columns that have no zero, as one sparse row. Centring those adds no entry."""
+    is_full = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
+    centre = np.zeros((1, X.shape[1]))
+    if is_full.any():
+        centre[0, is_full] = centre_of(X[:, np.flatnonzero(is_full)].toarray())
+    return sparse.csr_array(centre)
 
 
 def subtract(X: Sparse, centre: Sparse) -> Sparse:

@@ -96,5 +96,6 @@ def _moments(X: Any, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 def _sparse_moments(X: Any, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     each, mean = np.repeat(shares, np.diff(X.indptr)), shares @ X
     zeros = np.maximum(1 - np.bincount(X.indices, each, X.shape[1]), 0)
+    zeros[np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]] = 0  # a far mean would magnify a rounding
     variance = np.bincount(X.indices, each * (X.data - mean[X.indices]) ** 2, X.shape[1]) + zeros * mean**2
     return X.min(axis=0).toarray().ravel(), X.max(axis=0).toarray().ravel(), mean, np.sqrt(variance)

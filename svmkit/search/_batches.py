@@ -16,7 +16,7 @@ from sklearn.utils.validation import _check_method_params
 
 from svmkit._threads import allowed, checkpoint, threads, using
 from svmkit._types import Indices
-from svmkit.estimators import check_parameters, fitted_of, plan_of, publish
+from svmkit.estimators import check_parameters, fitted_of, plan_of, publish, task_of
 from svmkit.fitting import (
     Memory,
     Start,
@@ -26,9 +26,10 @@ from svmkit.fitting import (
     fit_model,
     prepare_training_set,
 )
-from svmkit.search._conditions import is_determined, runs_to_the_optimum, split, works_in_place
+from svmkit.search._conditions import is_determined, runs_to_the_optimum, sees_decision_values, split, works_in_place
 from svmkit.search._grid import Batch, prefix_of
 from svmkit.search._shared import SharedKernel
+from svmkit.search._ties import untied_predictions
 
 #: What scikit-learn records of one fit, by the numbers of its candidate and fold.
 Trials = dict[tuple[int, int], dict[str, Any]]
@@ -139,12 +140,19 @@ class Job:
             fold.sides[side] = X, y, _check_method_params(self.X, self.score_params, rows)
         return fold
 
-    def _scores(self, fold: _Fold, model: Any, began: float) -> dict[str, Any]:
+    def _scores(self, fold: _Fold, model: Any, began: float) -> dict[str, Any] | None:
+        """None if ties decide a score."""
         fitted = time.perf_counter()
         found: dict[str, Any] = {"fit_error": None, "fit_time": fitted - began}
         for side, (X, y, parameters) in fold.sides.items():
+            predicted = None
+            if task_of(model) != "regression":
+                predicted = untied_predictions(model, X, ranks=sees_decision_values(self.scorer))
+                if predicted is None:
+                    return None
             if self.is_accuracy:
-                score = float(np.average(model.predict(X) == np.asarray(y), weights=parameters.get("sample_weight")))
+                predicted = model.predict(X) if hasattr(model, "predict_proba") else predicted
+                score = float(np.average(predicted == np.asarray(y), weights=parameters.get("sample_weight")))
             else:  # a metric may write to its arguments
                 score = _score(model, X, copy.deepcopy(y), self.scorer, copy.deepcopy(parameters), self.error_score)
             found[f"{side}_scores"] = score

@@ -23,6 +23,7 @@ from svmkit.solver import Data, Report, Reports
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
 _AMPLE_PASSES = 1000  # the linear estimators' default
 _FACTORED_UP_TO = 5000  # rows
+_UNCENTRED_UP_TO = 1e3  # times the centred kernel's values
 _VALUES = str | Number | np.generic | np.ndarray | np.dtype | np.ufunc | np.random.RandomState | slice | range | None
 
 
@@ -78,6 +79,13 @@ def sees_only_predictions(scorer: Any) -> bool:
     return type(scorer) in (_Scorer, _PassthroughScorer)
 
 
+def sees_decision_values(scorer: Any) -> bool:
+    """Whether a scorer that `sees_only_predictions` is given more than labels, as the area under the ROC curve is."""
+    if type(scorer) is _MultimetricScorer:
+        return any(map(sees_decision_values, scorer._scorers.values()))
+    return getattr(scorer, "_response_method", "predict") != "predict"
+
+
 def runs_to_the_optimum(plan: Plan) -> bool:
     settings = plan.settings
     is_unlimited = settings.max_iter == -1 or (plan.counts_passes and settings.max_iter >= _AMPLE_PASSES)
@@ -102,6 +110,12 @@ def has_definite_values(kernel: Kernel, data: Data) -> bool:
 def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
     """Whether `data`'s values hold for any part of X, and make a convex problem."""
     return batch_dependence(kernel, X, data) <= 1e-6 and has_definite_values(kernel, data)
+
+
+def needs_centring(data: Data) -> bool:
+    """Whether the samples lie so far from the origin that their kernel values, unless centred, have lost digits."""
+    centred = data.centred
+    return centred is not data and bool(np.median(data.diagonal) > _UNCENTRED_UP_TO * np.median(centred.diagonal))
 
 
 def is_determined(reports: Sequence[Report]) -> bool:

@@ -11,6 +11,8 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.pipeline import Pipeline
+from sklearn.utils import indexable
+from sklearn.utils.metaestimators import _safe_split
 
 from svmkit._threads import allowed, using
 from svmkit._types import Floats, Indices
@@ -32,10 +34,11 @@ from svmkit.fitting import (
     split_into_problems,
 )
 from svmkit.kernels import Kernel, checked_block, count, scale_without_each
-from svmkit.losses import CSVC
-from svmkit.model import Classes, against_the_rest, vote
+from svmkit.losses import CSVC, Loss, SquaredHinge
+from svmkit.model import Classes
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
+from svmkit.search._ties import labels_and_ties
 from svmkit.solver import Data
 
 _BATCH = 64  # refits that are held at once
@@ -76,9 +79,9 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     """None if a warm start might end at another model than a cold one."""
     plan = replace(plan_of(model), verbose=False)
     kernel, loss = plan.kernel, plan.loss
-    is_known = loss.is_separable or type(loss).__module__.startswith("svmkit.losses")
-    if not (is_known and _conditions.runs_to_the_optimum(plan)) or kernel.is_definite is False:
+    if not _conditions.runs_to_the_optimum(plan) or kernel.is_definite is False:
         return None
+    given_X, given_y = indexable(X, y)
     X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
     rows, last = count(X), None
     if rows < 2:
@@ -91,8 +94,10 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
         for adapted, members in sets:
             data = Data.prepare(adapted, adapted.prepare(X))
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Origin(), names)) as trainer:
-                table = trainer.whole_table() if len(members) >= _TABLE_FROM else None
-                if len(members) >= _TABLE_FROM and not table:
+                is_far = _conditions.needs_centring(data)
+                wants_table = len(members) >= _TABLE_FROM and not is_far
+                table = trainer.whole_table() if wants_table else None
+                if wants_table and not table:
                     trainer.share_values()
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
@@ -100,14 +105,21 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
                 own = make_feasible(loss, own if last is None else list(map(_from, own, last)), np.ones(rows))
                 # For a single row the whole model would be one more fit, and save none.
                 last = trainer.solve(own) if last is None or len(members) > 1 else last
+                if not _conditions.is_determined(trainer.reports):
+                    return None
                 for k, (task, whole) in enumerate(zip(own, last, strict=True)):
                     refits = _Refits(
-                        trainer, task, whole, is_optimal=len(members) > 1, sign_will_do=_votes(model, split)
+                        trainer,
+                        task,
+                        whole,
+                        is_optimal=len(members) > 1,
+                        sign_will_do=_votes(model, split),
+                        is_far=is_far,
                     )
                     values[k, members] = refits.values(members, table, advance if k == 0 else lambda _: None)
             if not _conditions.is_determined(trainer.reports):
                 return None
-    return _predictions(model, split, values)
+    return _predictions(model, given_X, given_y, split, values)
 
 
 def _is_plain(estimator: Any, y: Any) -> bool:
@@ -170,15 +182,29 @@ def _from(task: Task, outcome: Outcome) -> Task:
     return replace(task, guess=outcome.coef_on(task.rows))
 
 
+def _ignores_zero_coefficients(loss: Loss, task: Task) -> bool:
+    """Whether a row with a coefficient of zero can go without effect. In two groups, its variables may only cancel."""
+    return loss.is_separable and not np.ptp(loss.problem(task.y, task.weights).group)
+
+
+def _is_hinge(loss: Loss) -> bool:
+    """Whether it states the problem of the hinge loss or its square, and makes the usual model of the solution."""
+    return type(loss).problem in (CSVC.problem, SquaredHinge.problem) and type(loss).finish is CSVC.finish
+
+
 class _Refits:
     """One problem without each of its rows. `whole` is near its solution with all of them, or `is_optimal`."""
 
-    def __init__(self, trainer: Trainer, task: Task, whole: Outcome, *, is_optimal: bool, sign_will_do: bool) -> None:
+    def __init__(
+        self, trainer: Trainer, task: Task, whole: Outcome, *, is_optimal: bool, sign_will_do: bool, is_far: bool
+    ) -> None:
         self._trainer, self._task, self._whole = trainer, _from(task, whole), whole
         # Without a free variable the intercept is the middle of a range, and any row may be one of its ends.
-        self._is_stable = is_optimal and whole.report.free_support_vectors > 0 and trainer.plan.loss.is_separable
-        self._errors_stay = self._is_stable and sign_will_do and isinstance(trainer.plan.loss, CSVC)
+        has_free = whole.report.free_support_vectors > 0
+        self._is_stable = is_optimal and has_free and _ignores_zero_coefficients(trainer.plan.loss, task)
+        self._errors_stay = self._is_stable and sign_will_do and _is_hinge(trainer.plan.loss)
         self._is_optimal = is_optimal
+        self._is_far = is_far
 
     def values(self, members: Indices, table: Blocks | None, advance: Callable[[int], None]) -> Floats:
         trainer, task, coef = self._trainer, self._task, self._whole.coef_on(self._task.rows)
@@ -193,7 +219,8 @@ class _Refits:
             needed &= task.y[places] * values > -10 * trainer.settings.tol
         advance(int(np.count_nonzero(~needed)))
         known = not table and self._is_optimal and needed.any() and task.loss is None and self._is_stable
-        product = trainer.decide(self._whole, task.rows) - self._whole.intercept if known else None
+        known = known and not self._is_far
+        product = trainer.decide(replace(self._whole, intercept=0.0, diagonal=0.0), task.rows) if known else None
         todo = np.flatnonzero(needed)
         if known:  # a refit then takes two or three rounds, which is too few for shrinking to pay
             trainer = copy.copy(trainer)
@@ -207,6 +234,9 @@ class _Refits:
             for k, line, outcome in zip(
                 batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks), table), strict=True
             ):
+                if self._is_far:  # the terms of the sum below would cancel
+                    values[k] = trainer.decide(outcome, members[k : k + 1])[0]
+                    continue
                 values[k] = (line[task.rows.searchsorted(outcome.rows)] * outcome.coef).sum() + outcome.intercept
                 values[k] += outcome.diagonal * trainer.data.diagonal[members[k]]
             advance(len(batch))
@@ -218,17 +248,17 @@ class _Refits:
         return Task(task.rows[kept], task.y[kept], task.weights[kept], coef[kept], rest)
 
 
-def _predictions(model: Any, split: Split, values: Floats) -> Any:
+def _predictions(model: Any, X: Any, y: Any, split: Split, values: Floats) -> Any:
+    """A row whose label hangs on a tie gets a fit from scratch, as a warm start may settle the tie another way."""
     if task_of(model) == "regression":
         return values[0] if len(values) == 1 else values.T
-    if task_of(model) == "novelty":
-        return np.where(values[0] >= 0, 1, -1)
-    labels = split.labels
-    if split.scheme != "ovo":
-        return Classes(labels, np.zeros(len(labels), np.int64), split.factors, scheme=split.scheme).against_the_rest(
-            values
-        )
-    if model.break_ties and len(labels) > 2:
-        return labels[against_the_rest(len(labels), values).argmax(axis=1)]
-    exact = np.zeros((len(values), 2)), np.zeros(values.shape[1])
-    return labels[vote(np.arange(len(labels)), values, *exact)[0]]
+    classes = None
+    if task_of(model) == "classification":
+        classes = Classes(split.labels, np.zeros(len(split.labels), np.int64), split.factors, scheme=split.scheme)
+    predicted, is_tied = labels_and_ties(model, classes, values)
+    rows = np.arange(len(predicted))
+    for row in rows[is_tied]:
+        others = np.delete(rows, row)
+        refitted = clone(model).set_params(verbose=False).fit(*_safe_split(model, X, y, others))
+        predicted[row] = refitted.predict(_safe_split(model, X, y, [row], others)[0])[0]
+    return predicted

@@ -10,7 +10,7 @@ from svmkit._types import Indices
 from svmkit.fitting import check_samples, table_of, tabulated
 from svmkit.kernels import Kernel, Linear, count
 from svmkit.model import Tabled
-from svmkit.search._conditions import may_share
+from svmkit.search._conditions import may_share, needs_centring
 from svmkit.solver import Data
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
@@ -41,7 +41,7 @@ class SharedKernel:
         self._whole: tuple[Data, float] | None = None
         self._identity: object = None
         self._kept: list[Any] = []
-        self._agree, self._reads_faster = True, False
+        self._agree, self._wants_table = True, False
         #: False once a fold's problem is not known to be convex.
         self.is_convex = True
         #: For the cache of the last fold.
@@ -50,9 +50,10 @@ class SharedKernel:
     def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> Data:
         """A fold's data. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
-        samples = kernel.prepare(X)
-        self._reads_faster = kernel.worth_caching(samples) or count(whole[0] if whole else X) <= _NEAR_UP_TO
-        if whole and self._agree and self._reads_faster:
+        data = Data.prepare(kernel, kernel.prepare(X))
+        reads_faster = data.costs.worth_caching or count(whole[0] if whole else X) <= _NEAR_UP_TO
+        self._wants_table = reads_faster and not needs_centring(data)
+        if whole and self._agree and self._wants_table:
             # A gamma of "scale", for one, differs from fold to fold.
             identity = fingerprint(kernel, self._kept)
             if self._whole is None:
@@ -64,8 +65,8 @@ class SharedKernel:
                 self.megabytes_left = self._whole[1]
                 return self._whole[0][whole[1]]
             self._whole, self._agree = None, False
-        self._whole, data = None, Data.prepare(kernel, samples)
-        if self._reads_faster and self._fits > 1:
+        self._whole = None
+        if self._wants_table and self._fits > 1:
             data, megabytes = tabulated(data, megabytes)
         self._check(kernel, X, data)
         self.megabytes_left = megabytes
@@ -79,7 +80,7 @@ class SharedKernel:
         """Whether to compute once so many values between a fold's training rows and the rows that are scored."""
         has_room = 8 * values <= megabytes * 2**20 / 4
         return (
-            self._reads_faster
+            self._wants_table
             and self._fits > 2
             and has_room
             and not (isinstance(kernel, Linear) or kernel.is_precomputed)

@@ -39,7 +39,20 @@ class Centred(svmkit.kernels.Kernel):
         return (self.move_(rows) @ self.move_(columns).T + 1) ** 2
 
 
+class Biased(svmkit.losses.CSVC):
+    def finish(self, offsets):
+        return 1.0, -5 * float(offsets[0])
+
+
+class SameNu(svmkit.losses.NuSVR):
+    pass
+
+
 CASES = {
+    "own finish": (svmkit.SVC(gamma=2, loss=Biased()), X, Y > 0),
+    "empty subclass of a loss": (svmkit.NuSVR(gamma=0.5, loss=SameNu()), X, TARGET),
+    "tied classes": (svmkit.LinearSVC(loss="hinge", C=10), X[:, :1] ** 2, np.arange(45) % 4),
+    "rows on the boundary": (svmkit.OneClassSVM(gamma=0.5), np.sign(X[:, :3]), None),
     "own fit": (Doubling(gamma=0.5), X, TARGET),
     "own predict": (Shifted(gamma=0.5), X, TARGET),
     "few steps": (svmkit.SVR(gamma=0.5, max_iter=5), X, TARGET),
@@ -82,6 +95,15 @@ def test_only_support_vectors_are_refitted(solved):
     solved.clear()
     svmkit.leave_one_out(model, X, TARGET)
     assert len(solved) == 1 + support < 25
+
+
+def test_an_empty_subclass_of_a_loss_takes_the_steps_of_its_parent(solved):
+    counts = []
+    for loss in svmkit.losses.NuSVR(), SameNu():
+        solved.clear()
+        svmkit.leave_one_out(svmkit.NuSVR(gamma=0.5, loss=loss), X, TARGET)
+        counts.append(len(solved))
+    assert counts[0] == counts[1] == 1 + len(X)
 
 
 def test_the_command_offers_it(command):

@@ -1,0 +1,70 @@
+"""Predictions that hang on a tie. Two fits of one problem differ by their tolerance, and may settle it either way."""
+
+from typing import Any
+
+import numpy as np
+
+from svmkit._types import Flags, Floats
+from svmkit.estimators import fitted_of, predicting
+from svmkit.model import Classes, against_the_rest, vote
+
+_ROUNDING = 1e-6  # of decision values, in fits that end at the optimum itself
+# Of the scored rows. In a large fold a few lie within the tolerance of the boundary by chance, and hardly move a score.
+_NEGLIGIBLE_SHARE = 0.005
+
+
+def untied_predictions(model: Any, X: Any, *, ranks: bool) -> Any:
+    """The labels that the decision values give, or None if ties decide more than a negligible share of them.
+
+    If the score `ranks` the rows, ties between two rows' values count too.
+    """
+    classes, flags = fitted_of(model).classes, []
+
+    def labels_of(values: Floats) -> Any:
+        labels, is_tied = labels_and_ties(model, classes, values)
+        flags.append(is_tied | _tied_in_rank(values) if ranks else is_tied)
+        return labels
+
+    with predicting(model, X) as (expansion, samples):
+        predicted = expansion.map(samples, labels_of)
+    return predicted if np.concatenate(flags).mean() <= _NEGLIGIBLE_SHARE else None
+
+
+def labels_and_ties(model: Any, classes: Classes | None, values: Floats) -> tuple[Any, Flags]:
+    """Each sample's label, and whether the solver's tolerance could change it. `values` has a column for each sample.
+
+    A one-class model has no `classes`.
+    """
+    slack = np.maximum(model.tol * np.minimum(np.ptp(values, axis=1), 1), _ROUNDING)
+    if classes is None:
+        return np.where(values[0] >= 0, 1, -1), np.abs(values[0]) <= slack[0]
+    if classes.scheme == "multilabel" or (classes.scheme == "ovr" and len(values) == 1):
+        return classes.against_the_rest(values), (np.abs(values) <= slack[:, None]).any(axis=0)
+    if classes.scheme == "ovr":
+        return classes.against_the_rest(values), _lead(values) <= 2 * slack.max()
+    no_errors = np.zeros(values.shape[1])
+    is_sure = vote(classes.places, values, np.column_stack([slack, np.zeros(len(slack))]), no_errors)[1]
+    if model.break_ties and len(classes.labels) > 2:
+        if model.decision_function_shape == "ovo":
+            raise ValueError("break_ties must be False when decision_function_shape is 'ovo'")
+        merits = against_the_rest(len(classes.labels), values).T
+        is_tied = (np.abs(values) <= slack[:, None]).any(axis=0) | (_lead(merits) <= slack.max())
+        return classes.labels[merits.argmax(axis=0)], is_tied
+    winners = vote(classes.places, values, np.zeros((len(values), 2)), no_errors)[0]
+    return classes.labels[winners], ~is_sure
+
+
+def _lead(merits: Floats) -> Floats:
+    """By how much each column's greatest entry exceeds the next."""
+    second, first = np.partition(merits, -2, axis=0)[-2:]
+    return first - second
+
+
+def _tied_in_rank(values: Floats) -> Flags:
+    """The samples whose value is a rounding from another's, or is that of all. Equal rows tie in any fit."""
+    is_tied = np.zeros(values.shape[1], bool)
+    for output in values:
+        distinct, places = np.unique(output, return_inverse=True)
+        is_narrow = np.diff(distinct) <= _ROUNDING
+        is_tied |= (np.append(is_narrow, len(distinct) == 1) | np.append(False, is_narrow))[places]
+    return is_tied

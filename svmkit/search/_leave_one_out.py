@@ -255,7 +255,7 @@ def _predictions(model: Any, X: Any, y: Any, split: Split, values: Floats) -> An
     classes = None
     if task_of(model) == "classification":
         classes = Classes(split.labels, np.zeros(len(split.labels), np.int64), split.factors, scheme=split.scheme)
-    predicted, is_tied = labels_and_ties(model, classes, values)
+    predicted, is_tied = labels_and_ties(model, classes, values, model.tol)
     rows = np.arange(len(predicted))
     for row in rows[is_tied]:
         others = np.delete(rows, row)

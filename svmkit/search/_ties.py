@@ -7,8 +7,10 @@ import numpy as np
 from svmkit._types import Flags, Floats
 from svmkit.estimators import fitted_of, predicting
 from svmkit.model import Classes, against_the_rest, vote
+from svmkit.solver import Reports
 
 _ROUNDING = 1e-6  # of decision values, in fits that end at the optimum itself
+_ERROR_IN_VIOLATIONS = 100  # a generous bound on a decision value's error
 # Of the scored rows. In a large fold a few lie within the tolerance of the boundary by chance, and hardly move a score.
 _NEGLIGIBLE_SHARE = 0.005
 
@@ -18,10 +20,13 @@ def untied_predictions(model: Any, X: Any, *, ranks: bool) -> Any:
 
     If the score `ranks` the rows, ties between two rows' values count too.
     """
-    classes, flags = fitted_of(model).classes, []
+    fitted = fitted_of(model)
+    violation = Reports.of(fitted.reports).column("violation").max()
+    tol = min(model.tol, _ERROR_IN_VIOLATIONS * violation)  # a small problem is solved far beyond `tol`
+    flags = []
 
     def labels_of(values: Floats) -> Any:
-        labels, is_tied = labels_and_ties(model, classes, values)
+        labels, is_tied = labels_and_ties(model, fitted.classes, values, tol)
         flags.append(is_tied | _tied_in_rank(values) if ranks else is_tied)
         return labels
 
@@ -30,12 +35,12 @@ def untied_predictions(model: Any, X: Any, *, ranks: bool) -> Any:
     return predicted if np.concatenate(flags).mean() <= _NEGLIGIBLE_SHARE else None
 
 
-def labels_and_ties(model: Any, classes: Classes | None, values: Floats) -> tuple[Any, Flags]:
-    """Each sample's label, and whether the solver's tolerance could change it. `values` has a column for each sample.
+def labels_and_ties(model: Any, classes: Classes | None, values: Floats, tol: float) -> tuple[Any, Flags]:
+    """Each sample's label, and whether a solver's `tol` could change it. `values` has a column for each sample.
 
     A one-class model has no `classes`.
     """
-    slack = np.maximum(model.tol * np.minimum(np.ptp(values, axis=1), 1), _ROUNDING)
+    slack = np.maximum(tol * np.minimum(np.ptp(values, axis=1), 1), _ROUNDING)
     if classes is None:
         return np.where(values[0] >= 0, 1, -1), np.abs(values[0]) <= slack[0]
     if classes.scheme == "multilabel" or (classes.scheme == "ovr" and len(values) == 1):

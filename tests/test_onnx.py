@@ -213,6 +213,11 @@ def test_the_command_exports_a_tables_model_with_its_preparation(command, flags)
     assert "would be overwritten" in command("export model table.csv", status=1).err
 
 
+@pytest.mark.parametrize("parent", [RBF, Linear, Polynomial])
+def test_an_empty_subclass_is_exported_as_its_parent(parent):
+    agrees(svmkit.SVC(kernel=type("Same", (parent,), {})()).fit(X, Y))
+
+
 class Mine(RBF):
     def block(self, rows, columns):
         return super().block(rows, columns) ** 2

@@ -1,6 +1,7 @@
 """The decision values as a graph, in double precision. A value has a row for each sample."""
 
 from functools import reduce
+from inspect import getattr_static
 from operator import add, mul
 from typing import Any
 
@@ -17,10 +18,20 @@ _EXPANDED_UP_TO = 1e5  # gamma |v|^2, at which a kernel value keeps ten digits
 _LARGEST = 1e150  # whose square does not overflow
 
 
+def _built_in(kernel: Any) -> type | None:
+    """The built-in kernel that this is, or is a subclass of that redefines nothing but its constructor."""
+    for parent in _BUILT_IN:
+        if isinstance(kernel, parent):
+            members = (name for name in dir(parent) if not name.startswith("__"))
+            is_same = all(getattr_static(type(kernel), name) is getattr_static(parent, name) for name in members)
+            return parent if is_same else None
+    return None
+
+
 def check_kernel(kernel: Any) -> None:
     if kernel.is_precomputed:
         raise ValueError("a model with a precomputed kernel cannot be exported, as it holds no kernel to compute")
-    if type(kernel) not in _BUILT_IN:
+    if _built_in(kernel) is None:
         raise ValueError(
             f"the kernel {kernel!r} cannot be exported, as it is code that ONNX cannot run; "
             "linear, poly, rbf, sigmoid and their combinations can"
@@ -55,9 +66,9 @@ def decision_values(fitted: Fitted, X: Value) -> Value:
 def _kernel_sums(fitted: Fitted, kernel: Any, X: Value) -> Value:
     """coef @ K. A linear term goes through its weights, as its kernel values would cancel far from the origin."""
     expansion = fitted.expansion
-    if type(kernel) is Linear:
+    if _built_in(kernel) is Linear:
         return X @ _dense(weight_vectors(expansion.vectors, expansion.coef)).T
-    if type(kernel) in (Sum, Scaled):
+    if _built_in(kernel) in (Sum, Scaled):
         return _combined(kernel, [_kernel_sums(fitted, part, X) for part in parts_of(kernel)])
     return _weighted(fitted, _block(kernel, X, _dense(expansion.vectors)))
 
@@ -80,13 +91,13 @@ def _weighted(fitted: Fitted, K: Value) -> Value:
 
 
 def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
-    if type(kernel) is RBF:
+    if _built_in(kernel) is RBF:
         gamma = float(kernel.gamma)
         return X.graph("Exp", _squared_distances(X, vectors, gamma).within(0, _LARGEST**2) * -gamma)
     if not (parts := parts_of(kernel)):
         return _of_products(kernel, X @ vectors.T)
     blocks = [_block(part, X, vectors) for part in parts]
-    if type(kernel) is not Normalized:
+    if _built_in(kernel) is not Normalized:
         return _combined(kernel, blocks)
     own = kernel.kernel.diagonal(kernel.kernel.prepare(vectors))
     new = _diagonal(kernel.kernel, X)
@@ -114,24 +125,26 @@ def _squared_distances(X: Value, vectors: Floats, gamma: float) -> Value:
 
 
 def _diagonal(kernel: Any, X: Value) -> Value:
-    if type(kernel) is RBF:
+    if _built_in(kernel) is RBF:
         return X.take([0]) * 0 + 1
     if not (parts := parts_of(kernel)):
         return _of_products(kernel, (X * X).sum(1, keep=True))
     found = [_diagonal(part, X) for part in parts]
-    return found[0].exceeds(0) if type(kernel) is Normalized else _combined(kernel, found)
+    return found[0].exceeds(0) if _built_in(kernel) is Normalized else _combined(kernel, found)
 
 
 def _of_products(kernel: Any, products: Value) -> Value:
-    if type(kernel) is Linear:
+    if _built_in(kernel) is Linear:
         return products
     inner = products * float(kernel.gamma) + float(kernel.coef0)
-    return inner.graph("Tanh", inner) if type(kernel) is Sigmoid else inner.graph("Pow", inner, float(kernel.degree))
+    return (
+        inner.graph("Tanh", inner) if _built_in(kernel) is Sigmoid else inner.graph("Pow", inner, float(kernel.degree))
+    )
 
 
 def _combined(kernel: Any, parts: list[Value]) -> Value:
     return (
         parts[0] * float(kernel.factor)
-        if type(kernel) is Scaled
-        else reduce(add if type(kernel) is Sum else mul, parts)
+        if _built_in(kernel) is Scaled
+        else reduce(add if _built_in(kernel) is Sum else mul, parts)
     )

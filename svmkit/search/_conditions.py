@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.pipeline import Pipeline
 
+from svmkit._types import Samples
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.fitting import Plan, batch_dependence
 from svmkit.kernels import (
@@ -112,10 +113,11 @@ def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
     return batch_dependence(kernel, X, data) <= 1e-6 and has_definite_values(kernel, data)
 
 
-def needs_centring(data: Data) -> bool:
+def needs_centring(kernel: Kernel, samples: Samples) -> bool:
     """Whether the samples lie so far from the origin that their kernel values, unless centred, have lost digits."""
-    centred = data.centred
-    return centred is not data and bool(np.median(data.diagonal) > _UNCENTRED_UP_TO * np.median(centred.diagonal))
+    if (found := kernel.centre(samples)) is None:
+        return False
+    return bool(np.median(kernel.diagonal(samples)) > _UNCENTRED_UP_TO * np.median(kernel.diagonal(found[0])))
 
 
 def is_determined(reports: Sequence[Report]) -> bool:

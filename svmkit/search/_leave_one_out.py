@@ -94,7 +94,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
         for adapted, members in sets:
             data = Data.prepare(adapted, adapted.prepare(X))
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Origin(), names)) as trainer:
-                is_far = _conditions.needs_centring(data)
+                is_far = _conditions.needs_centring(adapted, data.samples)
                 wants_table = len(members) >= _TABLE_FROM and not is_far
                 table = trainer.whole_table() if wants_table else None
                 if wants_table and not table:

@@ -50,9 +50,9 @@ class SharedKernel:
     def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> Data:
         """A fold's data. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
-        data = Data.prepare(kernel, kernel.prepare(X))
-        reads_faster = data.costs.worth_caching or count(whole[0] if whole else X) <= _NEAR_UP_TO
-        self._wants_table = reads_faster and not needs_centring(data)
+        samples = kernel.prepare(X)
+        reads_faster = kernel.worth_caching(samples) or count(whole[0] if whole else X) <= _NEAR_UP_TO
+        self._wants_table = reads_faster and not needs_centring(kernel, samples)
         if whole and self._agree and self._wants_table:
             # A gamma of "scale", for one, differs from fold to fold.
             identity = fingerprint(kernel, self._kept)
@@ -66,6 +66,7 @@ class SharedKernel:
                 return self._whole[0][whole[1]]
             self._whole, self._agree = None, False
         self._whole = None
+        data = Data.prepare(kernel, samples)
         if self._wants_table and self._fits > 1:
             data, megabytes = tabulated(data, megabytes)
         self._check(kernel, X, data)

@@ -1,10 +1,15 @@
-"""Fits each problem's sigmoid to cross-validated decision values."""
+"""Fits each problem's sigmoid to cross-validated decision values (Platt 1999).
+
+A row's value comes from a model that saw neither the row nor a copy of it. The one exception is a class with a single
+distinct row, which cannot be held out. The other class's held-out values then show how rare that row's value is.
+"""
 
 import threading
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import check_random_state
 
 from svmkit._types import Floats, Indices
@@ -15,12 +20,16 @@ from svmkit.fitting._splitting import Split
 from svmkit.fitting._table import Blocks
 from svmkit.fitting._tasks import Tasks, select, sizes_of
 from svmkit.fitting._training import Trainer
-from svmkit.model import fit_sigmoids
+from svmkit.model import SMALL_BELOW, fit_sigmoids
 
 _FOLDS = 5
 _AT_ONCE = 1 << 18  # rows of all the problems that are calibrated together, which bounds the memory
 _TABLED_UP_TO = 1024  # rows, for which the folds of a single problem pay for a table of cheap values
 _SUPPORT_SHARE = 0.15  # of the rows, from which they pay for one of expensive values
+_MOST_LOG_ODDS = 6.0  # from one small class's training rows to another's, if there are no more classes
+_COPIES_FROM = 20  # distinct rows. Fewer are taken for categories, which new samples will repeat.
+_AT_MOST_COMPARED = 200  # distinct rows, whose values tell measurements from categories
+_TABLE_ERROR = 1e-6  # the most that rounding may add to a decision value that is summed from a table
 
 
 _own = threading.local()
@@ -36,14 +45,41 @@ def _order(seed: Any, size: int) -> Indices:
     return _own.random.permutation(size)
 
 
+def _originals(trainer: Trainer) -> Indices | None:
+    """A number for each row that its copies share, or None if no rows are copies.
+
+    Rows of categories or counts are equal by chance, as new rows will be too, so they are not copies. They are known
+    by having few different values in all.
+    """
+    X = trainer.training.X
+    if not (sparse.issparse(X) or (isinstance(X, np.ndarray) and X.dtype.kind == "f")):
+        return None
+    if (repeats := trainer.repeats()) is None:
+        return None
+    _, first, numbers = np.unique(repeats, return_index=True, return_inverse=True)
+    if len(first) < _COPIES_FROM:
+        return None
+    some = X[first[:_AT_MOST_COMPARED]]
+    values = np.unique(some.data if sparse.issparse(some) else some)
+    return numbers if len(values) > 1.5 * some.shape[0] else None
+
+
 class Calibration:
     def __init__(self, trainer: Trainer, split: Split) -> None:
         self._trainer, self._split, weights = trainer, split, trainer.training.weights
-        self._classes = len(split.labels) if split.scheme == "ovo" else 2
         # With one order for all problems, each is calibrated as a classifier of its own would be from the same seed.
         rows = np.flatnonzero(weights > 0 if split.codes is None else split.codes >= 0)
         self._turn = np.zeros(len(weights), np.int64)
         self._turn[rows[_order(trainer.plan.random_state, len(rows))]] = np.arange(len(rows))
+        if (originals := _originals(trainer)) is not None:
+            shared = np.zeros(len(weights), np.int64)
+            np.maximum.at(shared, originals, self._turn)
+            self._turn = shared[originals]
+        #: The classes that share the softening of the targets. If none has a row to hold out, there is no ground for
+        #: the confidence that sharing gives.
+        self._classes = 2
+        if split.scheme == "ovo" and len(split.labels) > 2 and len(np.unique(self._turn[rows])) > len(split.labels):
+            self._classes = len(split.labels)
         #: A and B for each task's positive class, as two rows.
         self.sigmoids = np.empty((2, len(split.tasks)))
 
@@ -62,37 +98,93 @@ class Calibration:
             self.sigmoids[:, numbers[some]] = self._fit(Tasks.of(select(tasks, some)), outcomes.select(some), table)
 
     def _fit(self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
-        sigmoids = self._sigmoids(tasks, self._crossed(tasks, outcomes, table), are_training_values=False)
-        # With too few samples or too little signal, cross-validated values are unrelated to the class or reversed.
-        if len(poor := np.flatnonzero(~(sigmoids[0] < 0))):
-            tasks = Tasks.of(select(tasks, poor))
-            values = self._trainer.decide_each(outcomes.select(poor), tasks.starts, tasks.rows, table)
-            sigmoids[:, poor] = self._sigmoids(tasks, values, are_training_values=True)
+        # Task k's negative rows are side 2 k, and its positive rows are side 2 k + 1.
+        sides = 2 * np.arange(len(tasks)).repeat(sizes_of(tasks)) + (tasks.y > 0)
+        ranks, distinct = self._rank(tasks, sides)
+        is_lone = distinct == 1
+        # Every fold holds out some of each class, unless that class has a single row.
+        fold_counts = np.minimum(np.where(is_lone, distinct[:, ::-1], distinct).min(axis=1), _FOLDS)
+        fold_counts[is_lone.all(axis=1)] = 0
+        values, stays = np.empty(len(sides)), is_lone.ravel()[sides]
+        if fold_counts.any():
+            folds = np.where(stays, -1, ranks % np.maximum(fold_counts, 1)[sides // 2])
+            places, held_values = self._cross_validate(tasks, outcomes, table, folds, fold_counts)
+            values[places] = held_values
+        if is_lone.any():
+            some = np.flatnonzero(is_lone.any(axis=1))
+            starts, places = spans(tasks.starts, some)
+            starts, kept = keep(starts, stays[places])
+            values[places[kept]] = self._decide(outcomes.select(some), starts, tasks.rows[places[kept]], table)
+        counts = self._trainer.training.weights[tasks.rows]  # the samples' own weights, without their class's
+        sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, self._classes)
+        if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
+            pairs = Tasks.of(select(tasks, small))
+            sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
         return sigmoids
 
-    def _sigmoids(self, tasks: Tasks, values: Floats, *, are_training_values: bool) -> Floats:
-        counts = self._trainer.training.weights[tasks.rows]  # the samples' own weights, without their class's
-        return fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, self._classes, are_training_values)
+    def _restrain(self, sigmoids: Floats, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
+        """The sigmoids of tasks whose classes are both small, made to suit the model of all their rows.
 
-    def _crossed(self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
-        """Each row's value by the model of the other folds, or zero if a class is too small to be in every fold."""
-        trainer, values = self._trainer, np.zeros(len(tasks.rows))
-        positives = np.add.reduceat(tasks.y > 0, tasks.starts[:-1], dtype=np.int64)
-        able = np.flatnonzero(np.minimum(positives, sizes_of(tasks) - positives) >= _FOLDS)
-        if len(able):
-            guess = align(outcomes.starts, outcomes.rows, outcomes.coef, tasks.starts, tasks.rows)
-            starts, places = spans(tasks.starts, able.repeat(_FOLDS))
-            is_held = self._deal(tasks)[places] == np.tile(np.arange(_FOLDS), len(able)).repeat(np.diff(starts))
-            (inner_starts, inner), (held_starts, held) = keep(starts, ~is_held), keep(starts, is_held)
-            folds = make_feasible(trainer.plan.loss, replace(tasks, guess=guess).take(inner_starts, places[inner]))
-            solved = trainer.solve(folds, table)
-            values[places[held]] = trainer.decide_each(solved, held_starts, tasks.rows[places[held]], table)
-        return values
+        The folds' models are too unlike that one to say where its odds are even, so that is half way between the
+        classes' training values. A few held-out values may also lie close together by chance, so the slope is limited.
+        """
+        values = self._decide(outcomes, tasks.starts, tasks.rows, table)
+        weights = _side_sums(tasks, tasks.weights)
+        negative, positive = (_side_sums(tasks, tasks.weights * values) / weights).T
+        gaps, middles = positive - negative, (positive + negative) / 2
+        most = _MOST_LOG_ODDS + 2 * np.log(self._classes - 1)
+        slopes = sigmoids[0] / np.maximum(1, -sigmoids[0] * gaps / most)
+        # The base rate gives way as the slope grows, or the smaller class would lose even its own rows.
+        base = np.log((weights[:, 0] + weights.mean(axis=1) / 2) / (weights[:, 1] + weights.mean(axis=1) / 2))
+        return np.array([slopes, base * np.exp(slopes * np.abs(gaps)) - slopes * middles])
 
-    def _deal(self, tasks: Tasks) -> Indices:
-        """Each row's fold, with the classes spread evenly."""
-        sizes, folds = sizes_of(tasks), np.empty(len(tasks.rows), np.int64)
-        side = 2 * np.arange(len(tasks)).repeat(sizes) + (tasks.y > 0)
-        order = (side * len(self._turn) + self._turn[tasks.rows]).argsort()
-        folds[order] = (np.arange(len(folds)) - tasks.starts[:-1].repeat(sizes)) % _FOLDS
-        return folds
+    def _rank(self, tasks: Tasks, sides: Indices) -> tuple[Indices, Indices]:
+        """Each row's place in its task's random order, class by class, and each side's number of distinct rows.
+
+        Copies share a place.
+        """
+        keys = sides * len(self._turn) + self._turn[tasks.rows]
+        order = keys.argsort()
+        keys = keys[order]
+        is_new = np.concatenate([[True], keys[1:] != keys[:-1]])
+        places = is_new.cumsum() - 1
+        ranks = np.empty(len(keys), np.int64)
+        ranks[order] = places - places[tasks.starts[:-1]].repeat(sizes_of(tasks))
+        distinct = np.bincount(sides[order[is_new]], minlength=2 * len(tasks))
+        return ranks, distinct.astype(np.int64).reshape(-1, 2)
+
+    def _cross_validate(
+        self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None, folds: Indices, fold_counts: Indices
+    ) -> tuple[Indices, Floats]:
+        """The places of the rows that are in a fold, and their values by the model of the other folds."""
+        owners = np.arange(len(tasks)).repeat(fold_counts)
+        numbers = np.arange(len(owners)) - (fold_counts.cumsum() - fold_counts)[owners]
+        starts, places = spans(tasks.starts, owners)
+        is_held = folds[places] == numbers.repeat(np.diff(starts))
+        inner_starts, inner = keep(starts, ~is_held)
+        held_starts, held = keep(starts, is_held)
+        guess = align(outcomes.starts, outcomes.rows, outcomes.coef, tasks.starts, tasks.rows)
+        problems = replace(tasks, guess=guess).take(inner_starts, places[inner])
+        # Each class keeps its whole weight. Otherwise a fold's model leans against the class that it holds out most
+        # of, which can outweigh all the signal in small classes or at a small C.
+        factors = _side_sums(tasks, tasks.weights)[owners] / _side_sums(problems, problems.weights)
+        negative, positive = factors.T.repeat(np.diff(inner_starts), axis=1)
+        problems.weights = problems.weights * np.where(problems.y > 0, positive, negative)
+        solved = self._trainer.solve(make_feasible(self._trainer.plan.loss, problems), table)
+        return places[held], self._decide(solved, held_starts, tasks.rows[places[held]], table)
+
+    def _decide(self, outcomes: Outcomes, starts: Indices, rows: Indices, table: Blocks | None) -> Floats:
+        """Decision values, from the table unless its terms are so large that they cancel, as far from the origin."""
+        values = self._trainer.decide_each(outcomes, starts, rows, table)
+        if table is None or not len(outcomes.rows):
+            return values
+        largest = np.abs(outcomes.coef * self._trainer.data.diagonal[outcomes.rows]).max()
+        if largest * np.finfo(np.float64).eps <= _TABLE_ERROR * min(1, np.ptp(values) or 1):
+            return values
+        return self._trainer.decide_each(outcomes, starts, rows, None)
+
+
+def _side_sums(tasks: Tasks, terms: Floats) -> Floats:
+    """A row for each task, with the sums of `terms` over its negative and its positive class."""
+    sides = np.array([tasks.y < 0, tasks.y > 0])
+    return np.add.reduceat(sides * terms, tasks.starts[:-1], axis=1).T

@@ -6,10 +6,11 @@ from svmkit.model._multiclass import against_the_rest, packed, pair_number, pair
 from svmkit.model._names import problem_names, spelt
 from svmkit.model._probability import CERTAIN, LEAST_PROBABILITY
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
-from svmkit.model._sigmoids import fit_sigmoids
+from svmkit.model._sigmoids import SMALL_BELOW, fit_sigmoids
 
 __all__ = [
     "CERTAIN",
+    "SMALL_BELOW",
     "LEAST_PROBABILITY",
     "RULES",
     "Classes",

@@ -1,11 +1,13 @@
 from svmkit._types import Floats, Indices
 
+SMALL_BELOW: int
+
 def fit_sigmoids(
     starts: Indices,
     values: Floats,
     y: Floats,
     weights: Floats,
     counts: Floats,
+    distinct: Indices,
     classes: int = 2,
-    are_training_values: bool = False,
 ) -> Floats: ...

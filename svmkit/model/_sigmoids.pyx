@@ -1,6 +1,6 @@
 """Platt's sigmoids, for many problems at once."""
 
-from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.stdint cimport int64_t
 
 from svmkit._openmp cimport share_out
@@ -9,9 +9,16 @@ import numpy as np
 
 from svmkit._threads import threads
 
+#: The distinct samples from which a class is not small.
+SMALL_BELOW = 5
+
+cdef int64_t small_below = SMALL_BELOW
+cdef double tie_breaking_slope = -1e-9
+
 cdef enum:
     THREADED_FROM = 2000  # values
     MOST_STEPS = 100
+    FARTHEST = 5  # times the typical size of a decision value
 
 ctypedef struct Data:
     const int64_t* starts
@@ -20,7 +27,7 @@ ctypedef struct Data:
     const double* weights
     const double* counts
     int64_t classes
-    bint are_training_values
+    const int64_t* distinct
     double* slopes
     double* shifts
 
@@ -28,7 +35,7 @@ ctypedef struct Data:
 ctypedef struct Sample:
     const Data* data
     int64_t begin, end
-    double middle, scale, weight, negative_target, positive_target
+    double limit, middle, scale, weight, negative_target, positive_target
 
 # The cost at a point (a, b), and its first and second derivatives.
 ctypedef struct Point:
@@ -37,21 +44,23 @@ ctypedef struct Point:
 
 def fit_sigmoids(
     const int64_t[::1] starts, const double[::1] values, const double[::1] y, const double[::1] weights,
-    const double[::1] counts, int64_t classes=2, bint are_training_values=False,
+    const double[::1] counts, const int64_t[:, ::1] distinct, int64_t classes=2,
 ):
     """A and B of P(y = +1) = 1 / (1 + exp(A value + B)) as two rows, with a column for each stretch of the arrays.
 
     Maximum likelihood with Platt's (1999) softened targets, by damped Newton steps (Lin, Lin and Weng 2007).
     The softening goes by `counts`, how many samples each row stands for.
 
-    Where training values separate the classes, the odds are even half way between them. The likelihood would move
-    that point close to the smaller class, whose new samples then fall on the wrong side.
+    `distinct` has a row for each stretch, with the number of distinct samples in its negative and its positive class.
+
+    A is always negative. Values that fall towards the positive class say nothing about it, so then B gives the base
+    rate, and A is just large enough that the decision value settles a tie between classes of equal weight.
     """
     cdef int64_t count = starts.shape[0] - 1
     result = np.empty((2, count))
     cdef double[:, ::1] out = result
     cdef Data data = Data(
-        &starts[0], &values[0], &y[0], &weights[0], &counts[0], classes, are_training_values, &out[0, 0], &out[1, 0]
+        &starts[0], &values[0], &y[0], &weights[0], &counts[0], classes, &distinct[0, 0], &out[0, 0], &out[1, 0]
     )
     cdef int workers = threads() if values.shape[0] >= THREADED_FROM else 1
     with nogil:
@@ -68,32 +77,87 @@ cdef inline double _unseen_error(double count, int64_t classes) noexcept nogil:
     return 1 / ((count + 1) * (classes - 1) + 1)
 
 
+cdef double _limit(const Data* data, int64_t begin, int64_t end) noexcept nogil:
+    """The size at which values are clipped, since a single far-off sample would flatten the whole sigmoid.
+
+    The typical size is a geometric mean, in which a value within the margin counts as 1.
+    """
+    cdef double total = 0
+    cdef int64_t row
+    for row in range(begin, end):
+        if fabs(data.values[row]) > 1:
+            total += log(fabs(data.values[row]))
+    return FARTHEST * exp(total / (end - begin))
+
+
+cdef inline double _value(const Sample* sample, int64_t row) noexcept nogil:
+    return min(max(sample.data.values[row], -sample.limit), sample.limit)
+
+
 cdef void _fit(void* context, int64_t k, int thread) noexcept nogil:
     cdef const Data* data = <const Data*>context
-    cdef double positives = 0, negatives = 0, least = INFINITY, most = -INFINITY, low = -INFINITY, high = INFINITY
-    cdef double value, error
-    cdef Sample sample = Sample(data, data.starts[k], data.starts[k + 1], 0, 0, 0, 0, 0)
+    cdef double positives = 0, negatives = 0, positive_weight = 0, negative_weight = 0
+    cdef double least = INFINITY, most = -INFINITY, highest_negative = -INFINITY, lowest_positive = INFINITY
+    cdef double value, rate
+    cdef Sample sample = Sample(data, data.starts[k], data.starts[k + 1], 0, 0, 0, 0, 0, 0)
+    cdef const int64_t* distinct = data.distinct + 2 * k
     cdef Point point
     cdef int64_t row
+    sample.limit = _limit(data, sample.begin, sample.end)
     for row in range(sample.begin, sample.end):
-        value = data.values[row]
-        least, most, sample.weight = min(least, value), max(most, value), sample.weight + data.weights[row]
+        value = _value(&sample, row)
+        least, most = min(least, value), max(most, value)
         if data.y[row] > 0:
-            positives, high = positives + data.counts[row], min(high, value)
+            positives += data.counts[row]
+            positive_weight += data.weights[row]
+            lowest_positive = min(lowest_positive, value)
         else:
-            negatives, low = negatives + data.counts[row], max(low, value)
-    if data.are_training_values and high - low > 1e-9 * max(most, -least):
-        error = _unseen_error(sqrt(positives * negatives), data.classes)
-        data.slopes[k] = 2 * log(error / (1 - error)) / (high - low)
-        data.shifts[k] = -data.slopes[k] * (high + low) / 2
-        return
-    # Centred, since the values of a strongly regularised model differ only in their last digits.
-    sample.middle, sample.scale = (most + least) / 2, (most - least) / 2 if most > least else 1
+            negatives += data.counts[row]
+            negative_weight += data.weights[row]
+            highest_negative = max(highest_negative, value)
+    sample.weight = positive_weight + negative_weight
     sample.positive_target = 1 - _unseen_error(positives, data.classes)
     sample.negative_target = _unseen_error(negatives, data.classes)
-    point = _minimum(&sample, log((negatives + 1) / (positives + 1)))
+    rate = (positive_weight * sample.positive_target + negative_weight * sample.negative_target) / sample.weight
+    data.slopes[k] = tie_breaking_slope
+    data.shifts[k] = log((1 - rate) / rate)
+    if not most - least > 1e-13 * max(most, -least):  # they differ by rounding alone
+        return
+    # Centred, since the values of a strongly regularised model differ only in their last digits.
+    sample.middle = (most + least) / 2
+    sample.scale = (most - least) / 2
+    point = _minimum(&sample, data.shifts[k])
+    if not point.a < 0:
+        return
     data.slopes[k] = point.a / sample.scale
     data.shifts[k] = point.b - data.slopes[k] * sample.middle
+    if min(distinct[0], distinct[1]) < small_below and lowest_positive > highest_negative:
+        _favour_small_class(&sample, k, highest_negative, lowest_positive)
+
+
+cdef void _favour_small_class(const Sample* sample, int64_t k, double low, double high) noexcept nogil:
+    """Moves the even odds of sigmoid k, whose classes have no value between `low` and `high`.
+
+    The likelihood puts them so close to a small class that its new samples fall on the wrong side. They go to the
+    middle of the gap, or on towards a large class if the model's own boundary of 0 lies that way. The slope then
+    grows, by a factor of at most two, until the large class's mean value has the odds of Platt's target.
+    """
+    cdef const Data* data = sample.data
+    cdef bint large_is_positive = data.distinct[2 * k + 1] > data.distinct[2 * k]
+    cdef double total = 0, count = 0, boundary = (low + high) / 2, slope = data.slopes[k], mean
+    cdef int64_t row
+    if data.distinct[2 * k + large_is_positive] >= small_below:
+        if large_is_positive:
+            boundary = min(max(0.0, boundary), (boundary + 3 * high) / 4)
+        else:
+            boundary = max(min(0.0, boundary), (boundary + 3 * low) / 4)
+        for row in range(sample.begin, sample.end):
+            if (data.y[row] > 0) == large_is_positive:
+                total += data.counts[row] * _value(sample, row)
+                count += data.counts[row]
+        mean = total / count
+        data.slopes[k] = min(slope, max(2 * slope, -log(count + 1) / fabs(mean - boundary)))
+    data.shifts[k] = -data.slopes[k] * boundary
 
 
 cdef Point _minimum(const Sample* sample, double prior) noexcept nogil:
@@ -124,7 +188,8 @@ cdef Point _at(const Sample* sample, double a, double b) noexcept nogil:
     cdef double x, z, small, p, share, target, curvature
     cdef int64_t row
     for row in range(sample.begin, sample.end):
-        x, share = (sample.data.values[row] - sample.middle) / sample.scale, sample.data.weights[row] / sample.weight
+        x = (_value(sample, row) - sample.middle) / sample.scale
+        share = sample.data.weights[row] / sample.weight
         z, target = a * x + b, sample.positive_target if sample.data.y[row] > 0 else sample.negative_target
         small = exp(-fabs(z))
         p, curvature = (small if z > 0 else 1) / (1 + small), share * small / ((1 + small) * (1 + small))

@@ -5,6 +5,7 @@ from libsvm import svmutil
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 from scipy.special import expit
+from sklearn.metrics import log_loss
 
 import svmkit
 from svmkit.model import fit_sigmoids
@@ -62,7 +63,7 @@ def test_the_sigmoid_has_the_greatest_likelihood():
         return -(targets * np.log(p) + (1 - targets) * np.log(1 - p)).sum()
 
     assert_allclose(
-        fit_sigmoids(np.array([0, 100]), values, y, np.ones(100), np.ones(100))[:, 0],
+        fit_sigmoids(np.array([0, 100]), values, y, np.ones(100), np.ones(100), np.array([[70, 30]]))[:, 0],
         minimize(cost, [0, 0]).x,
         atol=1e-5,
     )
@@ -99,3 +100,84 @@ def test_values_that_barely_vary_are_calibrated():
     X, y = datasets.classes(600, count=3)
     model = svmkit.SVC(C=1e-9, probability=True, random_state=0).fit(X, y > 0)
     assert model.predict_proba(X)[:, 1].mean() == pytest.approx(2 / 3, abs=0.1)
+
+
+def noise(sizes, features, seed):
+    """Training rows and new rows whose labels have nothing to do with them, and the log loss of the base rates."""
+    random, shares = np.random.default_rng(seed), np.divide(sizes, sum(sizes))
+    y = np.arange(len(sizes)).repeat(sizes)
+    truth = y.repeat(1 + 300 // len(y))
+    X, new = (random.normal(size=(len(each), features)) for each in (y, truth))
+    return X, y, new, truth, -shares @ np.log(shares)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        svmkit.SVC(kernel="linear"),
+        svmkit.SVC(C=10),
+        svmkit.SVC(C=10, multi_class="ovr"),
+        svmkit.NuSVC(nu=0.02),
+        pytest.param(svmkit.SVC(C=10, max_iter=20), marks=pytest.mark.filterwarnings("ignore:.*max_iter")),
+    ],
+    ids=repr,
+)
+@pytest.mark.parametrize("sizes", [[40, 40], [3, 3], [3, 60], [1, 60], [20, 20, 20], [3] * 10], ids=str)
+def test_noise_gets_about_the_base_rate(sizes, model):
+    excess = []
+    for seed in range(5):
+        X, y, new, truth, least = noise(sizes, 100, seed)
+        model.set_params(probability=True, random_state=0).fit(X, y)
+        excess.append(log_loss(truth, model.predict_proba(new)) - least)
+    assert np.mean(excess) < 0.12
+
+
+def test_labels_that_are_noise_get_about_their_base_rates():
+    random = np.random.default_rng(0)
+    X, Y = random.normal(size=(400, 50)), (random.random((400, 8)) < 0.3).astype(int)
+    chances = svmkit.SVC(C=10, probability=True, random_state=0).fit(X[:100], Y[:100]).predict_proba(X[100:])
+    assert np.abs(chances - Y[:100].mean(axis=0)).mean() < 0.05
+
+
+def test_a_sigmoid_that_would_slope_the_wrong_way_gives_the_weighted_base_rate():
+    y = np.repeat([1.0, -1.0], [300, 700])
+    weights = np.where(y > 0, 7.0, 1.0)
+    slope, shift = fit_sigmoids(np.array([0, 1000]), -y, y, weights, np.ones(1000), np.array([[700, 300]]))[:, 0]
+    assert_allclose(expit(-(slope * np.array([-3, 3]) + shift)), 0.75, atol=0.005)
+
+
+def test_copies_of_a_row_do_not_vouch_for_it():
+    X, y, new, truth, least = noise([40, 40], 20, 0)
+    model = svmkit.SVC(C=10, probability=True, random_state=0).fit(X.repeat(3, axis=0), y.repeat(3))
+    assert log_loss(truth, model.predict_proba(new)) < least + 0.08
+
+
+def test_categories_that_recur_are_evidence():
+    X, y = np.eye(30).repeat(6, axis=0), np.arange(30).repeat(6) % 2
+    assert log_loss(y, svmkit.SVC(C=10, probability=True, random_state=0).fit(X, y).predict_proba(X)) < 0.1
+
+
+def test_folds_of_unequal_classes_do_not_hide_the_signal_at_a_small_C():
+    random, y = np.random.default_rng(0), np.repeat([0, 1], 7)
+    X = random.normal(size=(14, 2)) + 6 * y[:, None]
+    assert log_loss(y, svmkit.SVC(C=0.01, probability=True, random_state=0).fit(X, y).predict_proba(X)) < 0.25
+
+
+@pytest.mark.parametrize("sizes", [[30, 30], [20, 20, 20], [1, 3, 4, 20]], ids=str)
+def test_probabilities_do_not_depend_on_the_origin(sizes):
+    y = np.arange(len(sizes)).repeat(sizes)
+    X = np.random.default_rng(0).normal(size=(len(y), 2)) + y[:, None]
+    model = svmkit.SVC(kernel="linear", tol=1e-6, probability=True, random_state=0)
+    near, far = (model.fit(each, y).predict_proba(each) for each in (X, X + np.array([1e8, 0])))
+    assert_allclose(far, near, atol=0.01)
+
+
+@pytest.mark.parametrize("far", [-1e8, 1e8])
+def test_one_far_off_value_does_not_flatten_the_sigmoid(far):
+    y = np.repeat([1.0, -1.0], 200)
+    values = y + np.random.default_rng(0).normal(size=400)
+    usual, spoilt = (
+        fit_sigmoids(np.array([0, 400]), each, y, np.ones(400), np.ones(400), np.array([[200, 200]]))
+        for each in (values, np.r_[far, values[1:]])
+    )
+    assert_allclose(spoilt, usual, rtol=0.2, atol=0.1)

@@ -115,7 +115,8 @@ class Calibration:
             starts, places = spans(tasks.starts, some)
             starts, kept = keep(starts, stays[places])
             values[places[kept]] = self._decide(outcomes.select(some), starts, tasks.rows[places[kept]], table)
-        counts = self._trainer.training.weights[tasks.rows]  # the samples' own weights, without their class's
+        # A distinct row is one piece of evidence, however much it weighs and however often it is copied.
+        counts = (distinct.ravel() / np.maximum(np.bincount(sides, minlength=distinct.size), 1))[sides]
         sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, self._classes)
         if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
             pairs = Tasks.of(select(tasks, small))

@@ -10,9 +10,9 @@ from svmkit.model._sigmoids import SMALL_BELOW, fit_sigmoids
 
 __all__ = [
     "CERTAIN",
-    "SMALL_BELOW",
     "LEAST_PROBABILITY",
     "RULES",
+    "SMALL_BELOW",
     "Classes",
     "Expansion",
     "Fitted",

@@ -8,6 +8,6 @@ def fit_sigmoids(
     y: Floats,
     weights: Floats,
     counts: Floats,
-    distinct: Indices,
+    distinct: Indices | None = None,
     classes: int = 2,
 ) -> Floats: ...

@@ -44,7 +44,7 @@ ctypedef struct Point:
 
 def fit_sigmoids(
     const int64_t[::1] starts, const double[::1] values, const double[::1] y, const double[::1] weights,
-    const double[::1] counts, const int64_t[:, ::1] distinct, int64_t classes=2,
+    const double[::1] counts, const int64_t[:, ::1] distinct=None, int64_t classes=2,
 ):
     """A and B of P(y = +1) = 1 / (1 + exp(A value + B)) as two rows, with a column for each stretch of the arrays.
 
@@ -52,11 +52,14 @@ def fit_sigmoids(
     The softening goes by `counts`, how many samples each row stands for.
 
     `distinct` has a row for each stretch, with the number of distinct samples in its negative and its positive class.
+    Without it, no class is treated as small.
 
     A is always negative. Values that fall towards the positive class say nothing about it, so then B gives the base
     rate, and A is just large enough that the decision value settles a tie between classes of equal weight.
     """
     cdef int64_t count = starts.shape[0] - 1
+    if distinct is None:
+        distinct = np.full((count, 2), SMALL_BELOW, np.int64)
     result = np.empty((2, count))
     cdef double[:, ::1] out = result
     cdef Data data = Data(

@@ -63,7 +63,7 @@ def test_the_sigmoid_has_the_greatest_likelihood():
         return -(targets * np.log(p) + (1 - targets) * np.log(1 - p)).sum()
 
     assert_allclose(
-        fit_sigmoids(np.array([0, 100]), values, y, np.ones(100), np.ones(100), np.array([[70, 30]]))[:, 0],
+        fit_sigmoids(np.array([0, 100]), values, y, np.ones(100), np.ones(100))[:, 0],
         minimize(cost, [0, 0]).x,
         atol=1e-5,
     )
@@ -129,7 +129,7 @@ def test_noise_gets_about_the_base_rate(sizes, model):
         X, y, new, truth, least = noise(sizes, 100, seed)
         model.set_params(probability=True, random_state=0).fit(X, y)
         excess.append(log_loss(truth, model.predict_proba(new)) - least)
-    assert np.mean(excess) < 0.12
+    assert np.mean(excess) < 0.05 + 0.06 * least
 
 
 def test_labels_that_are_noise_get_about_their_base_rates():
@@ -142,7 +142,7 @@ def test_labels_that_are_noise_get_about_their_base_rates():
 def test_a_sigmoid_that_would_slope_the_wrong_way_gives_the_weighted_base_rate():
     y = np.repeat([1.0, -1.0], [300, 700])
     weights = np.where(y > 0, 7.0, 1.0)
-    slope, shift = fit_sigmoids(np.array([0, 1000]), -y, y, weights, np.ones(1000), np.array([[700, 300]]))[:, 0]
+    slope, shift = fit_sigmoids(np.array([0, 1000]), -y, y, weights, np.ones(1000))[:, 0]
     assert_allclose(expit(-(slope * np.array([-3, 3]) + shift)), 0.75, atol=0.005)
 
 
@@ -177,7 +177,15 @@ def test_one_far_off_value_does_not_flatten_the_sigmoid(far):
     y = np.repeat([1.0, -1.0], 200)
     values = y + np.random.default_rng(0).normal(size=400)
     usual, spoilt = (
-        fit_sigmoids(np.array([0, 400]), each, y, np.ones(400), np.ones(400), np.array([[200, 200]]))
+        fit_sigmoids(np.array([0, 400]), each, y, np.ones(400), np.ones(400))
         for each in (values, np.r_[far, values[1:]])
     )
     assert_allclose(spoilt, usual, rtol=0.2, atol=0.1)
+
+
+@pytest.mark.parametrize("weight", [1e-3, 1e3])
+def test_the_unit_of_the_weights_does_not_change_the_confidence(weight):
+    X, y = datasets.classes(40)
+    plain = svmkit.SVC(tol=1e-8, probability=True, random_state=0).fit(X, y)
+    weighted = svmkit.SVC(C=1 / weight, tol=1e-8, probability=True, random_state=0).fit(X, y, np.full(len(y), weight))
+    assert_allclose(weighted.predict_proba(X), plain.predict_proba(X), atol=1e-4)

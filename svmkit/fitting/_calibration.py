@@ -28,7 +28,8 @@ _TABLED_UP_TO = 1024  # rows, for which the folds of a single problem pay for a 
 _SUPPORT_SHARE = 0.15  # of the rows, from which they pay for one of expensive values
 _MOST_LOG_ODDS = 6.0  # from one small class's training rows to another's, if there are no more classes
 _COPIES_FROM = 20  # distinct rows. Fewer are taken for categories, which new samples will repeat.
-_AT_MOST_COMPARED = 200  # distinct rows, whose values tell measurements from categories
+_AT_MOST_COMPARED = 200  # distinct rows, which show what values are common
+_COPIES_AT_ONCE = 4096  # rows, which bounds the memory
 _TABLE_ERROR = 1e-6  # the most that rounding may add to a decision value that is summed from a table
 
 
@@ -45,23 +46,31 @@ def _order(seed: Any, size: int) -> Indices:
     return _own.random.permutation(size)
 
 
-def _originals(trainer: Trainer) -> Indices | None:
-    """A number for each row that its copies share, or None if no rows are copies.
+def _originals(trainer: Trainer, codes: Indices | None) -> Indices | None:
+    """For each row, the first of its copies, or None if no rows are copies.
 
-    Rows of categories or counts are equal by chance, as new rows will be too, so they are not copies. They are known
-    by having few different values in all.
+    Rows of categories, counts or defaults are equal by chance, as new rows will be too. So equal rows are copies only
+    if they have two values or more that are rare in the data, and if their classes, the `codes`, agree.
     """
     X = trainer.training.X
     if not (sparse.issparse(X) or (isinstance(X, np.ndarray) and X.dtype.kind == "f")):
         return None
     if (repeats := trainer.repeats()) is None:
         return None
-    _, first, numbers = np.unique(repeats, return_index=True, return_inverse=True)
+    first, sizes = np.unique(repeats, return_counts=True)
     if len(first) < _COPIES_FROM:
         return None
-    some = X[first[:_AT_MOST_COMPARED]]
-    values = np.unique(some.data if sparse.issparse(some) else some)
-    return numbers if len(values) > 1.5 * some.shape[0] else None
+    some = sparse.csr_array(X[first[:: 1 + len(first) // _AT_MOST_COMPARED]])
+    values, occurrences = np.unique(some.data, return_counts=True)
+    repeated = first[sizes > 1]
+    is_copied = np.zeros(len(repeats), bool)
+    for part in np.array_split(repeated, 1 + len(repeated) // _COPIES_AT_ONCE):
+        rare = sparse.csr_array(X[part])
+        rare.data = np.isin(rare.data, values[occurrences > 1], invert=True)
+        is_copied[part] = rare.sum(axis=1) >= 2
+    if codes is not None:
+        is_copied[repeats[(codes != codes[repeats]) & (codes >= 0) & (codes[repeats] >= 0)]] = False
+    return np.where(is_copied[repeats], repeats, np.arange(len(repeats)))
 
 
 class Calibration:
@@ -71,8 +80,8 @@ class Calibration:
         rows = np.flatnonzero(weights > 0 if split.codes is None else split.codes >= 0)
         self._turn = np.zeros(len(weights), np.int64)
         self._turn[rows[_order(trainer.plan.random_state, len(rows))]] = np.arange(len(rows))
-        if (originals := _originals(trainer)) is not None:
-            shared = np.zeros(len(weights), np.int64)
+        if (originals := _originals(trainer, split.codes)) is not None:
+            shared = np.zeros(len(weights), np.int64)  # the last turn among each row's copies
             np.maximum.at(shared, originals, self._turn)
             self._turn = shared[originals]
         #: The classes that share the softening of the targets. If none has a row to hold out, there is no ground for

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from libsvm import svmutil
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from scipy.optimize import minimize
 from scipy.special import expit
 from sklearn.metrics import log_loss
@@ -146,9 +147,10 @@ def test_a_sigmoid_that_would_slope_the_wrong_way_gives_the_weighted_base_rate()
     assert_allclose(expit(-(slope * np.array([-3, 3]) + shift)), 0.75, atol=0.005)
 
 
-def test_copies_of_a_row_do_not_vouch_for_it():
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_copies_of_a_row_do_not_vouch_for_it(form):
     X, y, new, truth, least = noise([40, 40], 20, 0)
-    model = svmkit.SVC(C=10, probability=True, random_state=0).fit(X.repeat(3, axis=0), y.repeat(3))
+    model = svmkit.SVC(C=10, probability=True, random_state=0).fit(form(X.repeat(3, axis=0)), y.repeat(3))
     assert log_loss(truth, model.predict_proba(new)) < least + 0.08
 
 

@@ -13,7 +13,7 @@ _DEFAULT_C, _DEFAULT_EPSILON = 1.0, 0.1
 _MAX_ROWS = 200  # to predict
 #: A target's range is that of its middle 80%, so that a few outliers do not count. That is 2.6 normal deviations.
 _QUANTILES = (0.1, 0.5, 0.9)
-_LARGE_RANGE, _SMALL_RANGE = 25, 0.25
+_LARGE_RANGE = 25
 _CONSTANT_FRACTION = 0.1  # of the target's range, under which the predictions' range counts as none
 #: Searches try poor candidates on purpose, and scikit-learn's checks fit the defaults to targets of any scale.
 _TRIAL_MODULES = ("svmkit.search", "sklearn.model_selection._search", "sklearn.utils.estimator_checks")
@@ -34,7 +34,8 @@ def warn_if_constant(
     targets = targets.reshape(len(targets), -1)
     middles, ranges = _middles_and_ranges(targets[rows])
     is_large = has_default_cost & (ranges > _LARGE_RANGE)
-    is_small = has_default_tube & (ranges > 0) & (ranges < _SMALL_RANGE)
+    extents = np.ptp(targets[rows], axis=0)
+    is_small = has_default_tube & (ranges > 0) & (extents <= 2 * _DEFAULT_EPSILON)  # the tube holds every row
     is_far = (has_default_cost and penalises_intercept) & (np.abs(middles) > _LARGE_RANGE + ranges)
     if not (is_large | is_small | is_far).any() or _is_a_trial():
         return

@@ -23,16 +23,16 @@ def untied_predictions(model: Any, X: Any, *, ranks: bool) -> Any:
     fitted = fitted_of(model)
     violation = Reports.of(fitted.reports).column("violation").max()
     tol = min(model.tol, _ERROR_IN_VIOLATIONS * violation)  # a small problem is solved far beyond `tol`
-    flags = []
+    doubts = []
 
     def labels_of(values: Floats) -> Any:
         labels, is_tied = labels_and_ties(model, fitted.classes, values, tol)
-        flags.append(is_tied | _tied_in_rank(values) if ranks else is_tied)
+        doubts.append(np.maximum(is_tied, _share_tied_in_rank(values, tol)) if ranks else is_tied)
         return labels
 
     with predicting(model, X) as (expansion, samples):
         predicted = expansion.map(samples, labels_of)
-    return predicted if np.concatenate(flags).mean() <= _NEGLIGIBLE_SHARE else None
+    return predicted if np.concatenate(doubts).mean() <= _NEGLIGIBLE_SHARE else None
 
 
 def labels_and_ties(model: Any, classes: Classes | None, values: Floats, tol: float) -> tuple[Any, Flags]:
@@ -40,11 +40,11 @@ def labels_and_ties(model: Any, classes: Classes | None, values: Floats, tol: fl
 
     A one-class model has no `classes`.
     """
-    slack = np.maximum(tol * np.minimum(np.ptp(values, axis=1), 1), _ROUNDING)
+    slack = _slack(values, tol)
     if classes is None:
         return np.where(values[0] >= 0, 1, -1), np.abs(values[0]) <= slack[0]
     if classes.scheme == "multilabel" or (classes.scheme == "ovr" and len(values) == 1):
-        return classes.against_the_rest(values), (np.abs(values) <= slack[:, None]).any(axis=0)
+        return classes.against_the_rest(values), np.min(np.abs(values) - slack[:, None], axis=0) <= 0
     if classes.scheme == "ovr":
         return classes.against_the_rest(values), _lead(values) <= 2 * slack.max()
     no_errors = np.zeros(values.shape[1])
@@ -65,11 +65,16 @@ def _lead(merits: Floats) -> Floats:
     return first - second
 
 
-def _tied_in_rank(values: Floats) -> Flags:
-    """The samples whose value is a rounding from another's, or is that of all. Equal rows tie in any fit."""
-    is_tied = np.zeros(values.shape[1], bool)
-    for output in values:
-        distinct, places = np.unique(output, return_inverse=True)
-        is_narrow = np.diff(distinct) <= _ROUNDING
-        is_tied |= (np.append(is_narrow, len(distinct) == 1) | np.append(False, is_narrow))[places]
-    return is_tied
+def _slack(values: Floats, tol: float) -> Floats:
+    """Each output's likely error. The solver's tolerance shrinks with the range of the values, if that is under 1."""
+    return np.maximum(tol * np.minimum(np.ptp(values, axis=1), 1), _ROUNDING)
+
+
+def _share_tied_in_rank(values: Floats, tol: float) -> Floats:
+    """For each sample, the share of the samples that the solver's tolerance could put on its other side."""
+    shares = np.zeros(values.shape[1])
+    for output, slack in zip(values, _slack(values, tol), strict=True):
+        ordered = np.sort(output)
+        neighbours = ordered.searchsorted(output + slack, "right") - ordered.searchsorted(output - slack) - 1
+        shares = np.maximum(shares, neighbours / len(output))
+    return shares

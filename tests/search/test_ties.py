@@ -10,8 +10,8 @@ import svmkit
 RNG = np.random.default_rng(0)
 CLASSES = np.repeat([0, 1, 2, 3], [75, 36, 24, 15])
 ONE_STANDS_OUT = RNG.normal(size=(150, 1)) + 3 * (CLASSES == 0)[:, None]
-BITS = RNG.integers(2, size=(150, 4)).astype(float)
-NOISY_SUM = BITS.sum(axis=1) + RNG.normal(size=150) > 2
+BITS = RNG.integers(2, size=(300, 4)).astype(float)
+NOISY_SUM = BITS.sum(axis=1) + RNG.normal(size=300) > 2
 COSTS = {"C": [0.1, 1, 10]}
 
 CASES = {
@@ -19,7 +19,7 @@ CASES = {
     "a constant is ranked": (svmkit.LinearSVC(loss="hinge"), COSTS, ONE_STANDS_OUT, CLASSES == 2, "roc_auc"),
     "rows on the boundary": (svmkit.SVC(kernel="linear"), COSTS, BITS, NOISY_SUM, "f1"),
     "rows on the margin are ranked": (svmkit.SVC(gamma=1), COSTS, BITS, NOISY_SUM, "roc_auc"),
-    "repeated support vectors": (svmkit.OneClassSVM(), {"nu": [0.2, 0.4, 0.6]}, BITS, np.ones(150), "accuracy"),
+    "repeated support vectors": (svmkit.OneClassSVM(), {"nu": [0.2, 0.4, 0.6]}, BITS, np.ones(300), "accuracy"),
 }
 
 

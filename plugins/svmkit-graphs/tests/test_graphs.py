@@ -150,3 +150,11 @@ def test_the_papers_accuracies(capsys, name, iterations, published):
     flags = ["-t", "weisfeiler-lehman", "--set", f"kernel.iterations={iterations}", "-c", "10", "-v", "5", "--json"]
     assert main(["train", *flags, str(datasets.public(f"graphs/{name}"))]) == 0
     assert json.loads(capsys.readouterr().out)["accuracy"] > published - 0.02
+
+
+def test_labels_of_another_type_warn():
+    edges = np.array([[0, 1], [1, 0]])
+    model = svmkit.SVC(kernel="weisfeiler-lehman").fit([([1, 1], edges), ([2, 2], edges)], [0, 1])
+    assert model.predict([([2, 3], edges)]) == [1]
+    with pytest.warns(UserWarning, match="no node label of these graphs, such as '1'"):
+        model.predict([(["1", "1"], edges)])

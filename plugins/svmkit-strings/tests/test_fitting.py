@@ -152,3 +152,12 @@ def test_the_advice_for_a_table_of_texts_gives_a_good_model(tmp_path, monkeypatc
     assert "svmkit-strings" in advice
     assert main(shlex.split(advice.partition("To train: svmkit ")[2].splitlines()[0])) == 0
     assert svmkit.load("text.model").predict(["a free prize", "lunch today"]).tolist() == ["spam", "ham"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("stray", ["MKVLAWHEEPQRSTLLIF", "see you at noon"])
+def test_a_model_of_dna_warns_of_other_strings(stray):
+    model = svmkit.SVC(kernel="spectrum").fit(["ACGTACGT", "GGGGCCCC"], [0, 1])
+    model.predict(["acgNNNNNNNNNN", "ACGTRY", ""])
+    with pytest.warns(UserWarning, match=f"most letters of '{stray}'"):
+        model.predict(["ACGT", stray])

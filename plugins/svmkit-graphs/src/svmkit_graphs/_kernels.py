@@ -1,5 +1,6 @@
 """The Weisfeiler-Lehman subtree kernel (Shervashidze, Schweitzer, van Leeuwen, Mehlhorn and Borgwardt 2011)."""
 
+import warnings
 from dataclasses import dataclass
 from hashlib import blake2b
 from itertools import chain
@@ -80,6 +81,13 @@ class WeisfeilerLehman(Kernel):
             own = (own > 0).astype(np.float64)
         places = self.subtrees_.searchsorted(distinct)
         is_known = np.append(self.subtrees_, np.uint64(0))[places] == distinct
+        if len(distinct) and not is_known.any():
+            label = next(labels[0] for labels, _ in X if len(labels))
+            warnings.warn(
+                f"no node label of these graphs, such as {label!r}, occurred in training, so they all get the same "
+                'prediction; give the labels as they were then (1 and "1" differ)',
+                stacklevel=2,
+            )
         choice = np.ones(is_known.sum()), places[is_known], np.concatenate([[0], is_known.cumsum()])
         features = counts @ sparse.csr_array(choice, (len(distinct), len(self.subtrees_) + 1))
         features.sort_indices()

@@ -1,5 +1,7 @@
 """The triangular global alignment kernel (Cuturi 2011), normalised."""
 
+import warnings
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -15,6 +17,9 @@ Array = NDArray[Any]
 
 _POINTS = 300  # whose distances give the default sigma
 _LANES, _CELLS_AT_ONCE = 8, 1e6
+
+#: The channel names that `convert` last found. `adapt` records them, and is itself given only arrays.
+_last_names: ContextVar[tuple[str, ...]] = ContextVar("channel_names", default=())
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +43,7 @@ class GlobalAlignment(Kernel):
     accepts = "objects"
     is_definite = releases_gil = True
     channels_: int
+    channel_names_: tuple[str, ...]
 
     def __init__(self, sigma: float | str = "auto", band: int | None = None) -> None:
         self.sigma = sigma
@@ -56,7 +62,15 @@ class GlobalAlignment(Kernel):
         for row, each in enumerate(series):
             if each.shape[1] != (channels := getattr(self, "channels_", series[0].shape[1])):
                 raise SampleError(row, f"the series has {each.shape[1]} channels, and the others have {channels}")
-        return series
+        names = [_channel_names(each) for each in given]
+        expected = tuple(getattr(self, "channel_names_", ())) or next(filter(None, names), ())
+        _last_names.set(expected)
+        if other := next((own for own in names if own and set(own) != set(expected)), None):
+            warnings.warn(
+                f"a series has the channels {list(other)}, not {list(expected)}, so they are matched by position",
+                stacklevel=2,
+            )
+        return [_in_order(points, own, expected) for points, own in zip(series, names, strict=True)]
 
     def examples(self) -> list[Array]:
         random = np.random.default_rng(0)
@@ -65,6 +79,8 @@ class GlobalAlignment(Kernel):
     def adapt(self, X: Any, weights: Array) -> Self:
         adapted = super().adapt(X, weights)
         adapted.channels_ = X[0].shape[1]
+        if len(names := _last_names.get()) == adapted.channels_:
+            adapted.channel_names_ = names
         if self.sigma == "auto":
             adapted.sigma = _usual_sigma(X, weights)
         return adapted
@@ -121,6 +137,19 @@ def _series(row: int, given: Any) -> Array:
     if not points.size:
         raise SampleError(row, "the series is empty")
     return points
+
+
+def _channel_names(given: Any) -> tuple[str, ...]:
+    """A data frame's column names, if they are distinct texts and there are several to confuse."""
+    names = list(getattr(given, "columns", ()))
+    are_usable = all(isinstance(name, str) for name in names) and len(set(names)) == len(names) > 1
+    return tuple(map(str, names)) if are_usable else ()
+
+
+def _in_order(points: Array, names: tuple[str, ...], expected: tuple[str, ...]) -> Array:
+    if names == expected or set(names) != set(expected):
+        return points
+    return points.take([names.index(name) for name in expected], axis=1)
 
 
 def _usual_sigma(X: Any, weights: Array) -> float:

@@ -1,5 +1,6 @@
 """What the string kernels share: the alphabet, normalising, and comparing strings pair by pair."""
 
+import warnings
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from svmkit.kernels import Kernel, spread
-from svmkit_strings._text import LETTERS, Floats, Strings, encode, looks_like_dna, texts_of
+from svmkit_strings._text import LETTERS, Floats, Strings, encode, first_unlike_dna, looks_like_dna, texts_of
 
 #: Operations in one call without the GIL: few enough for Ctrl-C, and enough to be worth a thread.
 PIECE = 2e7
@@ -45,7 +46,14 @@ class StringKernel(Kernel):
         return self.alphabet.lower()
 
     def prepare(self, X: Any) -> Strings:
-        strings = encode(texts_of(X), self._alphabet)
+        texts = texts_of(X)
+        strings = encode(texts, self._alphabet)
+        if self._alphabet == "dna" and (stray := first_unlike_dna(texts, strings)):
+            warnings.warn(
+                f"the kernel's alphabet is DNA, but most letters of {stray[:40]!r} are not bases, and match nothing; "
+                'for such strings, fit with alphabet="protein" or alphabet="text"',
+                stacklevel=2,
+            )
         own = self._own(strings)
         if not np.isfinite(own).all():
             raise ValueError(f"the kernel {self!r} overflows for row {np.isfinite(own).argmin()} of X")

@@ -15,6 +15,7 @@ Indices = NDArray[np.int64]
 #: In DNA's order, 3 minus a symbol is its complement.
 LETTERS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 _AMBIGUOUS_BASES = "NRYSWKMBDHVX-."
+_UNKNOWN_OR_GAP = "NnXx?-."
 _FOREIGN = 255
 
 
@@ -61,6 +62,17 @@ def looks_like_dna(texts: Sequence[str]) -> bool:
     bases, ambiguous = ([joined.count(letter) for letter in each] for each in (LETTERS["dna"], _AMBIGUOUS_BASES))
     known = len(joined) - ambiguous[0]  # any amount of N is usual
     return all(bases) and sum(bases) + sum(ambiguous) == len(joined) and sum(bases) >= 0.95 * known
+
+
+def first_unlike_dna(texts: Sequence[str], encoded: Strings) -> str | None:
+    """The first text in which most letters are not bases. Marks for an unknown base or a gap count neither way."""
+    places = np.flatnonzero(encoded.symbols == _FOREIGN)
+    foreign = np.diff(places.searchsorted(encoded.starts))
+    bases = encoded.lengths - foreign
+    for row in np.flatnonzero(foreign > bases).tolist():
+        if foreign[row] - sum(map(texts[row].count, _UNKNOWN_OR_GAP)) > bases[row]:
+            return texts[row]
+    return None
 
 
 def encode(texts: Sequence[str], alphabet: str) -> Strings:

@@ -2,6 +2,7 @@
 
 A row's value comes from a model that saw neither the row nor a copy of it. The one exception is a class with a single
 distinct row, which cannot be held out. The other class's held-out values then show how rare that row's value is.
+How confident such a class may be is borrowed from the pairs of classes that could be cross-validated.
 """
 
 import threading
@@ -30,6 +31,7 @@ _MOST_LOG_ODDS = 6.0  # from one small class's training rows to another's, if th
 _COPIES_FROM = 20  # distinct rows. Fewer are taken for categories, which new samples will repeat.
 _AT_MOST_COMPARED = 200  # distinct rows, which show what values are common
 _COPIES_AT_ONCE = 4096  # rows, which bounds the memory
+_DOUBT = 4  # held-out rows, imagined to be no better than chance
 _TABLE_ERROR = 1e-6  # the most that rounding may add to a decision value that is summed from a table
 
 
@@ -89,8 +91,18 @@ class Calibration:
         self._classes = 2
         if split.scheme == "ovo" and len(split.labels) > 2 and len(np.unique(self._turn[rows])) > len(split.labels):
             self._classes = len(split.labels)
-        #: A and B for each task's positive class, as two rows.
-        self.sigmoids = np.empty((2, len(split.tasks)))
+        #: What `_fit` finds, with a column for each task.
+        self._found = np.empty((6, len(split.tasks)))
+
+    @property
+    def sigmoids(self) -> Floats:
+        """A and B for each task's positive class, as two rows.
+
+        A class of one row gets the confidence of shared softening only as far as other pairs' held-out values earn it.
+        """
+        confident, cautious, (net_right, held_out) = self._found.reshape(3, 2, -1)
+        skill = max(net_right.sum(), 0) / (held_out.sum() + _DOUBT)
+        return cautious + skill**2 * (confident - cautious)
 
     def add(self, numbers: Indices, outcomes: Outcomes, table: Blocks | None) -> None:
         """Calibrates these solved tasks."""
@@ -101,12 +113,13 @@ class Calibration:
                 trainer.share_values()
         turns = sizes_of(tasks).cumsum() // _AT_ONCE
         if turns[0] == turns[-1]:
-            self.sigmoids[:, numbers] = self._fit(Tasks.of(tasks), outcomes, table)
+            self._found[:, numbers] = self._fit(Tasks.of(tasks), outcomes, table)
             return
         for some in np.split(np.arange(len(tasks)), np.flatnonzero(np.diff(turns)) + 1):
-            self.sigmoids[:, numbers[some]] = self._fit(Tasks.of(select(tasks, some)), outcomes.select(some), table)
+            self._found[:, numbers[some]] = self._fit(Tasks.of(select(tasks, some)), outcomes.select(some), table)
 
     def _fit(self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
+        """Six rows: A and B, their cautious forms, and the two rows of `_evidence`."""
         # Task k's negative rows are side 2 k, and its positive rows are side 2 k + 1.
         sides = 2 * np.arange(len(tasks)).repeat(sizes_of(tasks)) + (tasks.y > 0)
         ranks, distinct = self._rank(tasks, sides)
@@ -126,11 +139,19 @@ class Calibration:
             values[places[kept]] = self._decide(outcomes.select(some), starts, tasks.rows[places[kept]], table)
         # A distinct row is one piece of evidence, however much it weighs and however often it is copied.
         counts = (distinct.ravel() / np.maximum(np.bincount(sides, minlength=distinct.size), 1))[sides]
-        sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, self._classes)
-        if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
-            pairs = Tasks.of(select(tasks, small))
-            sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
-        return sigmoids
+
+        def softened_among(classes: int) -> Floats:
+            sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, classes)
+            if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
+                pairs = Tasks.of(select(tasks, small))
+                sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
+            return sigmoids
+
+        confident = softened_among(self._classes)
+        if self._classes == 2:
+            return np.concatenate([confident, confident, np.zeros_like(confident)])
+        cautious = np.where(is_lone.any(axis=1), softened_among(2), confident) if is_lone.any() else confident
+        return np.concatenate([confident, cautious, _evidence(tasks, values, distinct)])
 
     def _restrain(self, sigmoids: Floats, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
         """The sigmoids of tasks whose classes are both small, made to suit the model of all their rows.
@@ -192,6 +213,17 @@ class Calibration:
         if largest * np.finfo(np.float64).eps <= _TABLE_ERROR * min(1, np.ptp(values) or 1):
             return values
         return self._trainer.decide_each(outcomes, starts, rows, None)
+
+
+def _evidence(tasks: Tasks, values: Floats, distinct: Indices) -> Floats:
+    """For each task, how many more held-out values are right than wrong, and out of how many, as two rows.
+
+    Both classes count as many rows as the smaller has. A task with a class of one row counts for nothing.
+    """
+    smaller = distinct.min(axis=1)
+    held_out = np.where(smaller > 1, 2 * smaller, 0)
+    net_shares = _side_sums(tasks, tasks.weights * np.sign(values * tasks.y)) / _side_sums(tasks, tasks.weights)
+    return np.array([held_out * net_shares.mean(axis=1), held_out])
 
 
 def _side_sums(tasks: Tasks, terms: Floats) -> Floats:

@@ -191,3 +191,14 @@ def test_the_unit_of_the_weights_does_not_change_the_confidence(weight):
     plain = svmkit.SVC(tol=1e-8, probability=True, random_state=0).fit(X, y)
     weighted = svmkit.SVC(C=1 / weight, tol=1e-8, probability=True, random_state=0).fit(X, y, np.full(len(y), weight))
     assert_allclose(weighted.predict_proba(X), plain.predict_proba(X), atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+@pytest.mark.parametrize(("lone", "others", "size"), [(15, 5, 5), (15, 3, 2), (12, 2, 10)])
+@pytest.mark.parametrize("features", [2, 20])
+def test_classes_of_one_row_get_little_confidence_on_noise(lone, others, size, features):
+    random = np.random.default_rng(0)
+    y = np.arange(lone + others).repeat([1] * lone + [size] * others)
+    model = svmkit.SVC(probability=True, random_state=0).fit(random.normal(size=(len(y), features)), y)
+    log_loss = -np.log(model.predict_proba(random.normal(size=(300, features)))[:, y]).mean()
+    assert log_loss < 1.05 * np.log(lone + others)  # that of calling all classes equally likely

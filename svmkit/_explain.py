@@ -10,7 +10,7 @@ from sklearn import preprocessing
 
 from svmkit._types import Floats, Indices
 from svmkit.estimators import fitted_of, predicting, unwrapped
-from svmkit.kernels import Linear
+from svmkit.kernels import Linear, computes_as
 from svmkit.model import Expansion, problem_names
 
 #: Steps of a pipeline that change each feature by itself, and so leave the players as they are.
@@ -130,7 +130,7 @@ def _dense(X: Any) -> Floats:
 
 def _shapley_values(expansion: Expansion, X: Floats, background: Floats, starts: Indices) -> Floats:
     kernel, vectors, coef = expansion.kernel, expansion.vectors, expansion.coef
-    if expansion.primal is not None or (type(kernel) is Linear and len(expansion.support)):
+    if expansion.primal is not None or (computes_as(kernel, Linear) and len(expansion.support)):
         vectors = expansion.weights() if expansion.primal is None else expansion.primal
         coef = sparse.eye_array(vectors.shape[0], format="csr")
     total = np.zeros((len(X), len(starts), len(expansion.intercept)))
@@ -142,7 +142,7 @@ def _shapley_values(expansion: Expansion, X: Floats, background: Floats, starts:
         total += found
     if expansion.diagonal is None:
         return total
-    if type(kernel) is Linear:
+    if computes_as(kernel, Linear):
         squares = np.add.reduceat(np.square(X) - np.square(background).mean(axis=0), starts, axis=1)
         return total + squares[:, :, None] * expansion.diagonal
     if np.ptp(own := kernel.diagonal(kernel.prepare(np.vstack([X, background])))) > 1e-12 * np.abs(own).max():

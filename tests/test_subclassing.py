@@ -182,3 +182,22 @@ def test_a_hook_that_pluggy_cannot_see_is_not_called_unmarked():
 
     with pytest.raises(ValueError, match="pluggy cannot see svmkit_kernels"):
         svmkit.register(Hooks())
+
+
+@pytest.mark.parametrize("cls", [kernels.Linear, kernels.RBF, kernels.Polynomial, kernels.Sigmoid])
+def test_an_empty_kernel_subclass_is_written_for_libsvm_as_its_parent(cls, tmp_path):
+    for name, each in ("parent", cls), ("child", empty(cls)):
+        svmkit.save(svmkit.SVC(kernel=each()).fit(X[:60], Y[:60]), tmp_path / name, format="libsvm")
+    assert (tmp_path / "child").read_bytes() == (tmp_path / "parent").read_bytes()
+
+
+def test_a_compiled_function_that_differs_from_function_is_caught():
+    class Twofold(kernels.DistanceKernel):
+        def function(self, values):
+            return np.exp(-values)
+
+        def compiled_function(self):
+            return lambda values: np.exp(-2 * values)
+
+    with pytest.raises(AssertionError, match="compiled_function disagrees with function"):
+        check_kernel(Twofold())

@@ -1,7 +1,6 @@
 """The decision values as a graph, in double precision. A value has a row for each sample."""
 
 from functools import reduce
-from inspect import getattr_static
 from operator import add, mul
 from typing import Any
 
@@ -10,7 +9,19 @@ from scipy import sparse
 
 from svmkit._types import Floats
 from svmkit.export._graph import Value, check_size
-from svmkit.kernels import RBF, Linear, Normalized, Polynomial, Product, Scaled, Sigmoid, Sum, parts_of, weight_vectors
+from svmkit.kernels import (
+    RBF,
+    Linear,
+    Normalized,
+    Polynomial,
+    Product,
+    Scaled,
+    Sigmoid,
+    Sum,
+    computes_as,
+    parts_of,
+    weight_vectors,
+)
 from svmkit.model import Fitted, packed, pairs_of
 
 _BUILT_IN = Linear, RBF, Polynomial, Sigmoid, Sum, Product, Scaled, Normalized
@@ -19,13 +30,8 @@ _LARGEST = 1e150  # whose square does not overflow
 
 
 def _built_in(kernel: Any) -> type | None:
-    """The built-in kernel that this is, or is a subclass of that redefines nothing but its constructor."""
-    for parent in _BUILT_IN:
-        if isinstance(kernel, parent):
-            members = (name for name in dir(parent) if not name.startswith("__"))
-            is_same = all(getattr_static(type(kernel), name) is getattr_static(parent, name) for name in members)
-            return parent if is_same else None
-    return None
+    """The built-in kernel whose values this one has, if any."""
+    return next((cls for cls in _BUILT_IN if computes_as(kernel, cls)), None)
 
 
 def check_kernel(kernel: Any) -> None:

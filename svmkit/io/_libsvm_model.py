@@ -15,7 +15,7 @@ from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM, fitted_of, pu
 from svmkit.io._libsvm_data import parse_lines
 from svmkit.io._libsvm_parser import MAX_INDEX
 from svmkit.io._text import decode
-from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid
+from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid, computes_as
 from svmkit.model import Classes, Expansion, Fitted, packed, pair_number, unpacked
 
 MOST_CLASSES = 5000
@@ -40,7 +40,7 @@ def check_writable(
         reason = 'it keeps weights, and LIBSVM\'s models hold support vectors (use SVC or SVR with the kernel "linear")'
     elif not paired:
         reason = "it has a problem for each class or label, and LIBSVM's models have one for each pair of classes"
-    elif type(kernel) not in _KERNELS.values():
+    elif not any(computes_as(kernel, cls) for cls in _KERNELS.values()):
         reason = f"LIBSVM does not have the kernel {kernel!r}"
     elif diagonal:
         reason = "its decision values have a term in K(x, x), which LIBSVM's do not"
@@ -73,7 +73,7 @@ def write(model: Any, file: IO[bytes]) -> None:
         )
     header: dict[str, Any] = {
         "svm_type": next(name for name, cls in _TYPES.items() if type(model) is cls),
-        "kernel_type": next(name for name, cls in _KERNELS.items() if type(kernel) is cls),
+        "kernel_type": next(name for name, cls in _KERNELS.items() if computes_as(kernel, cls)),
         **{name: getattr(kernel, name) for name in ("degree", "gamma", "coef0") if hasattr(kernel, name)},
         "nr_class": len(classes.labels) if classes else 2,
         "total_sv": len(expansion.support),

@@ -40,6 +40,7 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         before, size = copy.deepcopy(X), count(X)
         plugin = plugin.adapt(X, np.ones(size))
         require(not bypasses_function(plugin, X), "it redefines its function, which its inherited block never calls")
+        _check_function(plugin)
         samples = plugin.prepare(X)
         K = checked_block(plugin, samples, samples)
         share = 1e-4 if K.dtype == np.float32 else 1e-9
@@ -53,7 +54,6 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
         require_close(plugin.diagonal(samples), K.diagonal(), share, "diagonal disagrees with block")
         _check_parts(plugin, X, samples, K.astype(np.float64), share)
         _check_options(plugin, samples, K.astype(np.float64), share)
-        _check_function(plugin)
         if converts(plugin):
             _check_converted(plugin, X, samples, K.astype(np.float64), share)
         if plugin.accepts != "objects":

@@ -22,7 +22,7 @@ MODEL_FLAGS = [
     ("-e --tol", "solver.tol", "TOL", "the violation at which to stop (default 0.001)"),
     ("-m --cache-size", "solver.cache_size", "MB", "for kernel rows (default 200)"),
     ("--shrinking", "solver.shrinking", "0|1", "also -h 0 or -h 1 (default 1)"),
-    ("--block-size", "solver.block_size", "N", "a number, auto (default), or all for textbook SMO"),
+    ("--block-size", "solver.block_size", "N", "a number, auto (default), or all to choose each pair among all"),
     ("--max-iter", "solver.max_iter", "N", "pair steps for each problem, or passes with --estimator"),
     ("--max-time", "solver.max_time", "SECONDS", "for one fit"),
     ("-j --jobs", "solver.n_jobs", "N", "threads (default: all)"),

@@ -37,13 +37,19 @@ def run(options: Namespace) -> None:
         elif kind == "animation":
             picture = plot.animation(model, X, y, steps=options.steps)
         else:
-            name = str(model.to_config().get("selector", {}).get("name", type(model).__name__))
             again, history = _history(model, X, y)
-            picture = plot.convergence({name: history}, problems=problem_names(fitted_of(again)))
+            picture = plot.convergence({_curve_name(model): history}, problems=problem_names(fitted_of(again)))
     save_picture(picture, options.output)
     if options.json:
         print_json({"kind": kind, "output": options.output})
     speaker(options)(f"Saved {options.output}.")
+
+
+def _curve_name(model: Any) -> str:
+    selector = model.to_config().get("selector", {}).get("name")
+    if selector is None:
+        return type(model).__name__
+    return f"{selector} with Newton steps" if model.get_params().get("newton") else str(selector)
 
 
 def _history(model: Any, X: Any, y: Any) -> tuple[Any, list[Progress]]:

@@ -70,7 +70,8 @@ scale : {"standard", "minmax", "none"} or None
     Scales each feature to mean 0 and deviation 1 ("standard") or to the range -1 to 1 ("minmax"). The scaling is learnt
     from the training samples and kept in the model. Use it when the features have different units.
 block_size : int, "auto" or "all"
-    How many variables the solver works on in each round. "all" is textbook SMO, which is slower on large problems.
+    How many variables the solver works on in each round. "all" chooses each pair among all variables, which is slower
+    on large problems. Only with `newton=False` is that textbook SMO.
 newton : bool
     Whether to use Newton steps and momentum when pair steps make little progress, as with a huge C.
 n_jobs : int or None

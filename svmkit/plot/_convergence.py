@@ -50,7 +50,7 @@ def convergence(histories: Mapping[str, Sequence[Progress]], *, problems: Sequen
         for ax, field, label in zip(axes, ("seconds", "iterations"), ("seconds", "pair steps"), strict=True):
             lines = {}
             for k, (name, curve) in enumerate(curves.items()):
-                tol = curve[0].tol
+                tol = curve[-1].tol
                 # A small problem is solved exactly, and zero has no place on a logarithmic axis.
                 violations = [max(progress.violation, tol / 10) for progress in curve]
                 along = [getattr(progress, field) for progress in curve]

@@ -25,7 +25,7 @@ from svmkit.fitting import counter
 from svmkit.kernels import count, take
 from svmkit.search import copied
 from svmkit.selectors import Selector
-from svmkit.solver import Progress
+from svmkit.solver import AbsoluteTol, Progress
 
 #: The columns of the table that say what was measured. The rest say how.
 MEASURES = (
@@ -91,8 +91,9 @@ def compare(
 ) -> Comparison:
     """Fits the estimator with each selector, by default every installed one, in textbook and in block mode.
 
-    It measures the selector alone: Newton steps and momentum are off whatever the estimator says, unless you pass
-    `newton=True` here. Probabilities are not calibrated.
+    It measures the selector alone, unless you pass `newton=True` here. Newton steps and momentum are off whatever the
+    estimator says, and a run stops as LIBSVM does, when the violation is under `tol` itself. Probabilities are not
+    calibrated.
 
     A share `held_out` of the rows is kept for the score. A fit that ends within `max_time` is timed `repeats` times.
 
@@ -111,8 +112,8 @@ def compare(
     C : float or sequence of float, default=None
         The values of C to try. By default, the estimator's own.
     newton : bool, default=False
-        Whether Newton steps and momentum help, as in an ordinary fit. They can do most of the work at a large C, so
-        the counts then say little about the selector.
+        Whether to run ordinary fits, with Newton steps, momentum and the usual tolerance. Newton steps can do most of
+        the work at a large C, so the counts then say little about the selector.
     repeats : int, default=3
         How many times a fit is timed.
     max_time : float, default=60
@@ -178,6 +179,8 @@ def compare(
             if newton:  # a linear kernel would be solved in feature space, without the selector
                 model.selector = copy.copy(plugin_of(model, "selector"))
                 model.selector.is_replaceable = False
+            else:
+                model.tol = AbsoluteTol(model.tol)
             measures = _measure(model, train, test, repeats, history.append)
             row = {"selector": name, "mode": mode} | measures
             rows.append(row | {key: value for key, value in settings.items() if key not in row} | method)

@@ -94,6 +94,16 @@ def test_second_order_alone_takes_as_many_steps_as_libsvm(name, edges):
     assert not table.newton_steps.any()
 
 
+@pytest.mark.parametrize(("name", "C"), [("SVC", 2.0**-10), ("SVR", 0.01)])
+def test_a_small_range_of_decision_values_does_not_prolong_a_run(name, C):
+    X, y = noisy_product()
+    y, more = (y > 0.4, {}) if name == "SVC" else (y / 100, {"epsilon": 0.001})
+    table = textbook(getattr(svmkit, name)(C=C, **more), X, y, block_sizes=["all", "auto"])
+    theirs = np.sum(getattr(svm, name)(C=C, **more).fit(X, y).n_iter_)
+    assert table.iterations.tolist() == pytest.approx([theirs, theirs], rel=0.25)
+    assert (table.stop == "converged").all() and (table.violation < 1e-3).all()
+
+
 def test_newton_steps_help_only_on_request(command):
     X, y = noisy_product()
     alone, helped = (textbook(svmkit.SVC(C=2048, gamma=1 / 6), X, y > 0, newton=each) for each in (False, True))

@@ -12,7 +12,7 @@ from svmkit.solver._pair_steps import PairSteps
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
 from svmkit.solver._reports import STOPS, Reports
 from svmkit.solver._rows import BlockRows
-from svmkit.solver._settings import Settings
+from svmkit.solver._settings import AbsoluteTol, Settings
 from svmkit.solver._shard import Shard
 from svmkit.solver._solve import solve
 from svmkit.solver._table import Table, store
@@ -31,6 +31,7 @@ from svmkit.solver.linear import (
 
 __all__ = [
     "STOPS",
+    "AbsoluteTol",
     "Batch",
     "BlockRows",
     "Costs",

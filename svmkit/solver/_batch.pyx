@@ -25,6 +25,7 @@ import numpy as np
 from svmkit._threads import checkpoint
 from svmkit.solver import _tolerance, _tuning
 from svmkit.solver._reports import COLUMNS, STOPS, Reports
+from svmkit.solver._settings import AbsoluteTol
 
 cdef extern from * nogil:
     """
@@ -65,7 +66,7 @@ cdef class Batch:
     cdef object selector, watch, finished, error
     cdef int64_t count, following, max_iter, polish_up_to
     cdef double tol, deadline, pause
-    cdef bint is_warm, is_joint
+    cdef bint is_warm, is_joint, is_absolute
 
     def __init__(self, Table table, starts, rows, list kinds, kind, guess):
         cdef Variables variables
@@ -85,6 +86,7 @@ cdef class Batch:
         """Returns the problems that are left. `watch` is that of `Limits`, and both take the problem's number first."""
         self.selector, self.watch, self.finished = selector, watch, finished
         self.tol, self.max_iter = settings.tol, min(settings.max_iter, 2**62) if settings.max_iter >= 0 else 2**62
+        self.is_absolute = isinstance(settings.tol, AbsoluteTol)
         self.polish_up_to = _tuning.POLISH_UP_TO if polish and settings.newton else 0
         self.deadline = wall_seconds() + (deadline - time.perf_counter())
         workers = 1 if watch else min(workers, self.count)
@@ -148,6 +150,7 @@ cdef class _Worker:
         self.pairs.allocate(size, batch._offsets.shape[1], has_free_sum, not batch.table.single)
         self.tolerance, self.rule = Tolerance.__new__(Tolerance), batch.selector.compiled()
         self.tolerance.tol = batch.tol
+        self.tolerance.is_absolute = batch.is_absolute
         self.has_state = type(self.rule).__basicsize__ != Rule.__basicsize__
 
     cdef int run(self) except -1 nogil:

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from svmkit._checks import check_flag, check_number
 
 
+class AbsoluteTol(float):
+    """A `tol` that a small range of decision values does not lower. That is LIBSVM's stopping rule."""
+
+
 @dataclass(frozen=True)
 class Settings:
     tol: float = 1e-3

@@ -7,6 +7,7 @@ cdef class Tolerance:
     cdef readonly double scale
     #: Whether the gradient is the same throughout, but for what is too small to follow.
     cdef readonly bint is_flat
+    cdef bint is_absolute
     cdef double tol, least, linear
 
     cdef void begin(self, Variables variables) noexcept nogil

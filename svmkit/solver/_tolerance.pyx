@@ -6,6 +6,8 @@ from libc.stdint cimport int64_t
 from svmkit.solver._error_bound cimport size_of_terms
 from svmkit.solver._variables cimport Variables
 
+from svmkit.solver._settings import AbsoluteTol
+
 #: The share of the goal by which a gradient may be wrong after the last check.
 MARGIN = 0.125
 
@@ -21,8 +23,9 @@ cdef class Tolerance:
     Where the optimum is a constant function, the range falls as fast as the violation does, so it has a floor.
     """
 
-    def __init__(self, Variables variables, double tol):
+    def __init__(self, Variables variables, tol):
         self.tol = tol
+        self.is_absolute = isinstance(tol, AbsoluteTol)
         self.begin(variables)
 
     cdef void begin(self, Variables variables) noexcept nogil:
@@ -39,6 +42,8 @@ cdef class Tolerance:
         return self.scaled(tol)
 
     cdef double scaled(self, double tol) noexcept nogil:
+        if self.is_absolute:
+            return tol
         return max(tol * self.scale, min(tol, self.least))
 
     def is_met(self, double violation, double noise):

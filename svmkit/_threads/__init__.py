@@ -1,8 +1,10 @@
 """How many threads the current fit or prediction may use, and running independent problems side by side."""
 
+import math
 import os
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
@@ -21,6 +23,7 @@ Result = TypeVar("Result")
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 _CPUS = os.cpu_count() or 1
 _serial_warning = threading.Lock()  # taken for good by whoever gives it
 
@@ -87,8 +90,28 @@ def using(count: int) -> Iterator[None]:
             _blas.remove_limit(count)
 
 
+class OutOfTime(BaseException):
+    """Raised by `checkpoint`. Like KeyboardInterrupt, it is no error for a kernel to catch."""
+
+
+@contextmanager
+def interrupted_at(deadline: float) -> Iterator[None]:
+    """From that time of `time.perf_counter`, each `checkpoint` within raises `OutOfTime`."""
+    token = _deadline.set(deadline if deadline < math.inf else None)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
 def checkpoint() -> None:
-    """Ends a worker whose caller has failed or been interrupted. Signals reach the main thread only."""
+    """Ends work that is out of time, or whose caller has failed or been interrupted.
+
+    Long loops call it often, because signals reach the main thread only.
+    """
+    deadline = _deadline.get()
+    if deadline is not None and time.perf_counter() > deadline:
+        raise OutOfTime
     cancelled = _cancelled.get()
     if cancelled is not None and cancelled.is_set():
         raise CancelledError

@@ -21,7 +21,6 @@ from svmkit.distributed._team import Team
 from svmkit.estimators import BaseSVM, plan_of, publish, start_of, task_of, unchanged_on_failure
 from svmkit.fitting import (
     Origin,
-    Outcome,
     Plan,
     Task,
     Trainer,
@@ -176,6 +175,7 @@ def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
 class _ShardedTrainer(Trainer):
     def __init__(self, team: Team, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
         super().__init__(plan, training, watcher)
+        self.interruption = np.inf  # the team has its own way with workers that are late
         self.team, found = team, ShardedFeatures.of(team)
         self._features = None if found is None else Space(found, self.data.diagonal)
 
@@ -188,11 +188,13 @@ class _ShardedTrainer(Trainer):
     def vectors(self, rows: Indices) -> Any:
         return self.team.rows(rows)
 
-    def _products(self, outcome: Outcome, rows: Indices) -> Floats:
+    def _products(self, support: Indices, coef: Floats, rows: Indices) -> Floats:
+        if not len(support):
+            return np.zeros(len(rows))
         if self._features:
             matrix = self._features.features
-            return matrix.dots(rows, matrix.weighted_sum(outcome.rows, outcome.coef))
-        return self.team.by_row("products", rows, self.team.rows(outcome.rows), outcome.coef)
+            return matrix.dots(rows, matrix.weighted_sum(support, coef))
+        return self.team.by_row("products", rows, self.team.rows(support), coef)
 
     def weight_vectors(self, coef: Sparse) -> Any:
         assert self._features

@@ -9,8 +9,7 @@ from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store, stack
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel, checked_block
-from svmkit.losses import Problem
-from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Push, Variables
+from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Push, Variables, part_of
 
 _OFF_CENTRE = 2  # a shard's errors are for its own centre, but each update is centred on the rows that changed
 _LEAST_OFFER = 8
@@ -47,16 +46,8 @@ class ShardedGradient:
 
     def _part(self, number: int) -> Part:
         variables, is_own, coef = self.variables, self._owner == number, self.variables.coef()
-        ids, support = np.flatnonzero(is_own[variables.sample]), coef.nonzero()[0]
-        problem = Problem(
-            variables.linear[ids],
-            variables.lower[ids],
-            variables.upper[ids],
-            start=variables.value[ids],
-            sample=(np.cumsum(is_own) - 1)[variables.sample[ids]],
-            group=np.where(variables.group[ids] < variables.fixed_groups, variables.group[ids], -1),
-            ridge=variables.ridge[ids],
-        )
+        problem, ids = part_of(variables, is_own)
+        support = coef.nonzero()[0]
         model = support, self._store.rows_of(support), coef[support]
         groups, rows = (variables.fixed_groups, variables.groups), self._rows[is_own] // self._team.size
         return Part(problem, groups, ids, rows, model, self.single, self._offer_size)
@@ -164,6 +155,9 @@ class ShardedGradient:
 
     def spread(self) -> float:
         return float(np.ptp([offer.products for offer in self._offers]))
+
+    def in_extended_precision(self) -> None:
+        """Kernel values come only in double."""
 
     def of_all(self) -> Floats:
         self.restore()

@@ -69,6 +69,14 @@ def shortfall(reports: Reports, settings: Settings, causes: str) -> str:
     )
 
 
+def not_calibrated(count: int, problems: int, settings: Settings) -> str:
+    where = f" in {count} of the {problems} problems" if problems > 1 else ""
+    return (
+        f"max_time={settings.max_time} seconds left no time to calibrate{where}, so the probabilities there are only "
+        "the logistic function of the decision value. Allow more time."
+    )
+
+
 def unbounded(task: str, causes: str, C: object = np.inf) -> str:
     """Why the dual has no maximum. `C` is the loss's, or None if it has none."""
     if np.inf != C:

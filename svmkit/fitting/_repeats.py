@@ -71,7 +71,15 @@ class Merged:
         self.variables = Variables(problem, diagonal[self.samples], (whole.fixed_groups, whole.groups))
 
     def spread(self, solution: Solution) -> Solution:
-        """The whole problem's solution. Where any division is optimal, it uses as few support vectors as it can."""
+        """The whole problem's solution."""
+        self.spread_values()
+        coef = self._whole.coef()
+        free, bounded = self._whole.support_counts(coef)
+        report = replace(solution.report, free_support_vectors=free, bounded_support_vectors=bounded)
+        return replace(solution, coef=coef, report=report)
+
+    def spread_values(self) -> None:
+        """Sets the whole problem's variables. Where any division is optimal, it uses the fewest support vectors."""
         whole, merged, into = self._whole, self.variables, self._into
         total, copies = merged.value[into], self._copies[into]
         rank = np.empty(len(into), np.int64)
@@ -87,7 +95,3 @@ class Merged:
         whole.value[:] = np.select(
             [total == merged.upper[into], total == merged.lower[into]], [whole.upper, whole.lower], value
         )
-        coef = whole.coef()
-        free, bounded = whole.support_counts(coef)
-        report = replace(solution.report, free_support_vectors=free, bounded_support_vectors=bounded)
-        return replace(solution, coef=coef, report=report)

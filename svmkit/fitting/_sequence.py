@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from svmkit._threads import allowed, using
+from svmkit._threads import OutOfTime, allowed, checkpoint, interrupted_at, using
 from svmkit.fitting._assembly import assemble
 from svmkit.fitting._calibration import Calibration
-from svmkit.fitting._diagnosis import likely_causes, shortfall, unbounded, warn_if_batch_dependent
+from svmkit.fitting._diagnosis import likely_causes, not_calibrated, shortfall, unbounded, warn_if_batch_dependent
 from svmkit.fitting._feasible import make_feasible
 from svmkit.fitting._inputs import check_weights
 from svmkit.fitting._memory import Memory
@@ -25,6 +25,9 @@ from svmkit.fitting._training import Trainer
 from svmkit.kernels import Kernel, count
 from svmkit.model import Fitted, learn_scaling
 from svmkit.solver import Data, UnboundedError
+
+#: A and B of the plain logistic function.
+_UNCALIBRATED = [[-1.0], [0.0]]
 
 
 def prepare_training_set(
@@ -62,12 +65,21 @@ def fit_model(
         split = _split(plan, training, y)
         tasks = make_feasible(plan.loss, _warmed(split, start), training.weights)
         calibration, parts = Calibration(trainer, split) if plan.probability else None, []
+        uncalibrated = 0
         trainer.expect(len(tasks))
         for numbers, table in stages(trainer, split):
             outcomes = trainer.solve(select(tasks, numbers), table, numbers)
             parts.append((numbers, outcomes))
             if calibration:
-                calibration.add(numbers, outcomes, table)
+                try:
+                    with interrupted_at(trainer.interruption):
+                        checkpoint()
+                        calibration.add(numbers, outcomes, table)
+                except OutOfTime:
+                    calibration.sigmoids[:, numbers] = _UNCALIBRATED
+                    uncalibrated += len(numbers)
+        if uncalibrated:
+            warnings.warn(not_calibrated(uncalibrated, len(tasks), plan.settings), ConvergenceWarning, stacklevel=4)
         return assemble(trainer, split, Outcomes.joined(parts), calibration.sigmoids if calibration else None)
 
 
@@ -85,7 +97,7 @@ def solving(plan: Plan, training: TrainingSet, trainer_type: Callable[..., Train
         try:
             yield trainer
         except UnboundedError:
-            raise ValueError(unbounded(plan.loss.task, causes())) from None
+            raise ValueError(unbounded(plan.loss.task, causes(), getattr(plan.loss, "C", None))) from None
     reports = trainer.reports
     if (is_short := ~(reports.stopped("converged") | reports.stopped("callback"))).any():
         warnings.warn(shortfall(reports[is_short], plan.settings, causes()), ConvergenceWarning, stacklevel=6)

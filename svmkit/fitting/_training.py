@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._threads import side_by_side, threads
+from svmkit._threads import OutOfTime, interrupted_at, side_by_side, threads
 from svmkit._types import Floats, Indices, Sparse
 from svmkit.fitting._batches import outcomes_of, variables_of
 from svmkit.fitting._outcomes import Outcome, Outcomes
@@ -36,7 +37,10 @@ from svmkit.solver import (
     Solution,
     Space,
     Variables,
+    as_solution_of,
     choose_route,
+    estimate_solution,
+    relax,
     solve,
     start_from,
 )
@@ -44,6 +48,9 @@ from svmkit.solver import (
 _SIDE_BY_SIDE_FROM = 400  # samples in a problem; for fewer, most of the time goes in Python, holding the GIL
 _TABLED_UP_TO = 640  # samples, for which one table of all values always pays
 _POLISHED_UP_TO = 64  # problems in a batch, as more make its cost noticeable
+#: After `max_time`, work that is under way has so many seconds, and that fraction of `max_time`, to end by itself.
+_GRACE_SECONDS, _GRACE_FRACTION = 0.3, 0.1
+_SECONDS_TO_GIVE_UP = 3e-4  # on one problem outside a batch
 _LEAST_PASS = 1000  # pair steps, which take as long as one step in feature space however few the rows
 
 
@@ -53,6 +60,8 @@ class Trainer:
         #: `share_values` replaces these two.
         self.data, self.settings = training.data, settings
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
+        #: When work that is still under way is given up.
+        self.interruption = self._deadline + _GRACE_SECONDS + _GRACE_FRACTION * (settings.max_time or 0)
         #: The reports of each call of `solve`.
         self.solved: list[Reports] = []
         self._numbered = 0
@@ -92,9 +101,9 @@ class Trainer:
         (variables, kind), watcher = variables_of(tasks, self.plan.loss, self._problem), self._watcher
         if not variables:
             return None
-        is_over = watcher.stopped or time.perf_counter() >= self._deadline
-        needs_values = not is_over or tasks.guess is not None or any(each.value.any() for each in variables)
-        if needs_values and not table.fill():
+        is_zero = (tasks.guess is None or not tasks.guess.any()) and not any(each.value.any() for each in variables)
+        needs_values = not (is_zero and (watcher.stopped or self.is_out_of_time()))
+        if needs_values and not self._fill(table, len(tasks)) and not (is_zero and self.is_out_of_time()):
             return None
         batch = Batch(table.table, tasks.starts, tasks.rows, variables, kind, tasks.guess)
         watch = (lambda k, *state: watcher.watch(int(numbers[k]), *state)) if watcher.wanted else None
@@ -113,6 +122,17 @@ class Trainer:
         for name in "kernel_evaluations", "seconds", "fallbacks":
             rest.reports.column(name)[:] += spent.column(name)
         return Outcomes.joined([(np.arange(len(tasks)), outcomes), (left, rest)])
+
+    def is_out_of_time(self) -> bool:
+        return time.perf_counter() >= self._deadline
+
+    def _fill(self, table: Blocks, problems: int) -> bool:
+        """Whether the table could be filled. It may take as long as giving up on its problems one by one would."""
+        try:
+            with interrupted_at(max(self.interruption, time.perf_counter() + _SECONDS_TO_GIVE_UP * problems)):
+                return table.fill()
+        except OutOfTime:
+            return False
 
     def _workers(self, sizes: Indices) -> int:
         """One problem to a thread needs no barriers, but only pays if there are enough to keep every thread busy."""
@@ -155,16 +175,36 @@ class Trainer:
         del problem  # the variables have a copy of its arrays
         if task.guess is not None:
             start_from(variables, task.guess)
-        solution = self._in_feature_space(task, variables, settings, limits)
-        if solution is None and (merged := self._merged(task, variables)):
-            smaller = Task(task.rows[merged.samples], task.y[merged.samples], task.weights[merged.samples])
-            solution = merged.spread(self._by_pair_steps(smaller, number, merged.variables, settings, limits))
-        elif solution is None:
-            solution = self._by_pair_steps(task, number, variables, settings, limits)
+        solution = None
+        if settings.newton and (relaxed := relax(variables, self.data.diagonal[task.rows], settings.tol)):
+            solution = as_solution_of(variables, self._optimise(task, number, relaxed, settings, limits))
+        solution = solution or self._optimise(task, number, variables, settings, limits)
+        if task.guess is not None and not spent and solution.report.stop in ("precision", "stalled"):
+            # A start with large coefficients has roundings that the loss's own start may never meet.
+            return self._solve(replace(task, guess=None, product=None), number, spent, settings)
         self._watcher.finished(number)
         (scale, intercept), support = loss.finish(solution.offsets), solution.coef.nonzero()[0]
         outcome = Outcome(task.rows[support], solution.coef[support], intercept, -own_term, solution.report)
         return outcome, scale, solution.slack
+
+    def _optimise(self, task: Task, number: int, variables: Variables, settings: Settings, limits: Limits) -> Solution:
+        def products(coef: Floats, samples: Indices) -> Floats:
+            support = coef.nonzero()[0]
+            return self._products(task.rows[support], coef[support], task.rows[samples])
+
+        merged = None
+        try:
+            with interrupted_at(self.interruption):
+                if solution := self._in_feature_space(task, variables, settings, limits):
+                    return solution
+                if not (merged := self._merged(task, variables)):
+                    return self._by_pair_steps(task, number, variables, settings, limits)
+                smaller = Task(task.rows[merged.samples], task.y[merged.samples], task.weights[merged.samples])
+                return merged.spread(self._by_pair_steps(smaller, number, merged.variables, settings, limits))
+        except OutOfTime:
+            if merged:
+                merged.spread_values()
+            return estimate_solution(variables, products, limits)
 
     def _merged(self, task: Task, variables: Variables) -> Merged | None:
         """Textbook SMO takes the problem as it is, and so does one that is a few steps from its optimum."""
@@ -190,7 +230,7 @@ class Trainer:
     ) -> Solution | None:
         """None if pair steps are to solve it, or to go on from where this leaves the variables."""
         space = self._space()
-        route = space and choose_route(space.features, len(task.rows), settings.cache_size)
+        route = space and choose_route(space.features, variables, settings.cache_size)
         if not (space and route and (route.passes or route.system)):
             return None
         gradient = FeatureGradient(variables, space.centred if variables.sums_to_zero() else space, task.rows)
@@ -216,7 +256,7 @@ class Trainer:
 
     def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
         space, is_centred, known = self._space(), variables.sums_to_zero(), None
-        if space and choose_route(space.features, len(task.rows), settings.cache_size).tabulates:
+        if space and choose_route(space.features, variables, settings.cache_size).tabulates:
             with self._tabulating:
                 space = space.centred if is_centred else space
                 data = gram_matrix(self.data, space, task.rows, self.settings.cache_size)
@@ -232,18 +272,21 @@ class Trainer:
     def decide(self, outcome: Outcome, rows: Indices) -> Floats:
         """The decision values of a solved problem on rows of the training set."""
         values = outcome.intercept + outcome.diagonal * self.data.diagonal[rows]
-        return values + self._products(outcome, rows) if len(outcome.rows) else values
+        return values + self._products(outcome.rows, outcome.coef, rows)
 
     def decide_each(self, outcomes: Outcomes, starts: Indices, rows: Indices, table: Blocks | None) -> Floats:
         """Like `decide`, with a stretch of `rows` for each outcome."""
-        if table and not outcomes.diagonal.any() and (not len(outcomes.rows) or table.fill()):
+        if table and not outcomes.diagonal.any() and (not len(outcomes.rows) or self._fill(table, len(outcomes))):
             products = table.table.products(outcomes.starts, outcomes.rows, outcomes.coef, starts, rows)
             return products + outcomes.intercept.repeat(np.diff(starts))
         return np.concatenate([*map(self.decide, outcomes, np.split(rows, starts[1:-1]))])
 
-    def _products(self, outcome: Outcome, rows: Indices) -> Floats:
+    def _products(self, support: Indices, coef: Floats, rows: Indices) -> Floats:
+        """coef @ K[support, rows]"""
+        if not len(support):
+            return np.zeros(len(rows))
         samples = self.data.samples
-        return self.data.kernel.predictor(samples[outcome.rows], sparse.csr_array(outcome.coef[None]))(samples[rows])[0]
+        return self.data.kernel.predictor(samples[support], sparse.csr_array(coef[None]))(samples[rows])[0]
 
     def vectors(self, rows: Indices) -> Any:
         """These samples, as a model keeps them."""
@@ -256,5 +299,6 @@ class Trainer:
     def share_values(self) -> None:
         """For problems on the same rows: tabulates the kernel, if its values are expensive and the cache has room."""
         if self.data.costs.worth_caching:
-            self.data, left = tabulated(self.data, self.settings.cache_size)
-            self.settings = replace(self.settings, cache_size=left)
+            with suppress(OutOfTime), interrupted_at(self._deadline):
+                self.data, left = tabulated(self.data, self.settings.cache_size)
+                self.settings = replace(self.settings, cache_size=left)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from svmkit._threads import threads
+from svmkit._threads import checkpoint, threads
 from svmkit._types import Matrix, Samples
 from svmkit.kernels import _tuning
 from svmkit.kernels._samples import count, ranges
@@ -68,4 +68,5 @@ def tiles(
 
     left, at_once = pieces(), _tuning.TILES_FOR_A_THREAD * threads() if kernel.releases_gil else 1
     while some := list(islice(left, at_once)):
+        checkpoint()
         yield from spread(lambda piece: (piece[1], use(*piece[:2], _block(kernel, *piece[2:]))), some)

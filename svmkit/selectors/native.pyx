@@ -13,10 +13,14 @@ cdef class State:
             raise NotImplementedError
 
     cdef Py_ssize_t group_of(self, Py_ssize_t i) noexcept nogil:
-        cdef Py_ssize_t group = 0
-        while group + 1 < self.groups and self.starts[group + 1] <= i:
-            group += 1
-        return group
+        cdef Py_ssize_t low = 0, high = self.groups - 1, middle
+        while low < high:
+            middle = (low + high + 1) // 2
+            if self.starts[middle] <= i:
+                low = middle
+            else:
+                high = middle - 1
+        return low
 
 
 cdef class Rule:

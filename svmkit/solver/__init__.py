@@ -10,12 +10,14 @@ from svmkit.solver._matrix import KernelMatrix
 from svmkit.solver._monitor import Limits
 from svmkit.solver._pair_steps import PairSteps
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
+from svmkit.solver._relaxation import as_solution_of, relax
 from svmkit.solver._reports import STOPS, Reports
 from svmkit.solver._rows import BlockRows
 from svmkit.solver._settings import AbsoluteTol, Settings
 from svmkit.solver._shard import Shard
 from svmkit.solver._solve import solve
 from svmkit.solver._table import Table, store
+from svmkit.solver._unfinished import estimate_solution, part_of
 from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
 from svmkit.solver.linear import (
@@ -59,9 +61,13 @@ __all__ = [
     "Table",
     "UnboundedError",
     "Variables",
+    "as_solution_of",
     "choose_route",
+    "estimate_solution",
     "lay_out",
     "may_be_single",
+    "part_of",
+    "relax",
     "solve",
     "start_from",
     "store",

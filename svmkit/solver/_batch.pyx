@@ -4,13 +4,13 @@ It finishes only what pair steps finish soon and beyond doubt. The rest it leave
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from svmkit._openmp cimport share_out, wall_seconds
 from svmkit.selectors.native cimport Rule
-from svmkit.solver._error_bound cimport size_of_terms
+from svmkit.solver._error_bound cimport roundoff_of_products, size_of_terms
 from svmkit.solver._pairs cimport BlockPairs
 from svmkit.solver._rows cimport BlockRows
 from svmkit.solver._table cimport Table, TableRows
@@ -281,8 +281,9 @@ cdef class _Worker:
             linear += 0 * product  # which carries a NaN into the noise
         self.sum_by_sample()
         self.tolerance.follow(high - low, self.coef, &self.own[0], self.variables.samples)
-        self.noise = (linear + size_of_terms(self.coef, &self.own[0], self.variables.samples, own)) * 2.0**-52
+        self.noise = (linear + size_of_terms(&self.value[0], &self.diagonal[0], size, own)) * 2.0**-52
         self.doubt = 2 * largest * 2.0**-24
+        self.doubt += 2 * sqrt(own) * roundoff_of_products(&self.value[0], &self.diagonal[0], size)
         return 0
 
     cdef int report(self, int64_t k, int stop, int64_t steps, double goal) except -1 nogil:

@@ -109,6 +109,7 @@ cdef class Chooser:
         cdef double[::1] memory = np.empty(4 * size + 4)
         cdef Candidate* candidates = <Candidate*>&memory[0]
         cdef int64_t k, v, group, share, kept = 0, found = 0, groups = 0, groups_in_all = self.set._tops.shape[0]
+        cdef double worst = -INFINITY
         self.spread = 0 if self.set.landed < 0 else min(max(self.set.landed, LEAST_SPREAD), MOST_SPREAD)
         with nogil:
             for k in range(self.kept):
@@ -117,12 +118,13 @@ cdef class Chooser:
                     self.last_block[kept], self.set.marks[self.set.position[v]] = v, 1
                     kept += 1
             for group in range(groups_in_all):
-                groups += self.set._tops[group] - self.set._bottoms[group] >= worth
+                groups += self.violation_of(group) >= worth
+                worst = max(worst, self.violation_of(group))
             share = max((size - kept) // max(groups, 1), 2)
             for k in range(2 * groups_in_all):  # the worst group first, in case there is no room for all
                 group, v = k % groups_in_all, found
-                if self.is_worst(group) == (k < groups_in_all) and found + share <= size - kept:
-                    if self.set._tops[group] - self.set._bottoms[group] >= worth:
+                if (self.violation_of(group) == worst) == (k < groups_in_all) and found + share <= size - kept:
+                    if self.violation_of(group) >= worth:
                         found += self.violators(group, 1, self.set.rise, share // 2, candidates, &out[found])
                         found += self.violators(group, -1, self.set.fall, v + share - found, candidates, &out[found])
             for k in range(kept):
@@ -134,12 +136,8 @@ cdef class Chooser:
         result.sort()
         return result
 
-    cdef bint is_worst(self, int64_t group) noexcept nogil:
-        cdef int64_t other
-        for other in range(self.set._tops.shape[0]):
-            if self.set._tops[other] - self.set._bottoms[other] > self.set._tops[group] - self.set._bottoms[group]:
-                return False
-        return True
+    cdef inline double violation_of(self, int64_t group) noexcept nogil:
+        return self.set._tops[group] - self.set._bottoms[group]
 
     cdef int64_t violators(
         self, int64_t group, double sign, const double* barrier, int64_t count, Candidate* candidates, int64_t* out

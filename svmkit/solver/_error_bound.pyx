@@ -75,3 +75,21 @@ cdef double size_of_terms(
         share = coef[k] / largest
         total += share * share * fabs(diagonal[k])
     return sqrt(largest_diagonal) * largest * sqrt(total)
+
+
+def product_roundoff(const double[::1] coef, const double[::1] diagonal):
+    return roundoff_of_products(&coef[0], &diagonal[0], coef.shape[0])
+
+
+cdef double roundoff_of_products(const double* coef, const double* diagonal, int64_t count) noexcept nogil:
+    """Computed in double, entry x of K b is wrong by at most about this times the root of K(x, x).
+
+    The kernel values' own errors add up like a random walk. Those of the partial sums grow with the sums themselves,
+    and so with the total size of the terms.
+    """
+    cdef double total = 0
+    cdef int64_t k
+    for k in range(count):
+        if coef[k]:
+            total += fabs(coef[k]) * sqrt(fabs(diagonal[k]))
+    return 2.0**-52 * (2 * size_of_terms(coef, diagonal, count, 1) + total / 4)

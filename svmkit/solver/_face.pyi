@@ -4,7 +4,14 @@ class Face:
     steps: int
     work: float
     def __init__(
-        self, hessian: Floats, gradient: Floats, value: Floats, lower: Floats, upper: Floats, starts: Indices
+        self,
+        hessian: Floats,
+        gradient: Floats,
+        value: Floats,
+        lower: Floats,
+        upper: Floats,
+        starts: Indices,
+        can_run_away: bool,
     ) -> None: ...
     def factorise(self) -> bool: ...
     def climb(self, goal: float) -> bool: ...

@@ -1,6 +1,6 @@
 """Newton steps on a set of free variables, dropping each one that reaches a bound."""
 
-from libc.math cimport INFINITY, hypot, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, hypot, isfinite, sqrt
 from libc.stdint cimport int64_t
 from scipy.linalg.cython_blas cimport dtrsv
 
@@ -26,6 +26,7 @@ cdef class Face:
     cdef readonly int64_t steps
     cdef readonly double work
     cdef int size, stride, remaining
+    cdef bint can_run_away
     cdef const double[:, ::1] hessian
     cdef const double[::1] lower, upper
     cdef const int64_t[::1] starts, everyone
@@ -34,7 +35,8 @@ cdef class Face:
     cdef double[:, ::1] factor, normals
     cdef unsigned char[::1] is_free
 
-    def __init__(self, hessian, gradient, value, lower, upper, starts):
+    def __init__(self, hessian, gradient, value, lower, upper, starts, bint can_run_away):
+        self.can_run_away = can_run_away
         self.hessian, self.gradient, self.value = hessian, gradient, value
         self.lower, self.upper, self.starts = lower, upper, starts
         self.size = self.remaining = len(value)
@@ -154,6 +156,8 @@ cdef class Face:
                 if reach < t:
                     t, blocker = reach, k
         if not isfinite(t):
+            if not self.can_run_away and curvature >= -self.roundoff_of_curvature():
+                return -2  # a ridge bounds the step, but is lost in the rounding of the kernel values
             with gil:
                 raise UnboundedError
         for k in range(self.size):
@@ -162,6 +166,13 @@ cdef class Face:
         if blocker >= 0:
             self.value[blocker] = self.upper[blocker] if direction[blocker] > 0 else self.lower[blocker]
         return blocker
+
+    cdef double roundoff_of_curvature(self) noexcept nogil:
+        cdef double size = 0
+        cdef int k
+        for k in range(self.size):
+            size += fabs(self.direction[k]) * sqrt(fabs(self.hessian[k, k]))
+        return 1e-14 * size * size
 
     cdef void drop(self, int gone) noexcept nogil:
         """Rotates the variable's column of the factor into the later ones (Golub and Van Loan, section 6.5.4)."""

@@ -48,6 +48,9 @@ class Checks(Protocol):
     def of_all(self) -> Floats:
         """Every variable's gradient. It brings back the shrunk ones."""
 
+    def in_extended_precision(self) -> Floats | None:
+        """Every variable's gradient with far less rounding than double precision has, if there is a way to that."""
+
     def cost(self) -> tuple[int, float]:
         """The kernel evaluations so far, and the cache's hit rate."""
 

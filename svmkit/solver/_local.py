@@ -111,6 +111,9 @@ class LocalGradient(Shard):
         self.restore()
         return self.active.gradient
 
+    def in_extended_precision(self) -> None:
+        """Kernel values come only in double."""
+
     def known(self) -> Known:
         """For the next problem. It must follow `verify`."""
         return Known(self.variables.coef(), self.active.products, self.bound)

@@ -8,7 +8,7 @@ import numpy as np
 
 from svmkit._threads import checkpoint
 from svmkit.solver import _tuning
-from svmkit.solver._error_bound import terms
+from svmkit.solver._error_bound import product_roundoff, terms
 from svmkit.solver._gradient import Checks
 from svmkit.solver._records import UnboundedError
 from svmkit.solver._settings import Settings
@@ -27,6 +27,8 @@ class Limits:
     #: The steps that count as one iteration, and the iterations that another method has used already.
     steps_in_one: int = 1
     spent: int = 0
+    #: As of the last round, for the report of a problem that is interrupted.
+    iterations_so_far: int = 0
 
     def iterations(self, steps: int) -> int:
         return self.spent - (-steps // self.steps_in_one)
@@ -43,6 +45,7 @@ class Monitor:
         self._least, self._halved_at = np.inf, 0
         self._objective, self._gain, self._judged_at = -np.inf, np.inf, 0
         self._failed_checks, self._checked = 0, np.inf
+        self._largest_diagonal = float(np.abs(gradient.diagonal).max())
         self.noise = 0.0
         #: The steps since the violation last halved.
         self.waited = 0
@@ -68,6 +71,7 @@ class Monitor:
 
     def reason_to_stop(self, steps: int, stuck: bool) -> str | None:
         gradient, limits = self._gradient, self._limits
+        limits.iterations_so_far = limits.iterations(steps)
         checkpoint()
         if gradient.violation <= self._least / 2:
             self._least, self._halved_at = gradient.violation, steps
@@ -102,20 +106,53 @@ class Monitor:
     def measure_noise(self) -> None:
         """The smallest violation that double precision can tell from zero, among the variables that make it."""
         gradient, (linear, own) = self._gradient, self._gradient.largest_in_play()
-        self.noise = (linear + terms(gradient.variables.coef(), gradient.diagonal, own)) * 2.0**-52
+        variables = gradient.variables
+        # Variables that cancel in a sample's coefficient still limit how finely that can be set.
+        diagonal = gradient.diagonal if variables.is_one_each else gradient.diagonal[variables.sample]
+        self.noise = (linear + terms(variables.value, diagonal, own)) * 2.0**-52
         if self._can_run_away and self.noise > max(self._settings.tol, 1e-4 * self._gradient.violation):
             raise UnboundedError
+
+    @property
+    def allowed_drift(self) -> float:
+        """The error in a group's sum that is too small to move a gradient noticeably, or to be put right."""
+        unnoticed = self.tolerance.times(self._settings.tol) / 64 / (self._largest_diagonal or 1)
+        return max(unnoticed, 2.0**-52 * float(np.abs(self._gradient.variables.value).max()))
+
+    def worst_violation(self) -> float:
+        """The most that the exact violation can be, given the rounding of the gradient that was just verified."""
+        gradient, variables = self._gradient, self._gradient.variables
+        roundoff = product_roundoff(variables.coef(), gradient.diagonal)
+        worst = gradient.violation + 2 * roundoff * self._largest_diagonal**0.5
+        if worst < self.tolerance.promised:
+            return worst
+        errors = roundoff * np.sqrt(np.abs(gradient.diagonal))[variables.sample]
+        worst = variables.violation(gradient.of_all(), None, errors)
+        if worst >= self.tolerance.promised and (exact := gradient.in_extended_precision()) is not None:
+            return variables.violation(exact)
+        return worst
+
+    def make_room_for(self, roundoff: float) -> bool:
+        """Lowers the goal so that this much can be added to it within the promise. Returns whether that is possible."""
+        violation = min(self.tolerance.promised - roundoff, self._gradient.violation) / 2
+        if violation <= self.noise:
+            return False
+        self._aim *= violation / self.goal
+        return True
 
     def note_failed_check(self) -> None:
         """The violation was under the goal, but not when recomputed. That may recur only while it helps."""
         violation = self._gradient.violation
-        if violation > self._checked / 2 and self._gradient.last_correction > violation / 4:
+        self.measure_noise()
+        is_rounding = self._gradient.last_correction > violation / 4 or violation < 64 * self.noise
+        if violation > self._checked / 2 and is_rounding:
             self._failed_checks += 1
             self._gradient.use_double()
         self._checked = min(self._checked, violation)
 
     def _stalled(self, steps: int) -> bool:
-        window = max(_tuning.LEAST_STALL, _tuning.STALL_STEPS * self._gradient.variables.size)
+        least = _tuning.LEAST_STALL_WITH_NEWTON if self._settings.newton else _tuning.LEAST_STALL
+        window = max(least, _tuning.STALL_STEPS * self._gradient.variables.size)
         if steps - max(self._halved_at, self._judged_at) < window:
             return False
         objective = self._gradient.variables.objective(self._gradient.of_all())

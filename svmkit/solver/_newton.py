@@ -60,13 +60,14 @@ class Newton:
         hessian.flat[:: len(index) + 1] += variables.ridge[index]
         while again:
             at, g, value = index[left], slopes[left], values[left]
-            face = Face(hessian, g, value, variables.lower[at], variables.upper[at], variables.starts_in(at))
+            lower, upper = variables.lower[at], variables.upper[at]
+            face = Face(hessian, g, value, lower, upper, np.unique(variables.starts_in(at)), variables.can_run_away)
             again = face.factorise() and face.climb(goal / 4)
             slopes[left], values[left] = g, value
             self.steps += face.steps
             self._work += face.work
             if again:
-                free = (variables.lower[at] < value) & (value < variables.upper[at])
+                free = (lower < value) & (value < upper)
                 left, hessian = left[free], hessian.compress(free, 0).compress(free, 1)
                 again = len(left) > 1
         gradient.move(index, values)

@@ -62,8 +62,10 @@ class PairSteps:
             self._momentum.restart()
         self.newton_steps = self._newton.steps
 
-    def settle(self) -> None:
-        """Every step leaves them feasible."""
+    def settle(self, allowed_drift: float) -> None:
+        variables = self._gradient.variables
+        if variables.largest_drift() > allowed_drift and len(free := self._gradient.free(_tuning.NEWTON_VARIABLES)):
+            self._gradient.move(free, variables.without_drift(free))
 
 
 def _block_size(gradient: Gradient, near_optimal: bool) -> int:

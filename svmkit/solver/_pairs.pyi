@@ -9,6 +9,7 @@ from svmkit.solver._variables import Variables
 
 class Pairs(State):
     fallbacks: int
+    group_count: int
     arrays: Floats
     gradients: Floats
     values: Floats

@@ -116,6 +116,10 @@ cdef class Pairs(State):
         _update(self, row_i, change_i, _whole_line(self, j), change_j)
         return 0
 
+    @property
+    def group_count(self):
+        return self.groups
+
     def run(self, Rule rule not None, double tol, int64_t limit):
         cdef int64_t steps
         with nogil:
@@ -171,7 +175,7 @@ cdef inline bint _step(Pairs self, Py_ssize_t i, Py_ssize_t j) except -1 nogil:
     if i == j or (self.groups > 1 and self.group_of(i) != self.group_of(j)):
         return False
     cdef const void* row_i = _whole_line(self, i)
-    cdef double t = best_step(self, i, j, self.diagonal[i] + self.diagonal[j] - 2 * _entry(self, row_i, j))
+    cdef double t = best_step(self, i, j, _curvature(self, i, j, _entry(self, row_i, j)))
     if not isfinite(t):
         with gil:
             raise UnboundedError
@@ -186,6 +190,17 @@ cdef inline bint _step(Pairs self, Py_ssize_t i, Py_ssize_t j) except -1 nogil:
     _update(self, row_i, change_i, _whole_line(self, j), change_j)
     self.last_i, self.last_j = i, j
     return True
+
+
+cdef inline double _curvature(Pairs self, Py_ssize_t i, Py_ssize_t j, double kernel_value) noexcept nogil:
+    """K_ii + K_jj - 2 K_ij, with both ridges. A ridge that large kernel values round away still counts."""
+    cdef double curvature = self.diagonal[i] + self.diagonal[j] - 2 * kernel_value
+    cdef double ridge = self.ridge[i] + self.ridge[j], roundoff
+    if ridge > 0:
+        roundoff = 1e-14 * (fabs(self.diagonal[i]) + fabs(self.diagonal[j]))
+        if fabs(curvature) <= roundoff:
+            return max(ridge, roundoff)
+    return curvature
 
 
 cdef inline double _land(Pairs self, Py_ssize_t k, double t) noexcept nogil:

@@ -36,7 +36,8 @@ class Rounds:
 
     def _run(self, pairs: Pairs, goal: float, limit: int) -> Floats:
         values, fallbacks = pairs.values, pairs.fallbacks
-        steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.ROUND_WORK // len(values)))
+        scanned = len(values) + _tuning.GROUP_COST * (pairs.group_count - 1)
+        steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.ROUND_WORK // scanned))
         self.steps += steps
         self.fallbacks += pairs.fallbacks - fallbacks
         self.charge(steps, len(values))
@@ -69,7 +70,8 @@ class Blocks(Rounds):
             self.stuck = False
         self.easy = not is_all and self.steps - before < _tuning.EASY_STEPS * len(index)
         self.visits += len(index)
-        self.gain += ((values - gradient.variables.value[index]) * (slopes + pairs.gradients)).sum() / 2
+        with np.errstate(over="ignore", invalid="ignore"):  # the gradient's own scan reports an overflow
+            self.gain += ((values - gradient.variables.value[index]) * (slopes + pairs.gradients)).sum() / 2
         gradient.move(index, values, pairs.gradients if is_all else None)
 
 

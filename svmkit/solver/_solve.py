@@ -25,8 +25,8 @@ class Method(Protocol):
     def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
         """Takes a round of steps. `is_checked` says that the gradient has just been verified."""
 
-    def settle(self) -> None:
-        """Makes the variables feasible."""
+    def settle(self, allowed_drift: float) -> None:
+        """Makes the variables feasible, with each group's sum as close to its fixed value as that, if it can."""
 
 
 def _optimise(gradient: Checks, method: Method, monitor: Monitor) -> str:
@@ -34,12 +34,18 @@ def _optimise(gradient: Checks, method: Method, monitor: Monitor) -> str:
     while True:
         stop = monitor.reason_to_stop(method.steps, method.stuck)
         if is_checked := bool(monitor.is_reached() or stop):
-            method.settle()
+            method.settle(monitor.allowed_drift)
             gradient.verify(monitor.goal * MARGIN)
             if monitor.is_reached() or stop:
                 monitor.measure_noise()
-                is_met = monitor.tolerance.is_met(gradient.violation, monitor.noise)
-                return "converged" if is_met else stop or "precision"
+                if not monitor.tolerance.is_met(gradient.violation, monitor.noise):
+                    return stop or "precision"
+                worst = monitor.worst_violation()
+                if worst < monitor.tolerance.promised:
+                    return "converged"
+                if stop or not monitor.make_room_for(worst - gradient.violation):
+                    monitor.noise = worst
+                    return stop or "precision"
             monitor.note_failed_check()
         method.advance(monitor, is_checked=is_checked)
 

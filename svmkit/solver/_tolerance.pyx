@@ -52,6 +52,11 @@ cdef class Tolerance:
             return violation < max(self.scaled(self.tol), noise)
         return violation < self.scaled(self.tol) and noise < self.scaled(self.tol)
 
+    @property
+    def promised(self):
+        """What the exact violation of a converged problem is under."""
+        return 2 * max(self.scaled(self.tol), self.tol * min(1.0, self.linear))
+
     def measure(self, gradient):
         cdef double spread = gradient.spread()
         cdef const double[::1] coef, diagonal = gradient.diagonal

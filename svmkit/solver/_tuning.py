@@ -34,6 +34,8 @@ WHOLE_BLOCK_STEPS = 2000
 TEXTBOOK_STEPS = 1000
 #: Steps times variables in a round, which keeps it short enough for Ctrl-C and for the limits.
 ROUND_WORK = 50_000_000
+#: Each further group costs a step as much as so many variables.
+GROUP_COST = 8
 #: The cost of a pair step: for each variable, and besides.
 STEP_COST = 4, 1200
 
@@ -101,6 +103,8 @@ FAILED_CHECKS = 6
 SLOW_STEPS = 10
 #: Likewise, and in all, after which a fit whose objective gains no less than before has stalled.
 STALL_STEPS, LEAST_STALL = 200, 3_000_000
+#: The latter with the help of Newton steps, which end a slow stretch far sooner if anything does.
+LEAST_STALL_WITH_NEWTON = 500_000
 #: Variables in a Newton step, as each bound that it meets costs their number squared.
 NEWTON_VARIABLES = 1200
 #: The same after momentum has brought them near the optimum, where few meet a bound. It takes 16 bytes for each pair.
@@ -157,6 +161,8 @@ FEATURE_TIMES = (0.35, 0.05), (1.0, 1.0)
 ROW_TIME = 40
 #: What Newton steps usually need in all: the products of every row with itself so many times, and factorisations.
 GRAM_MATRICES, FACTORISATIONS = 4, 40
+#: Each group adds an unknown to a Newton step and a pass over the variables, so more are left to pair steps.
+MAX_GROUPS = 32
 #: Passes of coordinate steps. Fewer seldom suffice, and more mean that they are creeping.
 LEAST_PASSES, MOST_PASSES = 20, 300
 #: Features in a row from which pair steps are better served by a table of products.

@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t
 cdef class Variables:
     cdef readonly int64_t size, samples, groups, fixed_groups
     cdef readonly object value, sample, group, starts
+    #: Each group's sum at the loss's start.
+    cdef readonly object sums
     cdef object reals
     cdef readonly bint can_run_away, has_ridge, is_one_each
     cdef double* _linear
@@ -17,6 +19,7 @@ cdef class Variables:
     cdef int64_t* slot
 
     cdef int check(self) except -1
+    cdef double excess(self, int64_t group, double wanted) noexcept nogil
     cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept nogil
     cdef (double, double) linear_ends(self) noexcept nogil
     cdef double objective_at(self, const double* gradient) noexcept nogil

@@ -52,6 +52,7 @@ cdef class Variables:
             counts[self._group[v] + 1] = v + 1
         for v in range(self.groups):
             counts[v + 1] = max(counts[v], counts[v + 1])
+        self.sums = np.array([self.excess(v, 0) for v in range(self.groups)])
 
     @property
     def linear(self):
@@ -89,6 +90,40 @@ cdef class Variables:
                 self.can_run_away = True
             self.has_ridge |= self._ridge[v] != 0
         return 0
+
+    cdef double excess(self, int64_t group, double wanted) noexcept nogil:
+        """The group's sum minus the wanted one, by compensated summation (Neumaier 1974)."""
+        cdef double total = -wanted, lost = 0, term, rounded
+        cdef int64_t v
+        for v in range(self._starts[group], self._starts[group + 1]):
+            term = self._value[v]
+            rounded = total + term
+            lost += (total - rounded) + term if fabs(total) >= fabs(term) else (term - rounded) + total
+            total = rounded
+        return total + lost
+
+    def largest_drift(self):
+        """How far the roundings of many steps have taken a group's sum from its fixed value."""
+        cdef const double[::1] sums = self.sums
+        cdef double largest = 0
+        cdef int64_t group
+        for group in range(self.fixed_groups):
+            largest = max(largest, fabs(self.excess(group, sums[group])))
+        return largest
+
+    def without_drift(self, index):
+        """Values for these variables that restore the sums. In each group, the smallest free one takes the drift."""
+        values = self.value[index]
+        starts = self.starts_in(index)
+        for group in range(self.fixed_groups):
+            own = np.arange(starts[group], starts[group + 1])
+            corrected = values[own] - self.excess(group, self.sums[group])
+            stays_free = (self.lower[index[own]] < corrected) & (corrected < self.upper[index[own]])
+            able = np.flatnonzero(self.is_free(index[own]) & stays_free)
+            if len(able):
+                chosen = able[np.abs(corrected[able]).argmin()]
+                values[own[chosen]] = corrected[chosen]
+        return values
 
     def starts_in(self, index):
         """Where each group of a fixed sum begins among these variables, which are sorted, and where the last ends."""
@@ -148,19 +183,23 @@ cdef class Variables:
             self.slot[_rows[k]] = 0
         return rows[:found], changes[:found], free[:found]
 
-    def violation(self, const double[::1] gradient, const int64_t[::1] index=None):
-        """Among the variables in `index`, by default all, whose gradient is given. NaN if that is not finite."""
+    def violation(self, const double[::1] gradient, const int64_t[::1] index=None, const double[::1] errors=None):
+        """Among the variables in `index`, by default all, whose gradient is given. NaN if that is not finite.
+
+        Given `errors`, it is the most that the violation can be if each gradient is wrong by up to its error.
+        """
         cdef double[:, ::1] ends = np.repeat([[-INFINITY, INFINITY]], self.groups, axis=0)
-        cdef double spoilt = 0, g
+        cdef double spoilt = 0, g, error
         cdef int64_t k, v, group
         ends[self.fixed_groups:, :] = 0
         for k in range(gradient.shape[0]):
             v, g = k if index is None else index[k], gradient[k]
             group, spoilt = self._group[v], spoilt + 0 * g
-            if (g > ends[group, 0]) & (self._value[v] < self._upper[v]):
-                ends[group, 0] = g
-            if (g < ends[group, 1]) & (self._value[v] > self._lower[v]):
-                ends[group, 1] = g
+            error = 0 if errors is None else errors[k]
+            if (g + error > ends[group, 0]) & (self._value[v] < self._upper[v]):
+                ends[group, 0] = g + error
+            if (g - error < ends[group, 1]) & (self._value[v] > self._lower[v]):
+                ends[group, 1] = g - error
         return spoilt + max([0.0] + [ends[group, 0] - ends[group, 1] for group in range(self.groups)])
 
     def objective(self, const double[::1] gradient):

@@ -16,6 +16,14 @@ import svmkit
 X, Y = datasets.classes(1500)
 
 
+@pytest.fixture
+def clock(monkeypatch):
+    """The time, in a list. It stands still unless the test moves it."""
+    now = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    return now
+
+
 @pytest.mark.parametrize("block_size", ["auto", "all"])
 def test_max_iter_returns_the_model_so_far_with_its_true_violation(block_size):
     with pytest.warns(ConvergenceWarning, match=r"violation of .* tol=0.001, because it reached max_iter=50"):
@@ -25,24 +33,64 @@ def test_max_iter_returns_the_model_so_far_with_its_true_violation(block_size):
     assert report.violation == pytest.approx(audit.violation, abs=1e-3)
 
 
-def test_max_time_holds_for_the_whole_fit():
+def test_max_time_holds_for_the_whole_fit(clock):
     with pytest.warns(ConvergenceWarning, match="in 18 problems.*max_time=0 seconds"):
         model = svmkit.SVC(max_time=0, probability=True).fit(*datasets.classes(300, count=3))
     assert [(report.stop, report.iterations) for report in model.reports_] == [("max_time", 0)] * 3
     assert np.isfinite(model.predict_proba(X)).all()
 
 
+class Slow(svmkit.kernels.Kernel):
+    """A million of its values take a second by the `clock`."""
+
+    clock = None
+
+    def block(self, rows, columns):
+        self.clock[0] += len(rows) * len(columns) / 1e6
+        return reference.gram(rows, columns, gamma=1)
+
+
+@pytest.mark.parametrize(
+    ("model", "classes"),
+    [
+        (svmkit.OneClassSVM(), 2),
+        (svmkit.NuSVC(), 2),
+        (svmkit.NuSVR(), 2),
+        (svmkit.SVC(), 20),
+        (svmkit.SVC(probability=True), 2),
+        (svmkit.NuSVC(probability=True), 2),
+    ],
+    ids=repr,
+)
+def test_max_time_bounds_the_first_gradient_gram_matrices_and_calibration(monkeypatch, clock, model, classes):
+    monkeypatch.setattr(Slow, "clock", clock)
+    points, labels = datasets.classes(5000, count=classes)
+    with pytest.warns(ConvergenceWarning) as caught:
+        model.set_params(kernel=Slow(), max_time=1, n_jobs=1).fit(points, labels)
+    assert all("max_time" in str(each.message) or "no margin" in str(each.message) for each in caught)
+    assert clock[0] < 2.5  # the whole Gram matrix would take 25
+    assert model.fit_status_ == 1
+    assert np.isfinite(model.predict(points[:10])).all()
+
+
+def test_an_interrupted_first_gradient_leaves_a_feasible_model_with_a_fair_offset(monkeypatch, clock):
+    monkeypatch.setattr(Slow, "clock", clock)
+    points = datasets.classes(5000)[0]
+    with pytest.warns(ConvergenceWarning, match="max_time"):
+        model = svmkit.OneClassSVM(kernel=Slow(), nu=0.3, max_time=1).fit(points)
+    assert model.dual_coef_.sum() == pytest.approx(0.3 * 5000)
+    assert 0.05 < np.mean(model.predict(points[:500]) < 0) < 0.95
+
+
 @pytest.mark.parametrize("limit", [30, 45])
-def test_max_time_allows_for_the_last_check(monkeypatch, limit):
-    """By a clock on which a million kernel values take a second, and nothing else takes any time."""
-    clock, accumulate = [0.0], svmkit.kernels.RBF.accumulate
+def test_max_time_allows_for_the_last_check(monkeypatch, clock, limit):
+    accumulate = svmkit.kernels.RBF.accumulate
 
     def counted(kernel, rows, coef, columns, out):
         clock[0] += len(coef) * len(out) / 1e6
         accumulate(kernel, rows, coef, columns, out)
 
     monkeypatch.setattr(svmkit.kernels.RBF, "accumulate", counted)
-    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     with pytest.warns(ConvergenceWarning, match="max_time"):
         svmkit.SVR(C=100, gamma=1, max_time=limit, block_size=64).fit(*datasets.curve(3000))
     assert 0.6 * limit < clock[0] < 1.02 * limit

@@ -2,17 +2,20 @@
 
 import warnings
 
+import awkward
 import datasets
 import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose
 from scipy import sparse
+from sklearn import svm
 from sklearn.datasets import load_iris
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV
 
 import svmkit
+from svmkit.solver import _relaxation
 
 FOUR = np.arange(4.0)[:, None], np.array([0, 1, 0, 1])
 #: Far fewer than the five million steps after which plain SMO is still a long way off.
@@ -154,38 +157,62 @@ def test_an_impossible_problem_is_an_error_that_names_the_cause(model, data, cau
         model.fit(*data)
 
 
-def awkward(seed):
-    random = np.random.default_rng(seed)
-    rows, features = random.choice([3, 12, 50, 160, 560], p=[0.15, 0.3, 0.3, 0.2, 0.05]), random.integers(1, 7)
-    model = [svmkit.SVC, svmkit.SVC, svmkit.SVR][seed % 3](
-        C=10 ** random.uniform(-8, 10),
-        kernel=random.choice(["linear", "linear", "rbf", "poly"]).item(),
-        gamma=10 ** random.uniform(-3, 1),
-        degree=2,
-        selector=random.choice(["second-order", "mvp", "platt"]).item(),
-        block_size=["auto", "all"][random.random() < 0.25],
-    )
-    X, y = datasets.suited_to(model, rows, features, seed)
-    if random.random() < 0.4:  # the same rows with opposite labels
-        X, y = np.vstack([X, X[: rows // 3]]), np.r_[y, 1 - y[: rows // 3]]
-    if random.random() < 0.4:
-        X[:, random.integers(features)] = random.normal()
-    if random.random() < 0.25:
-        y = (np.arange(len(y)) == 1).astype(int)
-    return model, X * 10 ** random.uniform(-8, 8, [1, features][random.integers(2)]), y
+#: Seeds that once gave a false "converged", a false "unbounded" or no end.
+REVEALING_SEEDS = [76, 110, 233, 398, 672, 854, 1072, 1656, 1827, 1921, 2073, 2355, 2565, 3699, 4000, 4593, 6068]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(1000, 1210), *REVEALING_SEEDS])
 def test_an_awkward_problem_ends_honestly(seed):
-    model, X, y = awkward(seed)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
-        model.fit(X, y)
-    if caught:
-        assert "with a violation of" in str(caught[0].message)
-        assert model.reports_[0].stop in ("precision", "stalled")
-        assert model.reports_[0].violation >= model.tol
-        assert audit(model, X, y).feasible
-    else:
-        assert_optimal(model, X, y)
-    assert np.isfinite(model.predict(X)).all()
+    awkward.check(awkward.generate(seed))
+
+
+def test_most_awkward_problems_converge():
+    stops = []
+    for case in map(awkward.generate, range(1000, 1070)):
+        with warnings.catch_warnings(action="ignore"):
+            stops.append(case.model.fit(case.X, case.y, case.weights).reports_[0].stop)
+    assert stops.count("converged") > 45
+
+
+@pytest.mark.parametrize("rows", [60, 600])
+@pytest.mark.parametrize("model", [svmkit.LinearSVC(), svmkit.SVC(kernel="linear", loss="squared-hinge")], ids=repr)
+def test_a_ridge_that_is_lost_in_rounding_is_not_called_unbounded(model, rows):
+    X, y = datasets.classes(rows, 2)
+    unix_times = 1.7e9 + 1.7e9 * np.random.default_rng(0).random(rows)
+    with pytest.warns(ConvergenceWarning, match="column 2 .*dwarfs the rest"):
+        model.fit(np.column_stack([X, unix_times]), y)
+    assert np.isfinite(model.intercept_).all()
+
+
+@pytest.mark.parametrize("nu", [0.1, 0.5, 1])
+@pytest.mark.parametrize("scale", [30, 1000])
+def test_nu_svr_interpolates_where_svr_does(scale, nu):
+    X, y = scale * np.array([[1, 2], [2, -1], [-1, 0.5], [0.3, 0.3]]), np.array([1, -1, 0.5, 0])
+    assert_allclose(svmkit.NuSVR(kernel="poly", gamma=1, nu=nu).fit(X, y).predict(X), y, atol=2e-3)
+
+
+@pytest.mark.parametrize("nu", [0.1, 0.9])
+def test_joining_nu_svrs_groups_gives_the_same_model(monkeypatch, nu):
+    """At the smaller nu the joined problem's optimum is infeasible, and must be turned down."""
+    X, y = datasets.curve(40)
+    model = svmkit.NuSVR(nu=nu, C=5, tol=1e-6)
+    expected = svm.NuSVR(nu=nu, C=5, tol=1e-8).fit(X, y).predict(X)
+    monkeypatch.setattr(_relaxation, "_NOTICEABLE", 0)
+    assert_allclose(model.set_params(block_size=64).fit(X, y).predict(X), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "linear"])
+def test_a_loss_with_a_group_for_every_pair_is_solved(kernel):
+    class Paired(svmkit.losses.Loss):
+        task = "regression"
+
+        def problem(self, y, weights):
+            return svmkit.losses.Problem(y, -weights, weights, group=np.arange(len(y)) // 2)
+
+    X, y = datasets.curve(600)
+    model = svmkit.SVR(kernel=kernel, gamma=0.3, loss=Paired()).fit(X, y)
+    b = reference.coefficients(model, 600)
+    gradient = y - reference.gram(X, X, kernel, 0.3) @ b
+    rising, falling = np.where(b < 1, gradient, -np.inf), np.where(b > -1, gradient, np.inf)
+    assert_allclose(b[::2], -b[1::2], atol=1e-12)
+    assert max((rising[::2] - falling[1::2]).max(), (rising[1::2] - falling[::2]).max()) < 2e-3

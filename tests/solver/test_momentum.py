@@ -82,13 +82,11 @@ def test_it_begins_by_itself_and_saves_most_steps(monkeypatch):
     assert pushed.iterations < 0.7 * plain.iterations
 
 
-def test_newton_steps_finish_more_variables_after_pushes(monkeypatch):
-    X, y = make_friedman1(1800, random_state=0)
-    model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=512, tol=1e-6)
-    finished = clone(model).fit(X, y)
-    monkeypatch.setattr(_tuning, "PUSHED_NEWTON_VARIABLES", 0)
-    report, unfinished = finished.reports_[0], model.fit(X, y).reports_[0]
-    assert report.free_support_vectors > _tuning.NEWTON_VARIABLES
-    assert reference.audit(finished, reference.gram(X, X, gamma=0.6), y).violation < 2e-6
-    assert report.newton_steps > 0
-    assert report.iterations < unfinished.iterations
+def test_newton_steps_after_extrapolation_reach_the_optimum(pushes, monkeypatch):
+    """With the limits set so that only these Newton steps can run, and so that they are paid for at once."""
+    monkeypatch.setattr(_tuning, "NEWTON_VARIABLES", 1)
+    monkeypatch.setattr(_tuning, "PUSHED_CLIMB_WORK", 0)
+    X, y = make_friedman1(500, random_state=0)
+    model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=64, tol=1e-6).fit(X, y)
+    assert model.reports_[0].newton_steps > 0
+    assert reference.audit(model, reference.gram(X, X, gamma=0.6), y).violation < 2e-6

@@ -7,6 +7,7 @@ from svmkit._openmp cimport share_out
 from svmkit.simd._dispatch cimport SVM_BAND, routines
 
 import numpy as np
+from scipy import sparse
 
 from svmkit._threads import checkpoint, threads
 from svmkit.solver import _tuning
@@ -139,6 +140,20 @@ cdef class Features:
         with nogil:
             share_out(_sum, &job, 0, parts, 1, workers)
         return (result.sum(axis=0) if parts > 1 else result[0])[:self.width]
+
+    def extended_products(self, rows, coef):
+        """Z Z' coef for these rows of Z, computed in long double."""
+        step = 1 + int(_tuning.FILL_VALUES / (self.mean_length + 1))
+        parts = [slice(first, first + step) for first in range(0, len(rows), step)]
+        weights = sum([coef[part] @ self._in_long_double(rows[part]) for part in parts])
+        return np.concatenate([self._in_long_double(rows[part]) @ weights for part in parts]).astype(np.float64)
+
+    def _in_long_double(self, rows):
+        checkpoint()
+        if not self.is_sparse:
+            return self.arrays[0][rows].astype(np.longdouble) - self.centre
+        values, starts, features = self.arrays
+        return sparse.csr_array((values, features, starts), (len(starts) - 1, self.width))[rows].astype(np.longdouble)
 
     def gram(self, const int64_t[::1] rows, const double[::1] factors):
         """The sum of each row's outer product with itself, times its factor. Only the upper triangle is meaningful."""

@@ -1,13 +1,13 @@
 """Chooses between coordinate steps, Newton steps and the Gram matrix, from a problem's shape and its progress."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from svmkit.solver import _tuning
 from svmkit.solver._monitor import Monitor
 from svmkit.solver._settings import Settings
+from svmkit.solver._variables import Variables
 from svmkit.solver._warm import restore_sums
 from svmkit.solver.linear._features import Features
 from svmkit.solver.linear._proximal import Proximal
@@ -26,15 +26,16 @@ class Route:
     tabulates: bool
 
 
-def choose_route(features: FeatureMatrix, samples: int, megabytes: float) -> Route:
+def choose_route(features: FeatureMatrix, variables: Variables, megabytes: float) -> Route:
     """Coordinate steps are the fastest where they work, so they get a share of what the surer method would cost."""
     width, length, is_here = features.width, features.mean_length, isinstance(features, Features)
+    samples = variables.samples
     each, in_products = _tuning.FEATURE_TIMES[features.is_sparse]
     one_pass = samples * (2 * length * each + _tuning.ROW_TIME)
     tabulates = is_here and samples <= length > _tuning.GRAM_FROM and 8 * samples**2 <= megabytes * 2**20
     factorising = _tuning.FACTORISATIONS * width**3 / 6 * _tuning.FEATURE_TIMES[0][1]
     system: type[System] | None = None
-    if samples <= _tuning.POLISH_UP_TO:
+    if samples <= _tuning.POLISH_UP_TO or variables.groups > _tuning.MAX_GROUPS:
         cost = 0.0
     elif tabulates:
         cost = samples**2 * length * in_products / 2
@@ -52,7 +53,6 @@ class _Coordinates:
         assert isinstance(gradient.features, Features)
         variables, self._gradient, self._checks = gradient.variables, gradient, -1
         self._sweeps = Sweeps(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
-        self._sums = np.array([variables.value[begin:end].sum() for begin, end in pairwise(variables.starts)])
         self._visits, self._worst, self._strictness, self.stuck = passes * variables.size, 0.0, 1.0, False
 
     def advance(self, goal: float) -> None:
@@ -71,7 +71,7 @@ class _Coordinates:
         self.stuck = spent > 1 / 8 and found > self._worst * (goal / self._worst) ** spent**2
 
     def settle(self) -> None:
-        restore_sums(self._gradient.variables, self._sums)
+        restore_sums(self._gradient.variables, self._gradient.variables.sums)
 
 
 class FeatureSteps:
@@ -104,6 +104,9 @@ class FeatureSteps:
             monitor.measure_noise()  # rounding may be what holds it up
         self.steps, self.newton_steps = self.steps + 1, self.newton_steps + isinstance(self._method, Proximal)
 
-    def settle(self) -> None:
+    def settle(self, allowed_drift: float) -> None:
+        variables = self._gradient.variables
         if self._method:
             self._method.settle()
+        if variables.largest_drift() > allowed_drift:
+            variables.value[:] = variables.without_drift(np.arange(variables.size))

@@ -127,6 +127,13 @@ class FeatureGradient:
     def of_all(self) -> Floats:
         return self.gradient
 
+    def in_extended_precision(self) -> Floats | None:
+        if not isinstance(self.features, Features) or np.finfo(np.longdouble).eps >= np.finfo(np.float64).eps:
+            return None
+        variables = self.variables
+        products = self.features.extended_products(self._samples, variables.coef())
+        return variables.linear - variables.ridge * variables.value - products[variables.sample]
+
     def cost(self) -> tuple[int, float]:
         return self.evaluations, 0.0
 

@@ -1,0 +1,48 @@
+"""An easier form of a problem such as nu-SVR's, in which each sample has two variables that can cancel.
+
+With a variable in [0, u] in one group and one in [-u, 0] in the other, only their sum enters the objective. If the
+optimum needs less than the groups' fixed sums, the rest must lie in pairs that cancel. Where kernel values are large,
+the coefficients are tiny beside such a pair, and are lost in its rounding.
+
+Joining the two groups drops that constraint. If the joined problem's optimum needs no more than the fixed sums, then
+it is the original's too, because cancelling pairs can make up the difference.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from svmkit._types import Floats
+from svmkit.losses import Problem
+from svmkit.solver._records import Solution
+from svmkit.solver._variables import Variables
+
+#: The fraction of the tolerance from which the rounding of cancelling pairs gets in the way.
+_NOTICEABLE = 1e-3
+
+
+def relax(variables: Variables, diagonal: Floats, tol: float) -> Variables | None:
+    """The joined problem, if this one has that form and its rounding matters."""
+    n = variables.samples
+    if not (variables.fixed_groups == variables.groups == 2 and variables.size == 2 * n and variables.starts[1] == n):
+        return None
+    total = variables.sums[0]
+    if 2.0**-52 * total * np.abs(diagonal).max() <= _NOTICEABLE * tol * min(1, np.ptp(variables.linear)):
+        return None
+    linear, lower, upper, sample = variables.linear, variables.lower, variables.upper, variables.sample
+    can_cancel = (
+        np.array_equal(sample[:n], sample[n:])
+        and np.array_equal(linear[:n], linear[n:])
+        and np.array_equal(upper[:n], -lower[n:])
+        and not (lower[:n].any() or upper[n:].any() or variables.has_ridge)
+        and variables.sums[1] == -total
+        and 2 * total <= upper.sum() * (1 + 1e-12)
+    )
+    return Variables(Problem(linear[:n], lower[n:], upper[:n], sample=sample[:n]), diagonal) if can_cancel else None
+
+
+def as_solution_of(variables: Variables, relaxed: Solution) -> Solution | None:
+    """None if the joined problem's solution needs more than the fixed sums."""
+    if relaxed.coef.clip(min=0).sum() > variables.sums[0]:
+        return None
+    return replace(relaxed, offsets=relaxed.offsets.repeat(2))

@@ -95,7 +95,7 @@ def test_the_thread_limit_follows_the_cpu_affinity():
         os.sched_setaffinity(0, every)
         print(narrow, svmkit.kernels.threads())
     """
-    assert output(code, first="import svmkit.kernels\n") == f"1 {threads()}"
+    assert output(code, first="import svmkit.kernels\n", OMP_NUM_THREADS="2") == f"1 {min(2, joblib.cpu_count())}"
 
 
 @linux_only

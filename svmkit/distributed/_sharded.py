@@ -156,8 +156,11 @@ class ShardedGradient:
     def spread(self) -> float:
         return float(np.ptp([offer.products for offer in self._offers]))
 
-    def in_extended_precision(self) -> None:
+    is_extended_precision = False
+
+    def use_extended_precision(self) -> bool:
         """Kernel values come only in double."""
+        return False
 
     def of_all(self) -> Floats:
         self.restore()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from svmkit.estimators import LinearSVM, task_of
-from svmkit.kernels import Kernel, Linear
+from svmkit.kernels import Kernel, Linear, computes_as
 from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.solver import STOPS
 from svmkit.tables import READINGS, Encoding
@@ -50,7 +50,7 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
     _require(_is_array(expansion.intercept, np.float64, (outputs,)), "intercept")
     _require(sparse.issparse(expansion.coef) and _is_array(expansion.coef, np.float64, (outputs, count)), "coef")
     if expansion.primal is not None:
-        _require(type(expansion.kernel) is Linear and not count and outputs, "primal")
+        _require(computes_as(expansion.kernel, Linear) and not count and outputs, "primal")
         _require(_is_array(expansion.primal, np.float64, (outputs, width)), "primal")
     if expansion.diagonal is not None:
         _require(

@@ -32,6 +32,7 @@ class Checks(Protocol):
     violation: float
     #: The most that the last `verify` changed a gradient by recomputing it.
     last_correction: float
+    is_extended_precision: bool
 
     def verify(self, margin: float) -> None:
         """Makes `violation` that of all variables, to within twice `margin`, by recomputing in double where needed."""
@@ -48,8 +49,8 @@ class Checks(Protocol):
     def of_all(self) -> Floats:
         """Every variable's gradient. It brings back the shrunk ones."""
 
-    def in_extended_precision(self) -> Floats | None:
-        """Every variable's gradient with far less rounding than double precision has, if there is a way to that."""
+    def use_extended_precision(self) -> bool:
+        """Makes `verify` work beyond double precision, and verifies. False if it cannot, or does so already."""
 
     def cost(self) -> tuple[int, float]:
         """The kernel evaluations so far, and the cache's hit rate."""

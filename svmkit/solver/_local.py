@@ -111,8 +111,11 @@ class LocalGradient(Shard):
         self.restore()
         return self.active.gradient
 
-    def in_extended_precision(self) -> None:
+    is_extended_precision = False
+
+    def use_extended_precision(self) -> bool:
         """Kernel values come only in double."""
+        return False
 
     def known(self) -> Known:
         """For the next problem. It must follow `verify`."""

@@ -123,14 +123,13 @@ class Monitor:
         """The most that the exact violation can be, given the rounding of the gradient that was just verified."""
         gradient, variables = self._gradient, self._gradient.variables
         roundoff = product_roundoff(variables.coef(), gradient.diagonal)
+        if gradient.is_extended_precision:
+            roundoff /= 2**11
         worst = gradient.violation + 2 * roundoff * self._largest_diagonal**0.5
         if worst < self.tolerance.promised:
             return worst
         errors = roundoff * np.sqrt(np.abs(gradient.diagonal))[variables.sample]
-        worst = variables.violation(gradient.of_all(), None, errors)
-        if worst >= self.tolerance.promised and (exact := gradient.in_extended_precision()) is not None:
-            return variables.violation(exact)
-        return worst
+        return variables.violation(gradient.of_all(), None, errors)
 
     def make_room_for(self, roundoff: float) -> bool:
         """Lowers the goal so that this much can be added to it within the promise. Returns whether that is possible."""

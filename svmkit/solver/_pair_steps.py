@@ -65,7 +65,7 @@ class PairSteps:
     def settle(self, allowed_drift: float) -> None:
         variables = self._gradient.variables
         if variables.largest_drift() > allowed_drift and len(free := self._gradient.free(_tuning.NEWTON_VARIABLES)):
-            self._gradient.move(free, variables.without_drift(free))
+            self._gradient.move(free, variables.without_drift(free, self._gradient.diagonal))
 
 
 def _block_size(gradient: Gradient, near_optimal: bool) -> int:

@@ -43,6 +43,8 @@ def _optimise(gradient: Checks, method: Method, monitor: Monitor) -> str:
                 worst = monitor.worst_violation()
                 if worst < monitor.tolerance.promised:
                     return "converged"
+                if gradient.use_extended_precision():
+                    continue
                 if stop or not monitor.make_room_for(worst - gradient.violation):
                     monitor.noise = worst
                     return stop or "precision"

@@ -111,8 +111,11 @@ cdef class Variables:
             largest = max(largest, fabs(self.excess(group, sums[group])))
         return largest
 
-    def without_drift(self, index):
-        """Values for these variables that restore the sums. In each group, the smallest free one takes the drift."""
+    def without_drift(self, index, diagonal):
+        """Values for these variables that restore the sums.
+
+        In each group, the drift goes to the free variable with the least K(x, x), which changes the model least.
+        """
         values = self.value[index]
         starts = self.starts_in(index)
         for group in range(self.fixed_groups):
@@ -121,7 +124,7 @@ cdef class Variables:
             stays_free = (self.lower[index[own]] < corrected) & (corrected < self.upper[index[own]])
             able = np.flatnonzero(self.is_free(index[own]) & stays_free)
             if len(able):
-                chosen = able[np.abs(corrected[able]).argmin()]
+                chosen = able[np.abs(diagonal[self.sample[index[own[able]]]]).argmin()]
                 values[own[chosen]] = corrected[chosen]
         return values
 

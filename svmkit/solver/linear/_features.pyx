@@ -141,12 +141,12 @@ cdef class Features:
             share_out(_sum, &job, 0, parts, 1, workers)
         return (result.sum(axis=0) if parts > 1 else result[0])[:self.width]
 
-    def extended_products(self, rows, coef):
-        """Z Z' coef for these rows of Z, computed in long double."""
+    def extended_sum(self, rows, coef):
+        """coef @ those rows, summed in long double."""
         step = 1 + int(_tuning.FILL_VALUES / (self.mean_length + 1))
         parts = [slice(first, first + step) for first in range(0, len(rows), step)]
-        weights = sum([coef[part] @ self._in_long_double(rows[part]) for part in parts])
-        return np.concatenate([self._in_long_double(rows[part]) @ weights for part in parts]).astype(np.float64)
+        sums = [coef[part] @ self._in_long_double(rows[part]) for part in parts]
+        return sum(sums, np.zeros(self.width, np.longdouble)).astype(np.float64)
 
     def _in_long_double(self, rows):
         checkpoint()

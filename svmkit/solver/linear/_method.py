@@ -109,4 +109,4 @@ class FeatureSteps:
         if self._method:
             self._method.settle()
         if variables.largest_drift() > allowed_drift:
-            variables.value[:] = variables.without_drift(np.arange(variables.size))
+            variables.value[:] = variables.without_drift(np.arange(variables.size), self._gradient.diagonal)

@@ -12,6 +12,8 @@ from svmkit.solver import _tuning
 from svmkit.solver._variables import Variables
 from svmkit.solver.linear._features import Features
 
+_HAS_LONG_DOUBLE = np.finfo(np.longdouble).eps < np.finfo(np.float64).eps
+
 
 class FeatureMatrix(Protocol):
     """`Features`, or the same held by the workers of a cluster."""
@@ -81,6 +83,7 @@ class FeatureGradient:
         #: Products of a row with a vector, and calls of `verify`.
         self.evaluations = self.checks = 0
         self.violation = self.last_correction = self.range = 0.0
+        self.is_extended_precision = False
         self.verify(0)
 
     def dots(self, rows: Indices, weights: Floats) -> Floats:
@@ -108,7 +111,10 @@ class FeatureGradient:
     def verify(self, margin: float) -> None:
         coef, believed = self.variables.coef(), self.violation
         support = coef.nonzero()[0]
-        self.weights = self.weighted_sum(self._samples[support], coef[support])
+        if self.is_extended_precision and isinstance(self.features, Features):
+            self.weights = self.features.extended_sum(self._samples[support], coef[support])
+        else:
+            self.weights = self.weighted_sum(self._samples[support], coef[support])
         self.gradient = self.at(self.weights)
         self.violation, self.checks = self.variables.violation(self.gradient), self.checks + 1
         self.last_correction = abs(self.violation - believed)
@@ -127,12 +133,13 @@ class FeatureGradient:
     def of_all(self) -> Floats:
         return self.gradient
 
-    def in_extended_precision(self) -> Floats | None:
-        if not isinstance(self.features, Features) or np.finfo(np.longdouble).eps >= np.finfo(np.float64).eps:
-            return None
-        variables = self.variables
-        products = self.features.extended_products(self._samples, variables.coef())
-        return variables.linear - variables.ridge * variables.value - products[variables.sample]
+    def use_extended_precision(self) -> bool:
+        """It is the terms of Z'b that cancel. The products with those weights need no more than double."""
+        if self.is_extended_precision or not (_HAS_LONG_DOUBLE and isinstance(self.features, Features)):
+            return False
+        self.is_extended_precision = True
+        self.verify(0)
+        return True
 
     def cost(self) -> tuple[int, float]:
         return self.evaluations, 0.0

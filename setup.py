@@ -13,7 +13,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
-SIMD = Path("svmkit/simd")
+SIMD = Path("svmkit/_linalg/simd")
 SHARED = "svmkit._cyutility"
 DIRECTIVES = {"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True}
 OPTIMISE = [] if "-fsanitize" in os.environ.get("CFLAGS", "") else ["-O3", "-g0"]
@@ -73,7 +73,7 @@ def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in (source, *vector_code)],
-        include_dirs=[SIMD.as_posix(), SIMD.parent.as_posix()],
+        include_dirs=[SIMD.as_posix(), "svmkit/_parallel"],
         depends=[path.as_posix() for path in sorted({SIMD / "simd.h", *source.parent.glob("*.h")})],
         extra_compile_args=[*OPTIMISE, "-ffp-contract=fast" if is_vector_code else "-ffp-contract=off"],
     )

@@ -12,7 +12,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from timing import main, race, show, times
 
 import svmkit
-from svmkit.io._strings import read_fasta
+from svmkit.datasets.formats._strings import read_fasta
 from svmkit.kernels import RBF, Kernel
 
 

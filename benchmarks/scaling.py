@@ -26,9 +26,9 @@ from worker import resident_megabytes
 from workloads import WORKLOADS
 
 import svmkit
+from svmkit.datasets.formats import _libsvm
 from svmkit.estimators import plan_of
 from svmkit.fitting import split_into_problems
-from svmkit.io import _libsvm_data
 
 
 def _workloads(folder: Path, tasks: tuple[str, ...]) -> Any:
@@ -92,7 +92,7 @@ def small(folder: Path) -> None:
             rows.append(
                 [f"{name}, {what}", seconds[svmkit] * 1e3, seconds[svm] * 1e3, times(seconds[svm] / seconds[svmkit])]
             )
-    show(["Task", "svmkit", "scikit-learn", "Ratio"], rows)
+    show(["Subproblem", "svmkit", "scikit-learn", "Ratio"], rows)
 
 
 def text(folder: Path) -> None:
@@ -114,7 +114,7 @@ def reading(folder: Path) -> None:
     content = lzma.decompress((folder / "ijcnn1.t.svm.xz").read_bytes())
     seconds = race(
         {
-            "svmkit": lambda: _libsvm_data.read_libsvm(io.BytesIO(content), ""),
+            "svmkit": lambda: _libsvm.read_libsvm(io.BytesIO(content), ""),
             "scikit-learn": lambda: load_svmlight_file(io.BytesIO(content)),
             "svmkit --help": partial(
                 subprocess.run, [sys.executable, "-P", "-m", "svmkit", "--help"], capture_output=True, check=True
@@ -169,7 +169,7 @@ def large(folder: Path) -> None:
     for name, count in [("cod-rna", 27_000), ("cod-rna", 271_617), ("fashion", 60_000)]:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             rows.append([name, *pool.submit(_alone, folder, name, count).result()])
-    show(["Data", "Rows", "Support vectors", "Seconds", "Peak MB", "Test accuracy"], rows)
+    show(["KernelData", "Rows", "Support vectors", "Seconds", "Peak MB", "Test accuracy"], rows)
 
 
 def _million() -> list[Any]:

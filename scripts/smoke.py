@@ -6,15 +6,15 @@ from sklearn.cluster import KMeans
 from sklearn.datasets import make_classification
 
 import svmkit
-from svmkit import _openmp
-from svmkit._registry import registry
+from svmkit._parallel import openmp
+from svmkit._registry.lookup import registry
 
 X, y = make_classification(4000, 30, random_state=0)
 expected = svm.SVC().fit(X, y).decision_function(X)
 for _ in range(2):
     KMeans(8, n_init=1, random_state=0).fit(X)
     np.testing.assert_allclose(svmkit.SVC().fit(X, y).decision_function(X), expected, atol=0.01)
-assert _openmp.ENABLED, "the wheel has no OpenMP"
+assert openmp.ENABLED, "the wheel has no OpenMP"
 for entry in registry.entries("kernel"):
     if entry.origin != "svmkit":
         svmkit.testing.check_kernel(entry.name)

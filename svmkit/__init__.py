@@ -3,8 +3,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from svmkit._utils.old_names import serve_old_names
+
 try:
-    import_module("svmkit._openmp")  # it must be loaded before a fork in order to notice it
+    import_module("svmkit._parallel.openmp")  # it must be loaded before a fork in order to notice it
 except ModuleNotFoundError:
     raise ImportError(
         f"{__path__[0]} holds svmkit's sources, which are not compiled; "
@@ -15,15 +17,13 @@ if TYPE_CHECKING:
     from svmkit import distributed as distributed
     from svmkit import kernels, losses, readers, selectors, testing
     from svmkit import plot as plot
-    from svmkit._checks import check_number
-    from svmkit._compare import Comparison, compare
-    from svmkit._config import from_config
-    from svmkit._explain import Explanation, explain
-    from svmkit._hooks import hookimpl
-    from svmkit._registry import register, unregister
+    from svmkit._registry.hooks import hookimpl
+    from svmkit._registry.lookup import register, unregister
+    from svmkit._utils.checks import check_number
     from svmkit.estimators import SVC, SVR, LinearSVC, LinearSVR, NuSVC, NuSVR, OneClassSVM
     from svmkit.export import to_onnx
-    from svmkit.io import load, save
+    from svmkit.inspection import Comparison, Explanation, compare, explain
+    from svmkit.persistence import from_config, load, save
     from svmkit.search import SearchCV, leave_one_out
     from svmkit.solver import Progress, Report
 
@@ -61,15 +61,13 @@ __all__ = [
 
 # Names are imported on first use, because scikit-learn takes a second to load and `svmkit --help` should not.
 _HOMES = {
-    "_checks": ("check_number",),
-    "_compare": ("Comparison", "compare"),
-    "_config": ("from_config",),
-    "_explain": ("Explanation", "explain"),
-    "_hooks": ("hookimpl",),
-    "_registry": ("register", "unregister"),
+    "_utils.checks": ("check_number",),
+    "inspection": ("Comparison", "Explanation", "compare", "explain"),
+    "_registry.hooks": ("hookimpl",),
+    "_registry.lookup": ("register", "unregister"),
     "estimators": ("SVC", "SVR", "LinearSVC", "LinearSVR", "NuSVC", "NuSVR", "OneClassSVM"),
     "export": ("to_onnx",),
-    "io": ("load", "save"),
+    "persistence": ("from_config", "load", "save"),
     "search": ("SearchCV", "leave_one_out"),
     "solver": ("Progress", "Report"),
 }
@@ -89,3 +87,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+serve_old_names(__name__)

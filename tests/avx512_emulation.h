@@ -1,4 +1,4 @@
-/* Lets svmkit/simd/avx512.c run on any x86-64 processor, through SIMDe. For GCC. */
+/* Lets svmkit/_linalg/simd/avx512.c run on any x86-64 processor, through SIMDe. For GCC. */
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
 

@@ -8,10 +8,11 @@ import pytest
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 
 import svmkit
+from svmkit._linalg.simd import _dispatch
 from svmkit.cli import main
 from svmkit.fitting import Trainer
-from svmkit.simd import _dispatch
-from svmkit.solver import Push, _momentum
+from svmkit.solver import ExtrapolationStep
+from svmkit.solver.smo import _momentum
 
 
 @pytest.fixture(autouse=True)
@@ -81,9 +82,9 @@ def pushes(monkeypatch):
     made = []
 
     def push(*fields):
-        made.append(Push(*fields))
+        made.append(ExtrapolationStep(*fields))
         return made[-1]
 
     monkeypatch.setattr(_momentum.Momentum, "_is_needed", lambda *_: True)
-    monkeypatch.setattr(_momentum, "Push", push)
+    monkeypatch.setattr(_momentum, "ExtrapolationStep", push)
     return made

@@ -16,7 +16,8 @@ import sklearn
 import threadpoolctl
 
 import svmkit
-from svmkit import _openmp, _threads
+from svmkit._parallel import openmp
+from svmkit._parallel import threads as thread_budget
 from svmkit.kernels import RBF, threads
 from svmkit.selectors import Selector
 
@@ -37,7 +38,7 @@ def output(code, **environment):
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="only CI insists on a compiler with OpenMP")
 def test_the_build_is_threaded():
-    assert _openmp.ENABLED
+    assert openmp.ENABLED
 
 
 def threads_seen(count=2, **parameters):
@@ -106,12 +107,12 @@ def test_omp_num_threads_decides_how_many_threads_start(limit):
         model.fit(X, y).predict(X)
         print(len(os.listdir("/proc/self/task")) - before)
     """
-    expected = min(limit, joblib.cpu_count()) if _openmp.ENABLED else 1
+    expected = min(limit, joblib.cpu_count()) if openmp.ENABLED else 1
     assert int(output(code, OMP_NUM_THREADS=str(limit))) == expected - 1
 
 
 def needs_two_cores(test):
-    return linux_only(pytest.mark.skipif(_threads.allowed(2) < 2, reason="it needs two cores and OpenMP")(test))
+    return linux_only(pytest.mark.skipif(thread_budget.allowed(2) < 2, reason="it needs two cores and OpenMP")(test))
 
 
 @needs_two_cores
@@ -129,7 +130,7 @@ def needs_two_cores(test):
 def test_bound_threads_get_the_cores_that_the_process_was_given(variable, first, cores, monkeypatch):
     code = """
         import threadpoolctl
-        from svmkit._threads import allowed, side_by_side
+        from svmkit._parallel.threads import allowed, side_by_side
         before = set(os.listdir("/proc/self/task"))
         svmkit.SVC().fit(X, y)
         team = [0, *map(int, set(os.listdir("/proc/self/task")) - before)]
@@ -147,8 +148,8 @@ def test_bound_threads_get_the_cores_that_the_process_was_given(variable, first,
 
 @needs_two_cores
 def test_a_build_without_openmp_says_so_once_when_it_matters(monkeypatch):
-    monkeypatch.setattr(_openmp, "ENABLED", False)
-    monkeypatch.setattr(_threads, "_serial_warning", threading.Lock())
+    monkeypatch.setattr(openmp, "ENABLED", False)
+    monkeypatch.setattr(thread_budget, "_serial_warning", threading.Lock())
     X, y = datasets.classes()
     svmkit.SVC(n_jobs=1).fit(X, y).predict(X)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
@@ -161,8 +162,8 @@ def test_a_build_without_openmp_says_so_once_when_it_matters(monkeypatch):
 
 def test_our_threads_have_the_callers_scikit_learn_settings():
     with sklearn.config_context(transform_output="pandas", working_memory=7):
-        assert _threads.side_by_side(lambda _: sklearn.get_config(), range(3), 2) == [sklearn.get_config()] * 3
-    code = "import sys, svmkit._threads as t; print(t.side_by_side(abs, [-1, -2], 2), 'sklearn' in sys.modules)"
+        assert thread_budget.parallel_map(lambda _: sklearn.get_config(), range(3), 2) == [sklearn.get_config()] * 3
+    code = "import sys, svmkit._parallel.threads as t; print(t.parallel_map(abs, [-1,-2], 2), 'sklearn' in sys.modules)"
     assert output(code) == "[1, 2] False"
 
 
@@ -196,7 +197,7 @@ def test_running_out_of_memory_is_a_memory_error():
 
 
 def test_the_instruction_set_can_be_forced():
-    code = "from svmkit.simd import _dispatch; print(_dispatch.current())"
+    code = "from svmkit._linalg.simd import _dispatch; print(_dispatch.current())"
     assert output(code, SVMKIT_SIMD="baseline") == "baseline"
     assert 'SVMKIT_SIMD is "mmx", but this machine can run only' in run(code, SVMKIT_SIMD="mmx").stderr
 

@@ -8,8 +8,8 @@ import pluggy
 import pytest
 
 import svmkit
-from svmkit import _builtin
-from svmkit._registry import Registry
+from svmkit._registry import builtin
+from svmkit._registry.lookup import Registry
 from svmkit.kernels import RBF, Linear
 
 
@@ -154,7 +154,7 @@ def test_a_plugin_keeps_a_name_that_a_built_in_takes_later(monkeypatch):
     class Later(RBF):
         pass
 
-    monkeypatch.setattr(_builtin, "svmkit_kernels", hook(_builtin.svmkit_kernels() | {"wide": Later}))
+    monkeypatch.setattr(builtin, "svmkit_kernels", hook(builtin.svmkit_kernels() | {"wide": Later}))
     without, beside = Registry(), Registry()
     beside.add(a_module({"wide": Wide, "rbf": Wide}), "mine")
     assert (without.find("kernel", "wide"), beside.find("kernel", "wide")) == (Later, Wide)

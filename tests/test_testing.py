@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import reference
 
-from svmkit._registry import registry
+from svmkit._registry.lookup import registry
 from svmkit.kernels import RBF, Kernel, Linear, Normalized, Polynomial, Sigmoid
 from svmkit.losses import CSVC, EpsilonSVR, Loss, OneClass, Problem
 from svmkit.selectors import Selector

@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.model_selection import cross_val_score
 
-from svmkit._types import Indices
+from svmkit._utils.types import Indices
 from svmkit.cli._samples import Training
 from svmkit.estimators import fitted_of, plan_of, publish, task_of
 from svmkit.kernels import converts, take

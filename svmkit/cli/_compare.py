@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from svmkit._compare import MEASURES, compare
+from svmkit._files.streams import input_name
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, as_text, format_columns, print_json, shows_progress, speaker
@@ -17,7 +17,7 @@ from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._terminal import printable
 from svmkit.cli._training_data import prepare
-from svmkit.io import input_name
+from svmkit.inspection import MEASURES, compare
 from svmkit.solver import Progress
 
 _TIME_LIMIT = 60

@@ -6,10 +6,12 @@ from argparse import Namespace
 from functools import cached_property
 from typing import Any
 
-from svmkit._registry import registry
+from svmkit._files.streams import input_name, open_input
+from svmkit._files.text import decode
+from svmkit._registry.lookup import registry
 from svmkit.cli._output import speaker
 from svmkit.cli._reading import read
-from svmkit.io import LibsvmData, decode, input_name, open_input
+from svmkit.datasets import LibsvmData
 from svmkit.kernels import Kernel, parts_of
 from svmkit.tables import Frame, find_columns
 

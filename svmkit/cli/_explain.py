@@ -4,15 +4,15 @@ from argparse import Namespace
 
 import numpy as np
 
-from svmkit._checks import check_number, counted
-from svmkit._explain import explain, ranking
+from svmkit._utils.checks import check_number, counted
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, format_columns, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.estimators import fitted_of
-from svmkit.io import load
+from svmkit.inspection import explain, ranking
 from svmkit.kernels import count, take
+from svmkit.persistence import load
 
 
 def run(options: Namespace) -> None:

@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
+from svmkit._files.streams import replacing
 from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.export import holds_onnx, to_onnx
-from svmkit.io import load, replacing
+from svmkit.persistence import load
 
 
 def run(options: Namespace) -> None:

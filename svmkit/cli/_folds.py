@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
 
-from svmkit._checks import check_number
+from svmkit._utils.checks import check_number
 from svmkit.cli._baseline import check_cross_validated
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, print_json, shows_progress

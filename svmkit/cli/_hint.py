@@ -6,9 +6,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from svmkit._registry import registry
+from svmkit._files.streams import is_stream
+from svmkit._registry.lookup import registry
 from svmkit.cli._flags import add_training_data_flags
-from svmkit.io import is_stream
 from svmkit.tables import Cells, Frame, as_flag, is_free_text
 
 _FOR_TEXT, _FOR_SMILES = ("string", "spectrum", "strings"), ("molecule", "tanimoto", "molecules[rdkit]")

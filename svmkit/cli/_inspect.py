@@ -9,8 +9,8 @@ import numpy as np
 from svmkit.cli._output import format_columns, print_json
 from svmkit.cli._predictions import spell
 from svmkit.estimators import fitted_of, task_of
-from svmkit.io import format_toml, load
 from svmkit.model import problem_names
+from svmkit.persistence import format_toml, load
 from svmkit.tables import Encoding, describe, fill_of
 
 _COLUMNS = {

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from svmkit._checks import counted, listed
+from svmkit._files.streams import input_name
+from svmkit._utils.checks import counted, listed
 from svmkit.cli._data_file import File
 from svmkit.cli._object_data import LABEL, converted, read_objects
 from svmkit.cli._predictions import has_several_labels, spell
+from svmkit.datasets import LibsvmData
 from svmkit.estimators import fitted_of, task_of
-from svmkit.io import LibsvmData, input_name
 from svmkit.model import widened
 from svmkit.tables import (
     Column,

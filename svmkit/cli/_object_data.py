@@ -13,7 +13,7 @@ import pandas as pd
 from svmkit.cli._data_file import File, by_plugin
 from svmkit.cli._output import speaker
 from svmkit.cli._reading import format_of, table_of
-from svmkit.io import Labelled, is_fasta, read_fasta, read_lines
+from svmkit.datasets import Labelled, is_fasta, read_fasta, read_lines
 from svmkit.kernels import Kernel, SampleError
 from svmkit.tables import Frame, find_column, find_target
 

@@ -4,13 +4,12 @@ import warnings
 from argparse import Namespace
 from typing import Any
 
-from svmkit._checks import unknown
-from svmkit._config import construct, from_config, linear_class, sections_of
-from svmkit._registry import canonical, registry
-from svmkit._strategies import defaults
+from svmkit._registry.lookup import canonical, registry
+from svmkit._registry.parameters import defaults
+from svmkit._utils.checks import unknown
 from svmkit.cli._flags import MODEL_FLAGS, number_or_word
 from svmkit.estimators import DEFAULT_NAMES, Config, linear_keys, plugin_of
-from svmkit.io import read_toml
+from svmkit.persistence import construct, from_config, linear_class, read_toml, sections_of
 
 _NUMBERED = {
     "loss": ("c-svc", "nu-svc", "one-class", "epsilon-svr", "nu-svr"),

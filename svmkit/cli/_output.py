@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from svmkit._files.streams import input_name
 from svmkit.cli._terminal import printable
-from svmkit.io import input_name
 
 _SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
-from svmkit.io import is_stream
+from svmkit._files.streams import is_stream
 
 
 @dataclass(frozen=True)

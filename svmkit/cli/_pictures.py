@@ -6,8 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from svmkit._files.streams import replacing
 from svmkit.cli._overwriting import Kind
-from svmkit.io import replacing
 
 ANIMATIONS, _STILLS = (".gif", ".html"), (".png", ".svg", ".pdf", ".jpg")
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from svmkit._checks import check_number
+from svmkit._utils.checks import check_number
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json, speaker
 from svmkit.cli._overwriting import check_outputs
 from svmkit.cli._pictures import ANIMATIONS, PICTURE, check_picture, plotting, save_picture
 from svmkit.estimators import fitted_of
-from svmkit.io import load
 from svmkit.model import problem_names
+from svmkit.persistence import load
 from svmkit.solver import Progress
 
 _TEXTBOOK_UP_TO = 2000  # rows

@@ -4,18 +4,18 @@ import inspect
 from argparse import Namespace
 from typing import Any
 
-from svmkit import _openmp
-from svmkit._checks import show
-from svmkit._registry import KINDS, Entry, registry
-from svmkit._strategies import REQUIRED, defaults
-from svmkit._threads import allowed
+from svmkit._linalg.simd import _dispatch
+from svmkit._parallel import openmp
+from svmkit._parallel.threads import allowed
+from svmkit._registry.lookup import KINDS, Entry, registry
+from svmkit._registry.parameters import REQUIRED, defaults
+from svmkit._utils.checks import show
 from svmkit.cli._output import print_json
-from svmkit.simd import _dispatch
 
 
 def run(options: Namespace) -> None:
     listed = {kind: [_describe(entry) for entry in registry.entries(kind)] for kind in KINDS}
-    runtime = {"threads": allowed(-1), "openmp": bool(_openmp.ENABLED), "instruction_set": _dispatch.current()}
+    runtime = {"threads": allowed(-1), "openmp": bool(openmp.ENABLED), "instruction_set": _dispatch.current()}
     if options.json:
         print_json(listed | runtime | {"failures": registry.failures})
         return

@@ -6,6 +6,7 @@ from typing import Any
 
 from scipy import sparse
 
+from svmkit._files.streams import input_name, is_stream, replacing
 from svmkit.cli._new_data import read_for
 from svmkit.cli._output import about, print_json
 from svmkit.cli._overwriting import Kind, check_outputs
@@ -14,7 +15,7 @@ from svmkit.cli._predictions import format_predictions, holds_predictions
 from svmkit.cli._scores import format_scores, score
 from svmkit.cli._terminal import printable
 from svmkit.estimators import fitted_of, task_of
-from svmkit.io import input_name, is_stream, load, replacing
+from svmkit.persistence import load
 
 
 def run(options: Namespace) -> None:

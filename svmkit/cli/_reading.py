@@ -8,21 +8,10 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from svmkit._files.streams import input_name, open_input, peek
+from svmkit._files.text import start_of
 from svmkit.cli._output import speaker
-from svmkit.io import (
-    FORMATS,
-    SEPARATORS,
-    Dialect,
-    LibsvmData,
-    Source,
-    input_name,
-    open_input,
-    peek,
-    read_libsvm,
-    read_table,
-    start_of,
-    table_format,
-)
+from svmkit.datasets import FORMATS, SEPARATORS, Dialect, LibsvmData, Source, read_libsvm, read_table, table_format
 from svmkit.tables import Encoding, Frame, has_unsettled_commas
 
 _LIBSVM_LINE = re.compile(r"\s*([-+.\deE]+(,[-+]?\d*)*\s+)?(?P<pair>(qid|\d+):[^:,;\s]+)(\s|$)")

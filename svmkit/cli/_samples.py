@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from svmkit._checks import counted
-from svmkit._types import Floats, Indices
+from svmkit._utils.checks import counted
+from svmkit._utils.types import Floats, Indices
 from svmkit.cli._hint import text_advice
 from svmkit.cli._object_data import LABEL, SAMPLE, converted
 from svmkit.cli._output import speaker
+from svmkit.datasets import LibsvmData
 from svmkit.estimators import fit_from
-from svmkit.fitting import Origin
-from svmkit.io import LibsvmData
+from svmkit.fitting import Preprocessing
 from svmkit.kernels import Kernel
 from svmkit.tables import (
     Choices,
@@ -40,7 +40,7 @@ class Training:
     #: It does no scaling of its own, as X has been scaled.
     estimator: Any = None
     scale: str = "none"
-    origin: Origin = field(default_factory=Origin)
+    origin: Preprocessing = field(default_factory=Preprocessing)
     #: The samples before the kernel converted them, if they were objects.
     given: Any = None
 
@@ -69,7 +69,7 @@ def looks_measured(y: Any) -> bool:
 def from_libsvm(data: LibsvmData, task: str | None, precomputed: bool) -> tuple[Training, str]:
     if data.y is None and task != "novelty":
         raise ValueError("the lines have no labels; begin each with one, or learn from one class with -s 2")
-    training = Training(data.X, data.y, origin=Origin(index_base=data.base))
+    training = Training(data.X, data.y, origin=Preprocessing(index_base=data.base))
     if data.labels is not None:
         if task == "regression":
             raise ValueError('a label such as "1,5" is a list of classes; for regression, write decimals with a point')
@@ -131,7 +131,7 @@ def from_table(frame: Frame, task: str | None, options: Namespace) -> tuple[Trai
         raise ValueError(f"no column is left to learn from; {fix}")
     if advice:
         say(f"{advice[0].upper()}{advice[1:]}")
-    return Training(table.encode(frame, quiet=True), y, origin=Origin(table)), task or "novelty"
+    return Training(table.encode(frame, quiet=True), y, origin=Preprocessing(table)), task or "novelty"
 
 
 def _with_target(

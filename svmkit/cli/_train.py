@@ -7,15 +7,17 @@ from dataclasses import asdict
 
 import numpy as np
 
-from svmkit._checks import counted
+from svmkit._files.streams import is_stream, open_input
+from svmkit._utils.checks import counted
 from svmkit.cli._baseline import check_trained
 from svmkit.cli._folds import cross_validate
 from svmkit.cli._output import about, print_json, shows_progress, speaker
 from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._training_data import prepare
+from svmkit.datasets import is_fasta
 from svmkit.estimators import plan_of, task_of
-from svmkit.io import check_writable, holds_model, is_fasta, is_stream, open_input, save
 from svmkit.losses import SVDD
+from svmkit.persistence import check_writable, holds_model, save
 
 
 def run(options: Namespace) -> None:

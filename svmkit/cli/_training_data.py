@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.cli._data_file import File
 from svmkit.cli._object_data import read_objects
 from svmkit.cli._options import Options
 from svmkit.cli._output import about, speaker
 from svmkit.cli._samples import Say, Training, from_libsvm, from_objects, from_table, looks_measured
+from svmkit.datasets import LibsvmData
 from svmkit.estimators import is_on
-from svmkit.io import LibsvmData
 from svmkit.kernels import converts
 from svmkit.model import learn_scaling
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from svmkit._checks import check_number, unknown
-from svmkit._config import from_config
-from svmkit._registry import canonical
-from svmkit._strategies import FLAT, defaults
+from svmkit._files.streams import is_stream, replacing
+from svmkit._registry.lookup import canonical
+from svmkit._registry.parameters import FLAT, defaults
+from svmkit._utils.checks import check_number, unknown
 from svmkit.cli._baseline import check_tuned
 from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
@@ -22,7 +22,7 @@ from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
 from svmkit.cli._samples import Training
 from svmkit.cli._training_data import prepare
 from svmkit.estimators import plugin_of, task_of
-from svmkit.io import format_toml, is_stream, read_toml, replacing
+from svmkit.persistence import format_toml, from_config, read_toml
 from svmkit.search import SearchCV, guide_grid
 
 

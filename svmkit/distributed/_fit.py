@@ -12,7 +12,7 @@ import pandas as pd
 from distributed import get_client
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices, Sparse
+from svmkit._utils.types import Flags, Floats, Indices, Sparse
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._features import ShardedFeatures
 from svmkit.distributed._sharded import ShardedGradient
@@ -20,9 +20,9 @@ from svmkit.distributed._summary import learn_from_all_rows, of_each_chunk
 from svmkit.distributed._team import Team
 from svmkit.estimators import BaseSVM, plan_of, publish, start_of, task_of, unchanged_on_failure
 from svmkit.fitting import (
-    Origin,
     Plan,
-    Task,
+    Preprocessing,
+    Subproblem,
     Trainer,
     TrainingSet,
     Watcher,
@@ -31,7 +31,7 @@ from svmkit.fitting import (
     fit_model,
 )
 from svmkit.kernels import Kernel
-from svmkit.solver import Costs, Data, Gradient, Settings, Space, Variables, may_be_single
+from svmkit.solver import FeatureMap, Gradient, KernelCosts, KernelData, Settings, Variables, may_be_single
 
 _BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
 _SAMPLE_ROWS = 2000
@@ -93,7 +93,7 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
             team.place(range(team.size), held)
             del held  # the shards have the rows now, so the workers may free the chunks
             outline = _outline(team, kernel, len(X))
-            training = TrainingSet(sample, weights, kernel, outline, Origin(scaling=scaling), names)
+            training = TrainingSet(sample, weights, kernel, outline, Preprocessing(scaling=scaling), names)
             fitted = fit_model(plan, training, y, start_of(estimator), partial(_ShardedTrainer, team))
             publish(estimator, fitted)
             if task_of(estimator) == "regression":
@@ -164,12 +164,12 @@ def _finite_rows(chunk: Any) -> Flags:
     return np.isfinite(chunk @ np.zeros(chunk.shape[1])) if sparse.issparse(chunk) else np.isfinite(chunk).all(axis=1)
 
 
-def _outline(team: Team, kernel: Kernel, rows: int) -> Data:
+def _outline(team: Team, kernel: Kernel, rows: int) -> KernelData:
     """The data without its samples. Its errors are NaN for a shard that cannot use single precision."""
     diagonal, errors = np.empty((2, rows))
     for number, (own, single) in enumerate(team.insist("describe", dict.fromkeys(range(team.size), ()))):
         diagonal[number :: team.size], errors[number :: team.size] = own, np.nan if single is None else single
-    return Data(kernel, None, diagonal, None, errors, Costs(kernel, None))
+    return KernelData(kernel, None, diagonal, None, errors, KernelCosts(kernel, None))
 
 
 class _ShardedTrainer(Trainer):
@@ -177,9 +177,9 @@ class _ShardedTrainer(Trainer):
         super().__init__(plan, training, watcher)
         self.interruption = np.inf  # the team has its own way with workers that are late
         self.team, found = team, ShardedFeatures.of(team)
-        self._features = None if found is None else Space(found, self.data.diagonal)
+        self._features = None if found is None else FeatureMap(found, self.data.diagonal)
 
-    def features(self) -> Space | None:
+    def features(self) -> FeatureMap | None:
         return self._features
 
     def repeats(self) -> None:
@@ -209,10 +209,12 @@ class _ShardedTrainer(Trainer):
     def can_batch(self) -> bool:
         return False
 
-    def share_values(self) -> None:
+    def precompute_gram(self) -> None:
         pass
 
-    def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
+    def _gradient(
+        self, task: Subproblem, number: int, variables: Variables, settings: Settings
+    ) -> tuple[Gradient, KernelData]:
         diagonal, errors = self.data.diagonal[task.rows], self.data.errors[task.rows]
         single = may_be_single(variables, settings) and np.isfinite(errors).all()
         size = _BLOCK_SIZE if settings.block_size == "auto" else int(settings.block_size)

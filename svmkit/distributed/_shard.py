@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices, Matrix, Samples
+from svmkit._utils.types import Floats, Indices, Matrix, Samples
 from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
 from svmkit.model import Scaling
-from svmkit.solver import Data, Features, KernelMatrix, Push, Shard, Variables, lay_out
+from svmkit.solver import ActiveMatrix, ExtrapolationStep, Features, KernelData, Shard, Variables, lay_out
 
 #: Each group's largest gradient that can rise, and its smallest that can fall, as two rows.
 Extremes = Floats
@@ -59,7 +59,7 @@ class WorkerShard(Shard):
         X = sparse.csr_array(X) if sparse.issparse(X) else X
         X = scaling.apply(X) if scaling else X
         self._kernel, self._X = kernel, X
-        self._all = Data.prepare(kernel, kernel.prepare(X))
+        self._all = KernelData.prepare(kernel, kernel.prepare(X))
 
     def describe(self) -> tuple[Floats, Floats | None]:
         """Each row's K(x, x), and its share of the error in single precision if that can be used."""
@@ -101,7 +101,7 @@ class WorkerShard(Shard):
         """Builds the gradient from the coefficients, which is also how a lost shard is replaced."""
         self._part, self._store, self._reported, data = part, Store(), 0, self._all[part.rows]
         self._store.add(*part.model)
-        matrix = KernelMatrix(data, 0, single=part.single, always_cache=False)
+        matrix = ActiveMatrix(data, 0, single=part.single, always_cache=False)
         products = matrix.product(*self.since(None), matrix.columns, exact=True)
         super().__init__(Variables(part.problem, data.diagonal, part.groups), matrix, products, np.zeros(len(data)))
         return self.offer()
@@ -121,7 +121,7 @@ class WorkerShard(Shard):
         self.scan()  # the extremes may have been the whole problem's
         if index is None:
             # A pair may span two shards, so every group is worth offering whatever its violation here.
-            index = active.index if len(active.index) <= size else self.pick(size, -np.inf)
+            index = active.index if len(active.index) <= size else self.select_working_set(size, -np.inf)
         rows, ids = self._X[self._part.rows[self.variables.sample[index]]], self._part.ids[index]
         evaluations, self._reported = self.matrix.evaluations - self._reported, self.matrix.evaluations
         extremes = np.array([active.tops, active.bottoms])
@@ -140,10 +140,10 @@ class WorkerShard(Shard):
         is_own = own[index] == ids
         return index[is_own], values[is_own]
 
-    def extrapolate(self, push: Push, rows: Matrix) -> Offer:
+    def extrapolate(self, push: ExtrapolationStep, rows: Matrix) -> Offer:
         (index, values), held = self._own(push.index, push.values), push.held.nonzero()[0]
         self._store.add(push.samples, rows, push.onward + push.held)
-        gain = self.carry_on(
+        gain = self.apply_extrapolation(
             replace(push, index=index, values=values),
             lambda: self._kernel.prepare(rows),
             lambda: self.matrix.accumulate(self._prepared(rows[held]), push.held[held], self.active.product),
@@ -165,14 +165,14 @@ class WorkerShard(Shard):
 
     def settle(self, common: float, factor: float) -> Offer:
         """Brings back the shrunk variables, and adds what `ErrorBound.settle` gave to each sample's bound."""
-        self.restore()
+        self.reconstruct_gradient()
         self.bound += common + factor * self.matrix.data.errors * self.matrix.single
         return self.offer()
 
     def check(self, extremes: Extremes, margin: float) -> Offer:
         """Recomputes in double what could change the whole problem's extremes. It follows `settle`."""
         self.active.tops[:], self.active.bottoms[:] = extremes
-        samples = self.active.suspects(self.bound, margin)
+        samples = self.active.uncertain(self.bound, margin)
         return self.offer(correction=self.recompute(samples) if len(samples) else None)
 
     def use_double(self) -> Offer:

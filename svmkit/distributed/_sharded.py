@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.distributed._shard import Offer, Part
 from svmkit.distributed._store import Store, stack
 from svmkit.distributed._team import Team
 from svmkit.kernels import Kernel, checked_block
-from svmkit.solver import BlockRows, Data, ErrorBound, KernelMatrix, Push, Variables, part_of
+from svmkit.solver import ActiveMatrix, BlockRows, ErrorBound, ExtrapolationStep, KernelData, Variables, part_of
 
 _OFF_CENTRE = 2  # a shard's errors are for its own centre, but each update is centred on the rows that changed
 _LEAST_OFFER = 8
@@ -35,7 +35,7 @@ class ShardedGradient:
         self._offer_size = max(block_size // len(self._shards), _LEAST_OFFER * variables.groups)
         self._store, self._evaluations = Store(), 0
         self._reach: float | None = None  # of the shrinking that goes with the next move
-        self._matrix: KernelMatrix | None = None  # of the variables last chosen
+        self._matrix: ActiveMatrix | None = None  # of the variables last chosen
         coef = variables.coef()
         self._errors = ErrorBound(diagonal, None if errors is None else _OFF_CENTRE * errors, coef)
         wanted = {number: np.flatnonzero((self._owner == number) & (coef != 0)) for number in self._shards}
@@ -87,10 +87,10 @@ class ShardedGradient:
     def free(self, most: int) -> Indices:
         return self._pool(self._call("offer_free", max(most // len(self._shards), 1)))
 
-    def _chosen(self) -> KernelMatrix:
+    def _chosen(self) -> ActiveMatrix:
         self._evaluations += self._matrix.evaluations if self._matrix else 0
-        data = Data.prepare(self._kernel, self._kernel.prepare(self._chosen_rows))
-        self._matrix = KernelMatrix(data, 0, single=self.single, always_cache=False)
+        data = KernelData.prepare(self._kernel, self._kernel.prepare(self._chosen_rows))
+        self._matrix = ActiveMatrix(data, 0, single=self.single, always_cache=False)
         return self._matrix
 
     def block(self, index: Indices) -> tuple[Floats, Matrix]:
@@ -117,7 +117,7 @@ class ShardedGradient:
         left, right = np.split(np.arange(len(rows) + len(columns)), [len(rows)])
         return checked_block(self._kernel, prepared[left], prepared[right])
 
-    def extrapolate(self, push: Push) -> float:
+    def extrapolate(self, push: ExtrapolationStep) -> float:
         rows = self._store.rows_of(push.samples)
         self.variables.value[push.index] = push.values
         self._store.add(push.samples, rows, push.onward + push.held)
@@ -131,7 +131,7 @@ class ShardedGradient:
     def correct(self) -> None:
         self._take(self._call("offer_corrected"))
 
-    def restore(self) -> None:
+    def reconstruct_gradient(self) -> None:
         self._take(self._call("settle", 0.0, 0.0))
 
     def verify(self, margin: float) -> None:
@@ -162,8 +162,8 @@ class ShardedGradient:
         """Kernel values come only in double."""
         return False
 
-    def of_all(self) -> Floats:
-        self.restore()
+    def full_gradient(self) -> Floats:
+        self.reconstruct_gradient()
         gradient = np.empty(self.variables.size)
         for ids, slopes in self._call("gradient"):
             gradient[ids] = slopes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._utils.types import Floats, Indices, Matrix
 
 
 def stack(parts: Sequence[Any]) -> Any:

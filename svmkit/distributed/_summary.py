@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._store import stack
 from svmkit.fitting import Plan

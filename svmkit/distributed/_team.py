@@ -10,8 +10,8 @@ from typing import Any
 
 from distributed import get_worker
 
-from svmkit._threads import allowed, using
-from svmkit._types import Indices
+from svmkit._parallel.threads import allowed, using
+from svmkit._utils.types import Indices
 from svmkit.distributed._cluster import Cluster
 from svmkit.distributed._errors import Failure
 from svmkit.distributed._lines import Lines, listen

@@ -1,6 +1,6 @@
 """The estimators. Import them from `svmkit`."""
 
-from svmkit._old_names import serve_old_names
+from svmkit._utils.old_names import serve_old_names
 from svmkit.estimators._access import (
     check_parameters,
     fit_from,

@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.estimators._base import BaseSVM
-from svmkit.fitting import Origin, Plan
+from svmkit.fitting import Plan, Preprocessing
 from svmkit.model import Expansion, Fitted
 
 
@@ -66,7 +66,7 @@ def publish(estimator: BaseSVM, fitted: Fitted) -> Any:
     return estimator
 
 
-def fit_from(origin: Origin, estimator: BaseSVM, X: Any, y: Any) -> Any:
+def fit_from(origin: Preprocessing, estimator: BaseSVM, X: Any, y: Any) -> Any:
     """Fits on what a file was turned into. The estimator then takes what the file held."""
     estimator._fit(X, y, None, origin)
     if origin.serials:

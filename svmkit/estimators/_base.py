@@ -14,17 +14,17 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit._checks import check_flag, check_number, show, unknown
-from svmkit._pickling import Versioned
-from svmkit._plugin import Plugin
-from svmkit._registry import canonical
-from svmkit._strategies import FLAT, configured, defaults, flat_parameters, resolve
-from svmkit._threads import allowed, using
-from svmkit._types import Floats
+from svmkit._parallel.threads import allowed, using
+from svmkit._registry.lookup import canonical
+from svmkit._registry.parameters import FLAT, configured, defaults, flat_parameters, resolve
+from svmkit._utils.checks import check_flag, check_number, show, unknown
+from svmkit._utils.pickling import Versioned
+from svmkit._utils.plugin import Plugin
+from svmkit._utils.types import Floats
 from svmkit.estimators._description import to_config
 from svmkit.fitting import (
-    Origin,
     Plan,
+    Preprocessing,
     Start,
     check_samples,
     check_training_samples,
@@ -151,7 +151,7 @@ class BaseSVM(Versioned, BaseEstimator):
         options = self.scale, self.n_jobs, bool(self.verbose), self.callback, getattr(self, "fit_intercept", True)
         return Plan(type(self).__name__, kernel, selector, loss, settings, *options)
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, origin: Origin | None = None) -> Self:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, origin: Preprocessing | None = None) -> Self:
         with unchanged_on_failure(self):
             plan = self._plan()
             X = check_training_samples(self, plan.kernel, X)

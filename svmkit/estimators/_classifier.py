@@ -9,8 +9,8 @@ from sklearn.base import ClassifierMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.metaestimators import available_if
 
-from svmkit._checks import check_flag, unknown
-from svmkit._types import Floats
+from svmkit._utils.checks import check_flag, unknown
+from svmkit._utils.types import Floats
 from svmkit.estimators._base import BaseSVM, as_matrix
 from svmkit.fitting import (
     Plan,

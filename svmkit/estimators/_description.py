@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._plugin import Plugin
-from svmkit._registry import registry
-from svmkit._strategies import defaults, differs, resolve
+from svmkit._registry.lookup import registry
+from svmkit._registry.parameters import defaults, differs, resolve
+from svmkit._utils.plugin import Plugin
 from svmkit.solver import Settings
 
 Config = dict[str, dict[str, Any]]

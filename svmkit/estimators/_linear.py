@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit._checks import check_flag, check_number, unknown
-from svmkit._plugin import validate
-from svmkit._strategies import defaults
+from svmkit._registry.parameters import defaults
+from svmkit._utils.checks import check_flag, check_number, unknown
+from svmkit._utils.plugin import validate
 from svmkit.estimators._base import BaseSVM, as_matrix
 from svmkit.estimators._classifier import Classifier, check_seed
 from svmkit.estimators._description import Config, linear_config

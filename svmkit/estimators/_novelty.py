@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import OutlierMixin
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.estimators._base import BaseSVM
 from svmkit.model import Fitted
 

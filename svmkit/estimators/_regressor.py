@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.base import RegressorMixin
 from sklearn.utils import _safe_indexing
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.estimators._base import BaseSVM, unchanged_on_failure
 from svmkit.estimators._target_scale import warn_if_constant
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 
 _DEFAULT_C, _DEFAULT_EPSILON = 1.0, 0.1
 _MAX_ROWS = 200  # to predict

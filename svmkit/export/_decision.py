@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.export._graph import Value, check_size
 from svmkit.kernels import (
     RBF,

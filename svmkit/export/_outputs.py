@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import fitted_of, is_on, task_of
 from svmkit.export._decision import check_kernel, decision_values
 from svmkit.export._graph import Value

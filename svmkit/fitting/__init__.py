@@ -4,28 +4,28 @@ from svmkit.fitting._diagnosis import batch_dependence
 from svmkit.fitting._feasible import make_feasible
 from svmkit.fitting._inputs import check_samples, check_training_samples, check_weights, is_matrix
 from svmkit.fitting._labels import check_class_weight
-from svmkit.fitting._memory import Memory
+from svmkit.fitting._memory import WarmStartCache
 from svmkit.fitting._outcomes import Outcome
-from svmkit.fitting._plan import Origin, Plan, Start, TrainingSet
+from svmkit.fitting._plan import Plan, Preprocessing, Start, TrainingSet
 from svmkit.fitting._progress import Callback, Watcher, counter
 from svmkit.fitting._sequence import fit_model, prepare_training_set, solving
 from svmkit.fitting._splitting import Split, split_into_problems
 from svmkit.fitting._table import Blocks, table_of, tabulated
-from svmkit.fitting._tasks import Task
+from svmkit.fitting._tasks import Subproblem
 from svmkit.fitting._training import Trainer
 
 __all__ = [
     "Blocks",
     "Callback",
-    "Memory",
-    "Origin",
     "Outcome",
     "Plan",
+    "Preprocessing",
     "Split",
     "Start",
-    "Task",
+    "Subproblem",
     "Trainer",
     "TrainingSet",
+    "WarmStartCache",
     "Watcher",
     "batch_dependence",
     "check_class_weight",

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.fitting._outcomes import Outcome, Outcomes
 from svmkit.fitting._splitting import Split
 from svmkit.fitting._training import Trainer

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from svmkit._types import Indices
+from svmkit._utils.types import Indices
 from svmkit.fitting._outcomes import Outcomes
 from svmkit.fitting._ragged import keep
-from svmkit.fitting._tasks import Task, Tasks
+from svmkit.fitting._tasks import Subproblem, Subproblems
 from svmkit.losses import Loss, Problem
 from svmkit.solver import Batch, Variables
 
@@ -16,13 +16,13 @@ _STATED_APART_UP_TO = 16  # different problems in a batch, if one call of the lo
 
 
 def variables_of(
-    tasks: Tasks, loss: Loss, state: Callable[[Loss, Task], Problem]
+    tasks: Subproblems, loss: Loss, state: Callable[[Loss, Subproblem], Problem]
 ) -> tuple[list[Variables], Indices | None]:
     """As `Batch` takes them, or none if they depend on the kernel."""
     first, kind = tasks.kinds()
     with np.errstate(over="ignore"):
         if len(first) > _STATED_APART_UP_TO and loss.is_separable:
-            problem = state(loss, Task(tasks.rows, tasks.y, tasks.weights))
+            problem = state(loss, Subproblem(tasks.rows, tasks.y, tasks.weights))
             if problem.sample is None and not problem.diagonal and np.unique(problem.group).tolist() in ([0], [-1]):
                 return [Variables(problem, tasks.y)], None
         variables = []
@@ -33,7 +33,7 @@ def variables_of(
     return variables, kind
 
 
-def outcomes_of(tasks: Tasks, loss: Loss, batch: Batch, left: Indices) -> Outcomes:
+def outcomes_of(tasks: Subproblems, loss: Loss, batch: Batch, left: Indices) -> Outcomes:
     """Those of the problems that are `left` only hold their places."""
     starts, places = keep(tasks.starts, batch.coef != 0)
     offsets = batch.offsets

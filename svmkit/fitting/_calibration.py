@@ -13,13 +13,13 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_random_state
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.fitting._feasible import make_feasible
 from svmkit.fitting._outcomes import Outcomes
 from svmkit.fitting._ragged import align, keep, spans
 from svmkit.fitting._splitting import Split
 from svmkit.fitting._table import Blocks
-from svmkit.fitting._tasks import Tasks, select, sizes_of
+from svmkit.fitting._tasks import Subproblems, select, sizes_of
 from svmkit.fitting._training import Trainer
 from svmkit.model import SMALL_BELOW, fit_sigmoids
 
@@ -107,18 +107,18 @@ class Calibration:
     def add(self, numbers: Indices, outcomes: Outcomes, table: Blocks | None) -> None:
         """Calibrates these solved tasks."""
         tasks, trainer = select(self._split.tasks, numbers), self._trainer
-        if table is None and not isinstance(self._split.tasks, Tasks):
+        if table is None and not isinstance(self._split.tasks, Subproblems):
             table = trainer.whole_table(_TABLED_UP_TO)
             if table is None and len(outcomes.rows) >= _SUPPORT_SHARE * len(trainer.data):
-                trainer.share_values()
+                trainer.precompute_gram()
         turns = sizes_of(tasks).cumsum() // _AT_ONCE
         if turns[0] == turns[-1]:
-            self._found[:, numbers] = self._fit(Tasks.of(tasks), outcomes, table)
+            self._found[:, numbers] = self._fit(Subproblems.of(tasks), outcomes, table)
             return
         for some in np.split(np.arange(len(tasks)), np.flatnonzero(np.diff(turns)) + 1):
-            self._found[:, numbers[some]] = self._fit(Tasks.of(select(tasks, some)), outcomes.select(some), table)
+            self._found[:, numbers[some]] = self._fit(Subproblems.of(select(tasks, some)), outcomes.select(some), table)
 
-    def _fit(self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
+    def _fit(self, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None) -> Floats:
         """Six rows: A and B, their cautious forms, and the two rows of `_evidence`."""
         # Task k's negative rows are side 2 k, and its positive rows are side 2 k + 1.
         sides = 2 * np.arange(len(tasks)).repeat(sizes_of(tasks)) + (tasks.y > 0)
@@ -143,7 +143,7 @@ class Calibration:
         def softened_among(classes: int) -> Floats:
             sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, classes)
             if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
-                pairs = Tasks.of(select(tasks, small))
+                pairs = Subproblems.of(select(tasks, small))
                 sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
             return sigmoids
 
@@ -153,7 +153,7 @@ class Calibration:
         cautious = np.where(is_lone.any(axis=1), softened_among(2), confident) if is_lone.any() else confident
         return np.concatenate([confident, cautious, _evidence(tasks, values, distinct)])
 
-    def _restrain(self, sigmoids: Floats, tasks: Tasks, outcomes: Outcomes, table: Blocks | None) -> Floats:
+    def _restrain(self, sigmoids: Floats, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None) -> Floats:
         """The sigmoids of tasks whose classes are both small, made to suit the model of all their rows.
 
         The folds' models are too unlike that one to say where its odds are even, so that is half way between the
@@ -169,7 +169,7 @@ class Calibration:
         base = np.log((weights[:, 0] + weights.mean(axis=1) / 2) / (weights[:, 1] + weights.mean(axis=1) / 2))
         return np.array([slopes, base * np.exp(slopes * np.abs(gaps)) - slopes * middles])
 
-    def _rank(self, tasks: Tasks, sides: Indices) -> tuple[Indices, Indices]:
+    def _rank(self, tasks: Subproblems, sides: Indices) -> tuple[Indices, Indices]:
         """Each row's place in its task's random order, class by class, and each side's number of distinct rows.
 
         Copies share a place.
@@ -185,7 +185,7 @@ class Calibration:
         return ranks, distinct.astype(np.int64).reshape(-1, 2)
 
     def _cross_validate(
-        self, tasks: Tasks, outcomes: Outcomes, table: Blocks | None, folds: Indices, fold_counts: Indices
+        self, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None, folds: Indices, fold_counts: Indices
     ) -> tuple[Indices, Floats]:
         """The places of the rows that are in a fold, and their values by the model of the other folds."""
         owners = np.arange(len(tasks)).repeat(fold_counts)
@@ -215,7 +215,7 @@ class Calibration:
         return self._trainer.decide_each(outcomes, starts, rows, None)
 
 
-def _evidence(tasks: Tasks, values: Floats, distinct: Indices) -> Floats:
+def _evidence(tasks: Subproblems, values: Floats, distinct: Indices) -> Floats:
     """For each task, how many more held-out values are right than wrong, and out of how many, as two rows.
 
     Both classes count as many rows as the smaller has. A task with a class of one row counts for nothing.
@@ -226,7 +226,7 @@ def _evidence(tasks: Tasks, values: Floats, distinct: Indices) -> Floats:
     return np.array([held_out * net_shares.mean(axis=1), held_out])
 
 
-def _side_sums(tasks: Tasks, terms: Floats) -> Floats:
+def _side_sums(tasks: Subproblems, terms: Floats) -> Floats:
     """A row for each task, with the sums of `terms` over its negative and its positive class."""
     sides = np.array([tasks.y < 0, tasks.y > 0])
     return np.add.reduceat(sides * terms, tasks.starts[:-1], axis=1).T

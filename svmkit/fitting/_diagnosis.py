@@ -9,13 +9,13 @@ from scipy import sparse
 
 from svmkit.kernels import Kernel, bypasses_function, checked_block, parts_of, take
 from svmkit.model import select_columns
-from svmkit.solver import Data, Reports, Settings
+from svmkit.solver import KernelData, Reports, Settings
 
 _DWARFS = 100
 _PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost
 
 
-def batch_dependence(kernel: Kernel, X: Any, data: Data) -> float:
+def batch_dependence(kernel: Kernel, X: Any, data: KernelData) -> float:
     """By what share a few of `data`'s values change when computed among other samples, as a prediction would."""
     rows = len(data)
     if rows < 3 or kernel.is_precomputed or getattr(kernel, "is_pairwise", False):
@@ -40,7 +40,7 @@ def refuse_bypassed_function(kernel: Kernel, X: Any) -> None:
         )
 
 
-def warn_if_batch_dependent(kernel: Kernel, X: Any, data: Data) -> None:
+def warn_if_batch_dependent(kernel: Kernel, X: Any, data: KernelData) -> None:
     if not getattr(kernel, "is_pairwise", False):
         refuse_bypassed_function(kernel, X)
     if (change := batch_dependence(kernel, X, data)) > _ROUNDING:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats
-from svmkit.fitting._tasks import Task, Tasks
+from svmkit._utils.types import Floats
+from svmkit.fitting._tasks import Subproblem, Subproblems
 from svmkit.losses import Loss, Problem
 
 
@@ -36,7 +36,7 @@ class _AtLimit(Loss):
         return self.lowered.finish(offsets + ([0, -widening] if self.positive_is_lighter else [widening, 0]))
 
 
-def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | None = None) -> Sequence[Task]:
+def make_feasible(loss: Loss, tasks: Sequence[Subproblem], sample_weight: Floats | None = None) -> Sequence[Subproblem]:
     """Lowers nu in the tasks where it is infeasible, if the loss declares its `largest_nu`.
 
     Given the samples' own weights, it warns of that, and leaves a nu that suits no pair of classes to be refused.
@@ -45,7 +45,7 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
     if largest_nu is None or not len(tasks):
         return tasks
     kinds, kind = tasks, np.arange(len(tasks))
-    if isinstance(tasks, Tasks):
+    if isinstance(tasks, Subproblems):
         first, kind = tasks.kinds()
         kinds = [tasks.unsorted(k) for k in first]
     nu, limits = loss.nu, np.array([largest_nu(task.y, task.weights) for task in kinds])
@@ -65,6 +65,6 @@ def make_feasible(loss: Loss, tasks: Sequence[Task], sample_weight: Floats | Non
         None if nu <= limit else _AtLimit(loss, limit, bool(task.y @ task.weights < 0))
         for task, limit in zip(kinds, limits.tolist(), strict=True)
     ]
-    if isinstance(tasks, Tasks):
+    if isinstance(tasks, Subproblems):
         return replace(tasks, losses=np.fromiter(losses, object)[kind])
     return [replace(task, loss=own) for task, own in zip(tasks, losses, strict=True)]

@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.utils import check_array, column_or_1d
 from sklearn.utils.validation import validate_data
 
-from svmkit._types import Floats, Sparse
+from svmkit._utils.types import Floats, Sparse
 from svmkit.kernels import Function, Kernel
 
 _MOST_DENSIFIED = 1 << 24  # values

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils.multiclass import type_of_target
 
-from svmkit._checks import check_number, show, unknown
-from svmkit._types import Floats, Indices
+from svmkit._utils.checks import check_number, show, unknown
+from svmkit._utils.types import Floats, Indices
 
 _COUNTED_FROM = 1000  # rows
 _FEW_ROWS = 20  # up to which a class for each is no surprise, as in scikit-learn

@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Indices
+from svmkit._utils.types import Indices
 from svmkit.fitting._table import Blocks
-from svmkit.solver import Data, Known
+from svmkit.solver import CachedGradient, KernelData
 
 
 @dataclass(eq=False)
-class Memory:
+class WarmStartCache:
     #: The loss's task with the way to split classes, and the `class_weight`, and the split into problems for those.
     split: tuple[Any, Any, Any] | None = None
     #: All kernel values, class by class.
     table: Blocks | None = None
-    _known: dict[int, tuple[Indices, Any, Known]] = field(default_factory=dict)
+    _known: dict[int, tuple[Indices, Any, CachedGradient]] = field(default_factory=dict)
 
-    def keep(self, problem: int, rows: Indices, data: Data, known: Known) -> None:
+    def keep(self, problem: int, rows: Indices, data: KernelData, known: CachedGradient) -> None:
         self._known[problem] = rows, data.shifts, known
 
-    def recall(self, problem: int, rows: Indices, data: Data) -> Known | None:
+    def recall(self, problem: int, rows: Indices, data: KernelData) -> CachedGradient | None:
         """What was kept, if that was for the same rows, centred alike."""
         if problem not in self._known:
             return None

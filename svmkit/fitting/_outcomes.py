@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.fitting._ragged import spans
 from svmkit.solver import Report, Reports
 
@@ -34,7 +34,7 @@ class Outcome:
 
 @dataclass(slots=True, eq=False)
 class Outcomes(Sequence[Outcome]):
-    """Outcomes end to end, as in `Tasks`."""
+    """Outcomes end to end, as in `Subproblems`."""
 
     starts: Indices
     rows: Indices

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices, Sparse
-from svmkit.fitting._memory import Memory
+from svmkit._utils.types import Floats, Indices, Sparse
+from svmkit.fitting._memory import WarmStartCache
 from svmkit.fitting._progress import Callback
 from svmkit.fitting._repeats import find_repeats
 from svmkit.kernels import Kernel
 from svmkit.losses import Loss
 from svmkit.model import Fitted, Scaling
 from svmkit.selectors import Selector
-from svmkit.solver import Data, Settings
+from svmkit.solver import KernelData, Settings
 from svmkit.tables import Encoding
 
 
@@ -47,7 +47,7 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class Preprocessing:
     """How a file became X and y, already scaled. The model then takes what the file held."""
 
     table: Encoding | None = None
@@ -70,10 +70,10 @@ class TrainingSet:
     weights: Floats
     #: Adapted to X. `data` may hold its values in a table instead.
     kernel: Kernel
-    data: Data
-    origin: Origin
+    data: KernelData
+    origin: Preprocessing
     feature_names: Sequence[str] | None = None
-    memory: Memory | None = None
+    memory: WarmStartCache | None = None
 
     @cached_property
     def repeats(self) -> Indices | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.fitting._copies import first_copies
 from svmkit.losses import Problem
 from svmkit.solver import Solution, Variables

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from svmkit._threads import OutOfTime, allowed, checkpoint, interrupted_at, using
+from svmkit._parallel.threads import OutOfTime, allowed, checkpoint, interrupted_at, using
 from svmkit.fitting._assembly import assemble
 from svmkit.fitting._calibration import Calibration
 from svmkit.fitting._diagnosis import likely_causes, not_calibrated, shortfall, unbounded, warn_if_batch_dependent
 from svmkit.fitting._feasible import make_feasible
 from svmkit.fitting._inputs import check_weights
-from svmkit.fitting._memory import Memory
+from svmkit.fitting._memory import WarmStartCache
 from svmkit.fitting._outcomes import Outcomes
-from svmkit.fitting._plan import Origin, Plan, Start, TrainingSet
+from svmkit.fitting._plan import Plan, Preprocessing, Start, TrainingSet
 from svmkit.fitting._progress import Watcher
 from svmkit.fitting._splitting import Split, split_into_problems
 from svmkit.fitting._stages import stages
-from svmkit.fitting._tasks import Task, select, started
+from svmkit.fitting._tasks import Subproblem, select, started
 from svmkit.fitting._training import Trainer
 from svmkit.kernels import Kernel, count
 from svmkit.model import Fitted, learn_scaling
-from svmkit.solver import Data, UnboundedError
+from svmkit.solver import KernelData, UnboundedError
 
 #: A and B of the plain logistic function.
 _UNCALIBRATED = [[-1.0], [0.0]]
@@ -36,20 +36,20 @@ def prepare_training_set(
     sample_weight: Any = None,
     feature_names: Sequence[str] | None = None,
     *,
-    origin: Origin | None = None,
-    data_of: Callable[[Kernel, Any], Data] | None = None,
+    origin: Preprocessing | None = None,
+    data_of: Callable[[Kernel, Any], KernelData] | None = None,
 ) -> TrainingSet:
     """Scales X unless it has an `origin`, and adapts the kernel. `data_of` may supply values that are known."""
     weights = check_weights(sample_weight, count(X))
     if origin is None:
-        origin = Origin(scaling=learn_scaling(plan.scale, plan.kernel, X, weights))
+        origin = Preprocessing(scaling=learn_scaling(plan.scale, plan.kernel, X, weights))
         X = origin.scaling.apply(X) if origin.scaling else X
     with using(allowed(plan.n_jobs)):
         kernel = plan.kernel.adapt(X, weights)
         if data_of:
             data = data_of(kernel, X)
         else:
-            data = Data.prepare(kernel, kernel.prepare(X))
+            data = KernelData.prepare(kernel, kernel.prepare(X))
             warn_if_batch_dependent(kernel, X, data)
     return TrainingSet(X, weights, kernel, data, origin, feature_names)
 
@@ -104,13 +104,13 @@ def solving(plan: Plan, training: TrainingSet, trainer_type: Callable[..., Train
 
 
 def _split(plan: Plan, training: TrainingSet, y: Any) -> Split:
-    memory, key = training.memory or Memory(), ((plan.loss.task, plan.multi_class), plan.class_weight)
+    memory, key = training.memory or WarmStartCache(), ((plan.loss.task, plan.multi_class), plan.class_weight)
     if memory.split is None or memory.split[0] != key[0] or memory.split[1] is not key[1]:
         memory.split = *key, split_into_problems(plan, y, training.weights)
     return memory.split[2]
 
 
-def _warmed(split: Split, start: Start | None) -> Sequence[Task]:
+def _warmed(split: Split, start: Start | None) -> Sequence[Subproblem]:
     """A start for another number of problems is of no use. Its rows past the end are left out."""
     if start is None or start.coef.shape[0] != len(split.tasks) + len(split.constants):
         return split.tasks

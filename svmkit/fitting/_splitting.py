@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.fitting._inputs import check_indicators, check_targets, is_matrix
 from svmkit.fitting._labels import class_weights, encode, weighs_sides
 from svmkit.fitting._plan import Plan
 from svmkit.fitting._ragged import spans
-from svmkit.fitting._tasks import Task, Tasks
+from svmkit.fitting._tasks import Subproblem, Subproblems
 from svmkit.model import pairs_of
 
 
 @dataclass(slots=True, eq=False)
 class Split:
-    tasks: Sequence[Task]
+    tasks: Sequence[Subproblem]
     #: For a classifier: the labels, each row's number among them (or -1), and each label's class weight.
     labels: Any = None
     codes: Any = None
@@ -45,9 +45,9 @@ def split_into_problems(plan: Plan, y: Any, weights: Floats) -> Split:
         return (_one_against_one if plan.multi_class == "ovo" else _one_against_the_rest)(plan, y, weights)
     rows = weights.nonzero()[0]
     if plan.loss.task == "novelty":
-        return Split([Task(rows, np.ones(len(rows)), weights[rows])])
+        return Split([Subproblem(rows, np.ones(len(rows)), weights[rows])])
     y = check_targets(plan.name, y, len(weights), numeric=True)
-    return Split([Task(rows, target[rows], weights[rows]) for target in np.atleast_2d(y.T)])
+    return Split([Subproblem(rows, target[rows], weights[rows]) for target in np.atleast_2d(y.T)])
 
 
 def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -55,13 +55,15 @@ def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
     weights = weights * factors[codes]
     if len(labels) == 2:
         rows = (codes >= 0).nonzero()[0]
-        return Split([Task(rows, codes[rows] * 2.0 - 1, weights[rows])], labels, codes, factors)
+        return Split([Subproblem(rows, codes[rows] * 2.0 - 1, weights[rows])], labels, codes, factors)
     by_class, ends = codes.argsort(kind="stable"), np.bincount(codes + 1).cumsum()
     starts, places = spans(ends, np.column_stack(pairs_of(len(labels))).ravel())
     signs = np.ones(len(starts) - 1)
     signs[1::2] = -1
     rows = by_class[places]
-    return Split(Tasks(starts[::2].copy(), rows, signs.repeat(np.diff(starts)), weights[rows]), labels, codes, factors)
+    return Split(
+        Subproblems(starts[::2].copy(), rows, signs.repeat(np.diff(starts)), weights[rows]), labels, codes, factors
+    )
 
 
 def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -87,7 +89,7 @@ def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
 def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
     indicators, rows = check_indicators(y, len(weights)), weights.nonzero()[0]
     count, own = indicators.shape[1], weights[rows]
-    tasks: list[Task] = []
+    tasks: list[Subproblem] = []
     split = Split(tasks, np.arange(count), None, np.ones(count), "multilabel", sparse.issparse(y))
     for label in range(count):
         is_set = np.zeros(len(weights), bool)
@@ -105,7 +107,7 @@ def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
     return split
 
 
-def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> Task:
+def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> Subproblem:
     """`class_weight` sees the labels 0 and 1, as it would within scikit-learn's `OneVsRestClassifier`."""
     if plan.class_weight is None:
         return _binary(rows, is_positive, weights)
@@ -113,7 +115,7 @@ def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> 
     return _binary(rows, is_positive, weights, factors)
 
 
-def _binary(rows: Indices, is_positive: Flags, weights: Floats, factors: Floats | None = None) -> Task:
+def _binary(rows: Indices, is_positive: Flags, weights: Floats, factors: Floats | None = None) -> Subproblem:
     """`factors` weigh the negative and the positive side."""
     if factors is not None and (factors != 1).any():
         weights = weights * np.where(is_positive, factors[1], factors[0])
@@ -121,4 +123,4 @@ def _binary(rows: Indices, is_positive: Flags, weights: Floats, factors: Floats 
         if not (kept := weights > 0).any():
             raise ValueError("class_weight leaves no sample with a positive weight")
         rows, is_positive, weights = rows[kept], is_positive[kept], weights[kept]
-    return Task(rows, is_positive * 2.0 - 1, weights)
+    return Subproblem(rows, is_positive * 2.0 - 1, weights)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from svmkit._types import Flags, Indices
+from svmkit._utils.types import Flags, Indices
 from svmkit.fitting._splitting import Split
 from svmkit.fitting._table import DEAR_FROM, Blocks
-from svmkit.fitting._tasks import Tasks
+from svmkit.fitting._tasks import Subproblems
 from svmkit.fitting._training import Trainer
 from svmkit.model import pairs_of
 
@@ -30,14 +30,14 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
     """Each stage is to be solved before the next is asked for."""
     numbers = np.arange(len(split.tasks))
     if len(trainer.data) <= _WHOLE_IF_DEAR and trainer.can_batch() and trainer.data.costs.value >= DEAR_FROM:
-        trainer.share_values()
-    if not isinstance(split.tasks, Tasks):  # they are on the same rows, or nearly
+        trainer.precompute_gram()
+    if not isinstance(split.tasks, Subproblems):  # they are on the same rows, or nearly
         is_lone = len(numbers) < 2 and not trainer.data.stored
         table = None
         if trainer.can_batch():
             table = trainer.whole_table(_TINY if is_lone else 2 * _always_tabled(trainer, len(numbers)))
         if len(numbers) > 1 and not table:
-            trainer.share_values()
+            trainer.precompute_gram()
         yield from [(numbers, table)] if len(numbers) else []
         return
     if not trainer.can_batch():

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from svmkit._threads import checkpoint
-from svmkit._types import Floats, Indices, Matrix, Samples
+from svmkit._parallel.threads import checkpoint
+from svmkit._utils.types import Floats, Indices, Matrix, Samples
 from svmkit.kernels import Kernel, Precomputed, count
-from svmkit.solver import Data, Features, Space, Table, store
+from svmkit.solver import FeatureMap, Features, KernelData, Table, store
 
 _SHARED_UP_TO = 50  # times a problem's rows: a pair among a hundred classes
 _STRIPS, _LEAST_STRIP, _STRIP_VALUES = 16, 128, 1 << 20
@@ -17,7 +17,7 @@ DEAR_FROM, _LEAST_DEAR_STRIP = 1000, 4
 _HUGE_FROM, _MOST_SHARED = 4 << 20, 24 << 20  # bytes
 
 
-def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
+def tabulated(data: KernelData, megabytes: float) -> tuple[KernelData, float]:
     """The same values from a table, if that fits and they cost more than to read; and the megabytes left."""
     left = megabytes - 8 * len(data) ** 2 / 2**20
     return (
@@ -25,10 +25,10 @@ def tabulated(data: Data, megabytes: float) -> tuple[Data, float]:
     )
 
 
-def gram_matrix(data: Data, space: Space, rows: Indices, megabytes: float) -> Data:
+def gram_matrix(data: KernelData, space: FeatureMap, rows: Indices, megabytes: float) -> KernelData:
     """These rows' values from a table. If all the data's is not many times larger, that is kept for other problems."""
 
-    def of(some: Indices) -> Data:
+    def of(some: Indices) -> KernelData:
         features = space.features
         if features.is_sparse or not isinstance(features, Features):
             return _square(data[some])
@@ -39,18 +39,18 @@ def gram_matrix(data: Data, space: Space, rows: Indices, megabytes: float) -> Da
     return of(rows) if space.table is None else space.table[rows]
 
 
-def _stored(matrix: Floats, shifts: Floats | None = None) -> Data:
+def _stored(matrix: Floats, shifts: Floats | None = None) -> KernelData:
     kernel = Precomputed()
-    return Data.prepare(kernel, kernel.prepare(matrix), shifts)
+    return KernelData.prepare(kernel, kernel.prepare(matrix), shifts)
 
 
-def _square(data: Data) -> Data:
+def _square(data: KernelData) -> KernelData:
     matrix, rows = np.empty((len(data), len(data))), np.arange(len(data))
     is_moderate = _fill(data, rows, None, matrix, matrix)
     return replace(_stored(matrix), stored=(matrix, rows) if is_moderate else None)
 
 
-def _fill(data: Data, rows: Indices, columns: Indices | None, block: Matrix, mirrored: Matrix) -> bool:
+def _fill(data: KernelData, rows: Indices, columns: Indices | None, block: Matrix, mirrored: Matrix) -> bool:
     """Fills `block` and its transpose strip by strip, and returns whether all values are of a moderate size.
 
     Without `columns` the two are one, and each strip is computed from the diagonal on.
@@ -75,7 +75,7 @@ def _fill(data: Data, rows: Indices, columns: Indices | None, block: Matrix, mir
 class Blocks:
     """A table over parts of the samples that holds the blocks now `wanted`, and computes those when first read."""
 
-    def __init__(self, data: Data, parts: Sequence[Indices], *, single: bool = False) -> None:
+    def __init__(self, data: KernelData, parts: Sequence[Indices], *, single: bool = False) -> None:
         """Where the data's values are stored already, they are read as they lie."""
         self._data, self._parts, self._type = data, parts, np.dtype(np.float32 if single else np.float64)
         #: Pairs of parts, the lower first. A part's own block is a pair too.

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.fitting._ragged import align, spans
 from svmkit.fitting._repeats import distinct_lists
 from svmkit.losses import Loss
 
 
 @dataclass(slots=True, eq=False)
-class Task:
+class Subproblem:
     """One problem: rows of the training set, with their targets and positive weights."""
 
     rows: Indices
@@ -31,10 +31,10 @@ class Task:
 
 
 @dataclass(slots=True, eq=False)
-class Tasks(Sequence[Task]):
+class Subproblems(Sequence[Subproblem]):
     """Many tasks end to end, since an object for each would take longer than solving them.
 
-    Here a task's rows may be in any order. Those of a `Task` ascend.
+    Here a task's rows may be in any order. Those of a `Subproblem` ascend.
     """
 
     starts: Indices
@@ -46,8 +46,8 @@ class Tasks(Sequence[Task]):
     losses: Any = None
 
     @classmethod
-    def of(cls, tasks: Sequence[Task]) -> Tasks:
-        if isinstance(tasks, Tasks):
+    def of(cls, tasks: Sequence[Subproblem]) -> Subproblems:
+        if isinstance(tasks, Subproblems):
             return tasks
         if len(tasks) == 1 and not (only := tasks[0]).loss:
             return cls(np.array([0, len(only.rows)]), only.rows, only.y, only.weights, only.guess)
@@ -68,22 +68,22 @@ class Tasks(Sequence[Task]):
         first, last = self.starts[k], self.starts[k + 1]
         return self._task(k, first + self.rows[first:last].argsort(kind="stable"))  # which merges two classes' runs
 
-    def __iter__(self) -> Iterator[Task]:
+    def __iter__(self) -> Iterator[Subproblem]:
         return map(self.__getitem__, range(len(self)))
 
-    def _task(self, k: int, places: Indices | slice) -> Task:
+    def _task(self, k: int, places: Indices | slice) -> Subproblem:
         guess, loss = (
             None if self.guess is None else self.guess[places],
             None if self.losses is None else self.losses[k],
         )
-        return Task(self.rows[places], self.y[places], self.weights[places], guess, None, loss)
+        return Subproblem(self.rows[places], self.y[places], self.weights[places], guess, None, loss)
 
-    def take(self, starts: Indices, places: Indices) -> Tasks:
+    def take(self, starts: Indices, places: Indices) -> Subproblems:
         """Other tasks, made of these entries."""
         guess = None if self.guess is None else self.guess[places]
-        return Tasks(starts, self.rows[places], self.y[places], self.weights[places], guess)
+        return Subproblems(starts, self.rows[places], self.y[places], self.weights[places], guess)
 
-    def unsorted(self, k: int) -> Task:
+    def unsorted(self, k: int) -> Subproblem:
         return self._task(k, slice(self.starts[k], self.starts[k + 1]))
 
     def kinds(self) -> tuple[Indices, Indices]:
@@ -96,26 +96,26 @@ class Tasks(Sequence[Task]):
         return distinct_lists(self.starts, self.y, self.weights)
 
 
-def sizes_of(tasks: Sequence[Task]) -> Indices:
-    if isinstance(tasks, Tasks):
+def sizes_of(tasks: Sequence[Subproblem]) -> Indices:
+    if isinstance(tasks, Subproblems):
         return tasks.starts[1:] - tasks.starts[:-1]
     return np.array([len(task.rows) for task in tasks], np.int64)
 
 
-def select(tasks: Sequence[Task], numbers: Indices) -> Sequence[Task]:
+def select(tasks: Sequence[Subproblem], numbers: Indices) -> Sequence[Subproblem]:
     """`numbers` ascend."""
     if len(numbers) == len(tasks):
         return tasks
-    if not isinstance(tasks, Tasks):
+    if not isinstance(tasks, Subproblems):
         return [tasks[k] for k in numbers]
     some = tasks.take(*spans(tasks.starts, numbers))
     some.losses = None if tasks.losses is None else tasks.losses[numbers]
     return some
 
 
-def started(tasks: Sequence[Task], starts: Indices, rows: Indices, coef: Floats) -> Sequence[Task]:
+def started(tasks: Sequence[Subproblem], starts: Indices, rows: Indices, coef: Floats) -> Sequence[Subproblem]:
     """The tasks with guesses. Task k has its stretch of `coef` for that of `rows`, and zero for any other row."""
-    if isinstance(tasks, Tasks):
+    if isinstance(tasks, Subproblems):
         return replace(tasks, guess=align(starts, rows, coef, tasks.starts, tasks.rows))
     warmed = []
     for task, first, last in zip(tasks, starts[:-1], starts[1:], strict=True):

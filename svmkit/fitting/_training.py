@@ -11,34 +11,34 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._threads import OutOfTime, interrupted_at, side_by_side, threads
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._parallel.threads import OutOfTime, interrupted_at, parallel_map, threads
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.fitting._batches import outcomes_of, variables_of
+from svmkit.fitting._method import choose_route
 from svmkit.fitting._outcomes import Outcome, Outcomes
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
 from svmkit.fitting._repeats import MERGED_FROM, Merged
 from svmkit.fitting._table import Blocks, gram_matrix, tabulated
-from svmkit.fitting._tasks import Task, Tasks, select, sizes_of
+from svmkit.fitting._tasks import Subproblem, Subproblems, select, sizes_of
 from svmkit.kernels import take, weighted_sums
 from svmkit.losses import Loss, Problem
 from svmkit.solver import (
+    SMO,
     Batch,
-    Data,
+    CachedGradient,
     FeatureGradient,
+    FeatureMap,
     FeatureSteps,
     Gradient,
-    Known,
+    KernelData,
     Limits,
     LocalGradient,
-    PairSteps,
     Reports,
     Settings,
     Solution,
-    Space,
     Variables,
     as_solution_of,
-    choose_route,
     estimate_solution,
     relax,
     solve,
@@ -57,7 +57,7 @@ _LEAST_PASS = 1000  # pair steps, which take as long as one step in feature spac
 class Trainer:
     def __init__(self, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
         self.plan, self.training, self._watcher, settings = plan, training, watcher, plan.settings
-        #: `share_values` replaces these two.
+        #: `precompute_gram` replaces these two.
         self.data, self.settings = training.data, settings
         self._deadline = time.perf_counter() + (np.inf if settings.max_time is None else settings.max_time)
         #: When work that is still under way is given up.
@@ -77,10 +77,12 @@ class Trainer:
         self._numbered = self._watcher.problems = self._numbered + count
         return np.arange(self._numbered - count, self._numbered)
 
-    def solve(self, tasks: Sequence[Task], table: Blocks | None = None, numbers: Indices | None = None) -> Outcomes:
+    def solve(
+        self, tasks: Sequence[Subproblem], table: Blocks | None = None, numbers: Indices | None = None
+    ) -> Outcomes:
         """With a `table` of their kernel values, the tasks run as a batch."""
         numbers = self.expect(len(tasks)) if numbers is None else numbers
-        outcomes = self._as_batch(Tasks.of(tasks), table, numbers) if table else None
+        outcomes = self._as_batch(Subproblems.of(tasks), table, numbers) if table else None
         if outcomes is None:
             outcomes = self._one_by_one(tasks, numbers, np.zeros(len(tasks), np.int64), self.settings.cache_size)
         self.solved.append(outcomes.reports)
@@ -96,7 +98,7 @@ class Trainer:
         fits = size <= most and (self.data.stored or 8 * size**2 <= self.settings.cache_size * 2**20)
         return Blocks(self.data, [np.arange(size)]) if fits and self.can_batch() else None
 
-    def _as_batch(self, tasks: Tasks, table: Blocks, numbers: Indices) -> Outcomes | None:
+    def _as_batch(self, tasks: Subproblems, table: Blocks, numbers: Indices) -> Outcomes | None:
         """None if a batch cannot take them."""
         (variables, kind), watcher = variables_of(tasks, self.plan.loss, self._problem), self._watcher
         if not variables:
@@ -140,19 +142,19 @@ class Trainer:
             return 1
         return threads() if sizes.sum() >= 1.8 * threads() * sizes.max() or len(sizes) == threads() else 1
 
-    def _one_by_one(self, tasks: Sequence[Task], numbers: Indices, spent: Indices, megabytes: float) -> Outcomes:
+    def _one_by_one(self, tasks: Sequence[Subproblem], numbers: Indices, spent: Indices, megabytes: float) -> Outcomes:
         """`spent` are the steps that have gone into the guesses."""
         workers, settings = self._workers(sizes_of(tasks)), self.settings
         if megabytes / workers != settings.cache_size:
             settings = replace(settings, cache_size=megabytes / workers)
-        found = side_by_side(
+        found = parallel_map(
             lambda k: self._solve(tasks[k], int(numbers[k]), int(spent[k]), settings), range(len(tasks)), workers
         )
         outcomes, (scales, slack) = Outcomes.of([each[0] for each in found]), np.array([each[1:] for each in found]).T
         outcomes.rescale(scales, slack if self.plan.loss.task == "novelty" else None)
         return outcomes
 
-    def _problem(self, loss: Loss, task: Task) -> Problem:
+    def _problem(self, loss: Loss, task: Subproblem) -> Problem:
         problem = loss.problem(task.y, task.weights)
         if problem.diagonal and self.training.kernel.is_precomputed:
             raise ValueError(f"the loss {loss!r} needs K(x, x) of each new sample, which a precomputed kernel lacks")
@@ -165,7 +167,7 @@ class Trainer:
             )
         return replace(problem, group=-1)
 
-    def _solve(self, task: Task, number: int, spent: int, settings: Settings) -> tuple[Outcome, float, float]:
+    def _solve(self, task: Subproblem, number: int, spent: int, settings: Settings) -> tuple[Outcome, float, float]:
         """The outcome, and what `Outcomes.rescale` is to do with it."""
         watch = partial(self._watcher.watch, number) if self._watcher.wanted else None
         loss, limits = task.loss or self.plan.loss, Limits(time.perf_counter(), self._deadline, watch, spent=spent)
@@ -187,7 +189,9 @@ class Trainer:
         outcome = Outcome(task.rows[support], solution.coef[support], intercept, -own_term, solution.report)
         return outcome, scale, solution.slack
 
-    def _optimise(self, task: Task, number: int, variables: Variables, settings: Settings, limits: Limits) -> Solution:
+    def _optimise(
+        self, task: Subproblem, number: int, variables: Variables, settings: Settings, limits: Limits
+    ) -> Solution:
         def products(coef: Floats, samples: Indices) -> Floats:
             support = coef.nonzero()[0]
             return self._products(task.rows[support], coef[support], task.rows[samples])
@@ -199,14 +203,14 @@ class Trainer:
                     return solution
                 if not (merged := self._merged(task, variables)):
                     return self._by_pair_steps(task, number, variables, settings, limits)
-                smaller = Task(task.rows[merged.samples], task.y[merged.samples], task.weights[merged.samples])
+                smaller = Subproblem(task.rows[merged.samples], task.y[merged.samples], task.weights[merged.samples])
                 return merged.spread(self._by_pair_steps(smaller, number, merged.variables, settings, limits))
         except OutOfTime:
             if merged:
                 merged.spread_values()
             return estimate_solution(variables, products, limits)
 
-    def _merged(self, task: Task, variables: Variables) -> Merged | None:
+    def _merged(self, task: Subproblem, variables: Variables) -> Merged | None:
         """Textbook SMO takes the problem as it is, and so does one that is a few steps from its optimum."""
         if len(task.rows) < MERGED_FROM or self.settings.block_size == "all" or task.product is not None:
             return None
@@ -216,17 +220,17 @@ class Trainer:
     def repeats(self) -> Indices | None:
         return self.training.repeats
 
-    def _space(self) -> Space | None:
+    def _space(self) -> FeatureMap | None:
         """None also where the settings ask for pair steps, so that selectors can be studied."""
         settings = self.settings
         is_default = settings.newton and settings.block_size == "auto" and self.plan.selector.is_replaceable
         return self.features() if is_default else None
 
-    def features(self) -> Space | None:
+    def features(self) -> FeatureMap | None:
         return self.data.space
 
     def _in_feature_space(
-        self, task: Task, variables: Variables, settings: Settings, limits: Limits
+        self, task: Subproblem, variables: Variables, settings: Settings, limits: Limits
     ) -> Solution | None:
         """None if pair steps are to solve it, or to go on from where this leaves the variables."""
         space = self._space()
@@ -242,11 +246,11 @@ class Trainer:
         return solution
 
     def _by_pair_steps(
-        self, task: Task, number: int, variables: Variables, settings: Settings, limits: Limits
+        self, task: Subproblem, number: int, variables: Variables, settings: Settings, limits: Limits
     ) -> Solution:
         gradient, data = self._gradient(task, number, variables, settings)
         limits.steps_in_one = max(variables.size, _LEAST_PASS) if self.plan.counts_passes else 1
-        method = PairSteps(gradient, self.plan.selector, settings, limits, near_optimal=task.product is not None)
+        method = SMO(gradient, self.plan.selector, settings, limits, near_optimal=task.product is not None)
         solution = solve(gradient, method, settings, limits)
         if self.training.memory is not None and isinstance(gradient, LocalGradient):
             self.training.memory.keep(number, task.rows, data, gradient.known())
@@ -254,7 +258,9 @@ class Trainer:
             solution.offsets -= (solution.coef * data.shifts).sum()
         return solution
 
-    def _gradient(self, task: Task, number: int, variables: Variables, settings: Settings) -> tuple[Gradient, Data]:
+    def _gradient(
+        self, task: Subproblem, number: int, variables: Variables, settings: Settings
+    ) -> tuple[Gradient, KernelData]:
         space, is_centred, known = self._space(), variables.sums_to_zero(), None
         if space and choose_route(space.features, variables, settings.cache_size).tabulates:
             with self._tabulating:
@@ -264,7 +270,7 @@ class Trainer:
             data = self.data.centred if is_centred else self.data
             data = data if len(task.rows) == len(data) else data[task.rows]
         if task.guess is not None and task.product is not None and data.shifts is None:
-            known = Known(task.guess, task.product, np.zeros(len(task.rows)))
+            known = CachedGradient(task.guess, task.product, np.zeros(len(task.rows)))
         elif self.training.memory is not None:
             known = self.training.memory.recall(number, task.rows, data)
         return LocalGradient(variables, data, settings, known), data
@@ -296,7 +302,7 @@ class Trainer:
         """coef @ the explicit features."""
         return weighted_sums(self.data.kernel.explicit_features(self.data.samples), coef)
 
-    def share_values(self) -> None:
+    def precompute_gram(self) -> None:
         """For problems on the same rows: tabulates the kernel, if its values are expensive and the cache has room."""
         if self.data.costs.worth_caching:
             with suppress(OutOfTime), interrupted_at(self._deadline):

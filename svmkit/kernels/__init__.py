@@ -1,8 +1,9 @@
 """The kernel contract and the built-in kernels. The names outside `__all__` are for the rest of svmkit."""
 
-from svmkit._old_names import serve_old_names
-from svmkit._pickling import name_publicly
-from svmkit._threads import threads
+from svmkit._parallel.calls import spread
+from svmkit._parallel.threads import threads
+from svmkit._utils.old_names import serve_old_names
+from svmkit._utils.pickling import name_publicly
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._base import computes_as as computes_as
 from svmkit.kernels._base import converts as converts
@@ -21,7 +22,6 @@ from svmkit.kernels._precomputed import Precomputed
 from svmkit.kernels._samples import SampleError
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
-from svmkit.kernels._spread import spread
 from svmkit.kernels._weights import Projection as Projection
 from svmkit.kernels._weights import weight_vectors as weight_vectors
 from svmkit.kernels._weights import weighted_sums as weighted_sums

@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from scipy import sparse
 
-from svmkit._plugin import Plugin, is_outdated, owner_of
-from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
+from svmkit._utils.plugin import Plugin, is_outdated, owner_of
+from svmkit._utils.types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
 from svmkit.kernels._blocks import checked_block, fill, tiles
 from svmkit.kernels._compiled import add_rows

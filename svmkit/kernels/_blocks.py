@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from svmkit._threads import checkpoint, threads
-from svmkit._types import Matrix, Samples
+from svmkit._parallel.calls import spread
+from svmkit._parallel.threads import checkpoint, threads
+from svmkit._utils.types import Matrix, Samples
 from svmkit.kernels import _tuning
 from svmkit.kernels._samples import count, ranges
-from svmkit.kernels._spread import spread
 
 if TYPE_CHECKING:
     from svmkit.kernels._base import Kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from svmkit._checks import check_number
-from svmkit._types import Floats, Samples
+from svmkit._utils.checks import check_number
+from svmkit._utils.types import Floats, Samples
 from svmkit.kernels import _tiles
 from svmkit.kernels._samples import count
 from svmkit.kernels._vector import Formula, VectorKernel

@@ -10,9 +10,9 @@ import joblib
 import numpy as np
 from scipy import sparse
 
-from svmkit._checks import check_number, show
-from svmkit._plugin import validate
-from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
+from svmkit._utils.checks import check_number, show
+from svmkit._utils.plugin import validate
+from svmkit._utils.types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels._base import OPERATORS, Kernel, converts
 from svmkit.kernels._blocks import checked_block
 from svmkit.kernels._compiled import JoinedRows, RescaledRows

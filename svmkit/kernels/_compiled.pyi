@@ -1,4 +1,4 @@
-from svmkit._types import Floats, Matrix
+from svmkit._utils.types import Floats, Matrix
 from svmkit.kernels.native import Rows
 
 def add_rows(coef: Floats, values: Matrix, out: Floats) -> None: ...

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free, malloc
 
 from svmkit.kernels.native cimport Rows
-from svmkit.simd._dispatch cimport routines
+from svmkit._linalg.simd._dispatch cimport routines
 
 import numpy as np
 

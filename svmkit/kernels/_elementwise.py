@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._plugin import owner_of
-from svmkit._threads import threads
-from svmkit._types import Floats, Indices, Matrix, Samples, Sparse
+from svmkit._parallel.calls import spread
+from svmkit._parallel.threads import threads
+from svmkit._utils.plugin import owner_of
+from svmkit._utils.types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._base import SHORTCUTS, Kernel
 from svmkit.kernels._samples import count, ranges, take
-from svmkit.kernels._spread import spread
 from svmkit.kernels._vector import Formula, VectorKernel
 from svmkit.kernels.native import Function, Rows
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Indices
+from svmkit._utils.types import Indices
 from svmkit.kernels._base import Kernel
 from svmkit.kernels._samples import count, take
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 
 _CHUNK_VALUES = 1 << 18
 

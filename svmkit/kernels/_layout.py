@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.kernels import _tuning
 from svmkit.kernels._tiles import Table
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._threads import side_by_side, threads
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._parallel.threads import parallel_map, threads
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._layout import Layout, Source, Vectors, centre_of
 from svmkit.kernels._vector import Formula, VectorKernel
@@ -100,5 +100,5 @@ class Affine(Linear):
 
         step = max(1, _tuning.TILE_VALUES // width)
         parts = [slice(start, start + step) for start in range(0, rows, step)]
-        side_by_side(fill, parts, threads() if X.size > _tuning.THREADED_WORK else 1)
+        parallel_map(fill, parts, threads() if X.size > _tuning.THREADED_WORK else 1)
         return super()._vectors(wider)

@@ -1,4 +1,4 @@
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.kernels.native import Rows
 
 def accumulate(matrix: Matrix, rows: Indices, coef: Floats, columns: Indices, out: Floats) -> None: ...

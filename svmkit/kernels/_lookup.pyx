@@ -2,10 +2,10 @@
 
 from libc.stdint cimport int64_t
 
-from svmkit._openmp cimport share_out
+from svmkit._parallel.openmp cimport parallel_for
 from svmkit.kernels.native cimport Rows
 
-from svmkit._threads import threads
+from svmkit._parallel.threads import threads
 from svmkit.kernels import _tuning
 
 cdef enum:
@@ -84,7 +84,7 @@ def accumulate(matrix, rows, const double[::1] coef, columns, double[::1] out):
     cdef int workers = threads() if part.height * part.width > _tuning.THREADED_READS else 1
     part.coef, part.out = &coef[0], &out[0]
     with nogil:
-        share_out(_add, &part, 0, (part.width + SPAN - 1) // SPAN, 1, workers)
+        parallel_for(_add, &part, 0, (part.width + SPAN - 1) // SPAN, 1, workers)
 
 
 cdef class StoredRows(Rows):

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from svmkit._threads import checkpoint
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._parallel.threads import checkpoint
+from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.kernels import _lookup, _tuning
 from svmkit.kernels._base import Kernel
 from svmkit.kernels.native import Rows

@@ -1,4 +1,4 @@
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._utils.types import Floats, Indices, Sparse
 
 def times_dense(X: Sparse, weights: Floats) -> Floats: ...
 def times_listed(

@@ -2,11 +2,11 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from svmkit._openmp cimport share_out
+from svmkit._parallel.openmp cimport parallel_for
 
 import numpy as np
 
-from svmkit._threads import threads
+from svmkit._parallel.threads import threads
 from svmkit.kernels import _tuning
 
 cdef enum:
@@ -82,7 +82,7 @@ cdef _run(Product* job, X):
     job.rows, job.starts, job.values, job.out = out.shape[0], &starts[0], &values[0], &out[0, 0]
     job.features, job.is_wide = &features[0], X.indices.itemsize == 8
     with nogil:
-        share_out(_span, job, 0, (job.rows + SPAN - 1) // SPAN, 1, workers)
+        parallel_for(_span, job, 0, (job.rows + SPAN - 1) // SPAN, 1, workers)
     return result
 
 

@@ -1,3 +1,3 @@
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 
 def integrate(own: Floats, background: Floats, nodes: Floats, weights: Floats) -> Floats: ...

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import _safe_indexing
 
-from svmkit._types import Indices, Samples
+from svmkit._utils.types import Indices, Samples
 
 
 def count(samples: Samples) -> int:

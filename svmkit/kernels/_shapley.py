@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 from scipy.special import roots_sh_legendre
 
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._parallel.calls import spread
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.kernels._quadrature import integrate
-from svmkit.kernels._spread import spread
 
 Factors = Callable[[Floats, Floats], Floats]
 

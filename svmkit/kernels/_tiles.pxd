@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t
 
-from svmkit.simd._dispatch cimport svm_job, svm_scratch, svm_tiles
+from svmkit._linalg.simd._dispatch cimport svm_job, svm_scratch, svm_tiles
 
 
 cdef class Job:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from svmkit._types import Floats, Indices, Matrix
+from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.kernels.native import Function, Rows
 
 LINEAR: int

@@ -5,9 +5,9 @@ from libc.stdint cimport int32_t, int64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memset
 
-from svmkit._openmp cimport share_out
+from svmkit._parallel.openmp cimport parallel_for
 from svmkit.kernels.native cimport Function, Rows
-from svmkit.simd._dispatch cimport (
+from svmkit._linalg.simd._dispatch cimport (
     SVM_DISTANCE,
     SVM_LINE,
     SVM_LINEAR,
@@ -21,7 +21,7 @@ from svmkit.simd._dispatch cimport (
 
 import numpy as np
 
-from svmkit._threads import checkpoint, threads
+from svmkit._parallel.threads import checkpoint, threads
 from svmkit.kernels import _tuning
 
 LINEAR, POLY, RBF, SIGMOID, DISTANCE = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE
@@ -266,7 +266,7 @@ cdef class Job:
                     self.tiles.gather(part)
                     if not part.rows.starts:
                         memset(<char*>part.row_values + part.rows.count * row_bytes, 0, SVM_ROWS * row_bytes)
-                share_out(_panel, &sweep, begin, min(begin + batch, panels), grain, self.workers)
+                parallel_for(_panel, &sweep, begin, min(begin + batch, panels), grain, self.workers)
             begin += batch
             PyErr_CheckSignals()
             checkpoint()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Matrix, Samples, Sparse
+from svmkit._utils.types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._base import Kernel, weights_predictor
 from svmkit.kernels._layout import Source, Vectors

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._threads import side_by_side, threads
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._parallel.threads import parallel_map, threads
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._layout import centre_of, compressed
 from svmkit.kernels._projection import times_dense, times_listed
@@ -43,7 +43,7 @@ def weighted_sums(features: Any, coef: Sparse, centre: Floats | None = None) -> 
         return table.weighted_sum(coef.indices[part].astype(np.int64), coef.data[part].astype(np.float64), origin)
 
     workers = min(threads(), outputs) if coef.nnz * table.mean_length > outputs * _tuning.THREADED_WORK else 1
-    return np.array(side_by_side(one, range(outputs), workers)).reshape(outputs, width)
+    return np.array(parallel_map(one, range(outputs), workers)).reshape(outputs, width)
 
 
 def _may_be_dense(size: int, stored: int) -> bool:

@@ -1,6 +1,6 @@
 from typing import NoReturn
 
-from svmkit._types import Matrix
+from svmkit._utils.types import Matrix
 
 class Rows:
     height: int

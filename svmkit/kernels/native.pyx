@@ -4,14 +4,14 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 
-from svmkit._openmp cimport share_out
-from svmkit.simd._dispatch cimport routines
+from svmkit._parallel.openmp cimport parallel_for
+from svmkit._linalg.simd._dispatch cimport routines
 
 import time
 
 import numpy as np
 
-from svmkit._threads import checkpoint, threads
+from svmkit._parallel.threads import checkpoint, threads
 from svmkit.kernels import _tuning
 
 svmkit_kernel_contract_1 = 1
@@ -49,7 +49,7 @@ cdef class Rows:
         while begin < end:  # how long these rows take tells how to share out the next
             began = time.perf_counter()
             with nogil:
-                share_out(_fill, &job, begin, end, grain, workers)
+                parallel_for(_fill, &job, begin, end, grain, workers)
             seconds = (time.perf_counter() - began) * workers / (end - begin) + 1e-9
             for i in range(begin, end):
                 if codes[i]:

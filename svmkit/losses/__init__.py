@@ -1,6 +1,6 @@
 """The loss contract and the built-in losses."""
 
-from svmkit._pickling import name_publicly
+from svmkit._utils.pickling import name_publicly
 from svmkit.losses._base import Loss, Problem
 from svmkit.losses._classification import CSVC, NuSVC, SquaredHinge
 from svmkit.losses._classification import largest_nu as largest_nu

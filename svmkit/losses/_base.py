@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from svmkit._plugin import Plugin, is_outdated
-from svmkit._types import Floats, Indices
+from svmkit._utils.plugin import Plugin, is_outdated
+from svmkit._utils.types import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from svmkit._checks import check_number
-from svmkit._types import Floats
+from svmkit._utils.checks import check_number
+from svmkit._utils.types import Floats
 from svmkit.losses._base import Loss, Problem, fill
 
 _NO_MARGIN = 1e-290  # dividing by a narrower one might overflow

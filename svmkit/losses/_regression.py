@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from svmkit._checks import check_number
-from svmkit._types import Floats
+from svmkit._utils.checks import check_number
+from svmkit._utils.types import Floats
 from svmkit.losses._base import Loss, Problem, fill
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices, Matrix, Samples, Sparse
+from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
 
 _BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats, Indices, Sparse
+from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.kernels import Function, Kernel
-from svmkit.model._duels import Duels
 from svmkit.model._expansion import Expansion
 from svmkit.model._libsvm_coupling import couple_as_libsvm
 from svmkit.model._multiclass import packed, vote
 from svmkit.model._probability import couple, each_against_the_rest
+from svmkit.model._qweighted import Duels
 from svmkit.model._scaling import Scaling
 from svmkit.solver import Report
 from svmkit.tables import Column, Encoding

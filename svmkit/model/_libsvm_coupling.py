@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 
 _LEAST, _TOLERANCE, _LEAST_SWEEPS = 1e-7, 0.005, 100
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices, Sparse
+from svmkit._utils.types import Flags, Floats, Indices, Sparse
 from svmkit.model._votes import count_votes
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 
 #: A sigmoid's B, with an A of zero, for a label that is never set. Its negative is for one that always is.
 CERTAIN = 1000.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.kernels import Function, Kernel
 
 RULES = ("standard", "minmax", "none")

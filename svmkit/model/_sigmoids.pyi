@@ -1,4 +1,4 @@
-from svmkit._types import Floats, Indices
+from svmkit._utils.types import Floats, Indices
 
 SMALL_BELOW: int
 

@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY, exp, fabs, log, log1p
 from libc.stdint cimport int64_t
 
-from svmkit._openmp cimport share_out
+from svmkit._parallel.openmp cimport parallel_for
 
 import numpy as np
 
-from svmkit._threads import threads
+from svmkit._parallel.threads import threads
 
 #: The distinct samples from which a class is not small.
 SMALL_BELOW = 5
@@ -20,7 +20,7 @@ cdef enum:
     MOST_STEPS = 100
     FARTHEST = 5  # times the typical size of a decision value
 
-ctypedef struct Data:
+ctypedef struct KernelData:
     const int64_t* starts
     const double* values
     const double* y
@@ -33,7 +33,7 @@ ctypedef struct Data:
 
 # One problem, with its values mapped to run from -1 to 1.
 ctypedef struct Sample:
-    const Data* data
+    const KernelData* data
     int64_t begin, end
     double limit, middle, scale, weight, negative_target, positive_target
 
@@ -62,12 +62,12 @@ def fit_sigmoids(
         distinct = np.full((count, 2), SMALL_BELOW, np.int64)
     result = np.empty((2, count))
     cdef double[:, ::1] out = result
-    cdef Data data = Data(
+    cdef KernelData data = KernelData(
         &starts[0], &values[0], &y[0], &weights[0], &counts[0], classes, &distinct[0, 0], &out[0, 0], &out[1, 0]
     )
     cdef int workers = threads() if values.shape[0] >= THREADED_FROM else 1
     with nogil:
-        share_out(_fit, &data, 0, count, 1 + count // 64, workers)
+        parallel_for(_fit, &data, 0, count, 1 + count // 64, workers)
     return result
 
 
@@ -80,7 +80,7 @@ cdef inline double _unseen_error(double count, int64_t classes) noexcept nogil:
     return 1 / ((count + 1) * (classes - 1) + 1)
 
 
-cdef double _limit(const Data* data, int64_t begin, int64_t end) noexcept nogil:
+cdef double _limit(const KernelData* data, int64_t begin, int64_t end) noexcept nogil:
     """The size at which values are clipped, since a single far-off sample would flatten the whole sigmoid.
 
     The typical size is a geometric mean, in which a value within the margin counts as 1.
@@ -98,7 +98,7 @@ cdef inline double _value(const Sample* sample, int64_t row) noexcept nogil:
 
 
 cdef void _fit(void* context, int64_t k, int thread) noexcept nogil:
-    cdef const Data* data = <const Data*>context
+    cdef const KernelData* data = <const KernelData*>context
     cdef double positives = 0, negatives = 0, positive_weight = 0, negative_weight = 0
     cdef double least = INFINITY, most = -INFINITY, highest_negative = -INFINITY, lowest_positive = INFINITY
     cdef double value, rate
@@ -145,7 +145,7 @@ cdef void _favour_small_class(const Sample* sample, int64_t k, double low, doubl
     middle of the gap, or on towards a large class if the model's own boundary of 0 lies that way. The slope then
     grows, by a factor of at most two, until the large class's mean value has the odds of Platt's target.
     """
-    cdef const Data* data = sample.data
+    cdef const KernelData* data = sample.data
     cdef bint large_is_positive = data.distinct[2 * k + 1] > data.distinct[2 * k]
     cdef double total = 0, count = 0, boundary = (low + high) / 2, slope = data.slopes[k], mean
     cdef int64_t row

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.animation import FuncAnimation
 from sklearn.exceptions import ConvergenceWarning
 
-from svmkit._checks import check_number
-from svmkit._types import Floats
+from svmkit._utils.checks import check_number
+from svmkit._utils.types import Floats
 from svmkit.estimators import LinearSVM, fitted_of, task_of
 from svmkit.plot._boundary import draw, new_axes
 from svmkit.plot._scene import LITERAL_TEXT, Scene, refit

@@ -5,7 +5,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
-from svmkit._explain import ranking
+from svmkit.inspection import ranking
 from svmkit.plot._boundary import new_axes
 from svmkit.plot._scene import LITERAL_TEXT
 

@@ -9,9 +9,9 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.utils import check_array
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.estimators import fit_from, fitted_of, publish, task_of
-from svmkit.fitting import Origin
+from svmkit.fitting import Preprocessing
 
 #: The user's names and labels are never mathematics.
 LITERAL_TEXT: Any = {"text.parse_math": False}
@@ -25,7 +25,9 @@ def refit(model: Any, X: Any, y: Any, **parameters: Any) -> Any:
     if not (fitted and fitted.table):
         return again.fit(X, y)
     X = fitted.table.encode(X)
-    return fit_from(Origin(fitted.table, fitted.scaling), again, fitted.scaling.apply(X) if fitted.scaling else X, y)
+    return fit_from(
+        Preprocessing(fitted.table, fitted.scaling), again, fitted.scaling.apply(X) if fitted.scaling else X, y
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from svmkit._plugin import Plugin
+from svmkit._utils.plugin import Plugin
 
 
 class DataFile(Protocol):

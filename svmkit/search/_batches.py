@@ -14,13 +14,13 @@ from sklearn.model_selection._validation import _fit_and_score, _score
 from sklearn.utils.metaestimators import _safe_split
 from sklearn.utils.validation import _check_method_params
 
-from svmkit._threads import allowed, checkpoint, threads, using
-from svmkit._types import Indices
+from svmkit._parallel.threads import allowed, checkpoint, threads, using
+from svmkit._utils.types import Indices
 from svmkit.estimators import check_parameters, fitted_of, plan_of, publish, task_of
 from svmkit.fitting import (
-    Memory,
     Start,
     TrainingSet,
+    WarmStartCache,
     check_samples,
     check_training_samples,
     fit_model,
@@ -131,7 +131,7 @@ class Job:
         X, names = check_training_samples(model, plan.kernel, X), getattr(model, "feature_names_in_", None)
         data_of = partial(shared.data, whole=whole, megabytes=model.cache_size)
         fold = _Fold(model, prepare_training_set(plan, X, weights, names, data_of=data_of), y, shared.megabytes_left)
-        fold.training.memory = Memory()
+        fold.training.memory = WarmStartCache()
         if not shared.is_convex:
             return None
         for side, rows in [("test", test), ("train", train)][: 1 + self.return_train_score]:

@@ -12,14 +12,14 @@ from sklearn.base import BaseEstimator
 from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.pipeline import Pipeline
 
-from svmkit._types import Samples
+from svmkit._utils.types import Samples
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.fitting import Plan, batch_dependence
 from svmkit.kernels import (
     Kernel,
     checked_block,
 )
-from svmkit.solver import Data, Report, Reports
+from svmkit.solver import KernelData, Report, Reports
 
 _LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
 _AMPLE_PASSES = 1000  # the linear estimators' default
@@ -93,7 +93,7 @@ def runs_to_the_optimum(plan: Plan) -> bool:
     return bool(is_unlimited and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
 
 
-def has_definite_values(kernel: Kernel, data: Data) -> bool:
+def has_definite_values(kernel: Kernel, data: KernelData) -> bool:
     """Whether the problem is convex on these samples, and so has no local optimum for a warm start to end at.
 
     `data` may hold `kernel`'s values in a table.
@@ -108,7 +108,7 @@ def has_definite_values(kernel: Kernel, data: Data) -> bool:
     return linalg.issymmetric(values, atol=slack) and linalg.lapack.dpotrf(values.T, overwrite_a=True)[1] == 0
 
 
-def may_share(kernel: Kernel, X: Any, data: Data) -> bool:
+def may_share(kernel: Kernel, X: Any, data: KernelData) -> bool:
     """Whether `data`'s values hold for any part of X, and make a convex problem."""
     return batch_dependence(kernel, X, data) <= 1e-6 and has_definite_values(kernel, data)
 

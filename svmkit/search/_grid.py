@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from svmkit._strategies import FLAT, defaults
+from svmkit._registry.parameters import FLAT, defaults
 from svmkit.estimators import BaseSVM, plugin_of
 
 #: Hsu, Chang and Lin's, and a spread of nu for the losses that have that in place of C.

@@ -14,16 +14,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import indexable
 from sklearn.utils.metaestimators import _safe_split
 
-from svmkit._threads import allowed, using
-from svmkit._types import Floats, Indices
+from svmkit._parallel.threads import allowed, using
+from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import LinearSVM, plan_of, task_of
 from svmkit.fitting import (
     Blocks,
-    Origin,
     Outcome,
     Plan,
+    Preprocessing,
     Split,
-    Task,
+    Subproblem,
     Trainer,
     TrainingSet,
     check_training_samples,
@@ -39,7 +39,7 @@ from svmkit.model import Classes
 from svmkit.search import _conditions
 from svmkit.search._shared import fingerprint
 from svmkit.search._ties import labels_and_ties
-from svmkit.solver import Data
+from svmkit.solver import KernelData
 
 _BATCH = 64  # refits that are held at once
 _TABLE_FROM = 20  # rows to predict with one kernel
@@ -92,13 +92,13 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
         return None  # to look at so many kernels' values would cost more than it saves
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
         for adapted, members in sets:
-            data = Data.prepare(adapted, adapted.prepare(X))
-            with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Origin(), names)) as trainer:
+            data = KernelData.prepare(adapted, adapted.prepare(X))
+            with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Preprocessing(), names)) as trainer:
                 is_far = _conditions.needs_centring(adapted, data.samples)
                 wants_table = len(members) >= _TABLE_FROM and not is_far
                 table = trainer.whole_table() if wants_table else None
                 if wants_table and not table:
-                    trainer.share_values()
+                    trainer.precompute_gram()
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
                 own = _reweighted(plan, y, rows, members[0]) if _is_balanced(model) else split.tasks
@@ -171,18 +171,18 @@ def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Ind
     return [(without(members[key][0]), np.array(members[key])) for key in sorted(members)]
 
 
-def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> Sequence[Task]:
+def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> Sequence[Subproblem]:
     """All rows, with the class weights that balance the others."""
     others = split_into_problems(plan, y, (np.arange(rows) != absent).astype(np.float64))
     weighted = replace(plan, class_weight=dict(zip(others.labels.tolist(), others.factors, strict=True)))
     return split_into_problems(weighted, y, np.ones(rows)).tasks
 
 
-def _from(task: Task, outcome: Outcome) -> Task:
+def _from(task: Subproblem, outcome: Outcome) -> Subproblem:
     return replace(task, guess=outcome.coef_on(task.rows))
 
 
-def _ignores_zero_coefficients(loss: Loss, task: Task) -> bool:
+def _ignores_zero_coefficients(loss: Loss, task: Subproblem) -> bool:
     """Whether a row with a coefficient of zero can go without effect. In two groups, its variables may only cancel."""
     return loss.is_separable and not np.ptp(loss.problem(task.y, task.weights).group)
 
@@ -196,7 +196,7 @@ class _Refits:
     """One problem without each of its rows. `whole` is near its solution with all of them, or `is_optimal`."""
 
     def __init__(
-        self, trainer: Trainer, task: Task, whole: Outcome, *, is_optimal: bool, sign_will_do: bool, is_far: bool
+        self, trainer: Trainer, task: Subproblem, whole: Outcome, *, is_optimal: bool, sign_will_do: bool, is_far: bool
     ) -> None:
         self._trainer, self._task, self._whole = trainer, _from(task, whole), whole
         # Without a free variable the intercept is the middle of a range, and any row may be one of its ends.
@@ -242,10 +242,10 @@ class _Refits:
             advance(len(batch))
         return values
 
-    def _without(self, place: int, coef: Floats, product: Floats | None, line: Any) -> Task:
+    def _without(self, place: int, coef: Floats, product: Floats | None, line: Any) -> Subproblem:
         task, kept = self._task, np.arange(len(coef)) != place
         rest = None if product is None else (product - coef[place] * line)[kept]
-        return Task(task.rows[kept], task.y[kept], task.weights[kept], coef[kept], rest)
+        return Subproblem(task.rows[kept], task.y[kept], task.weights[kept], coef[kept], rest)
 
 
 def _predictions(model: Any, X: Any, y: Any, split: Split, values: Floats) -> Any:

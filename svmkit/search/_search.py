@@ -18,8 +18,8 @@ from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import _check_method_params
 
-from svmkit._pickling import Versioned
-from svmkit._threads import allowed, side_by_side, using
+from svmkit._parallel.threads import allowed, parallel_map, using
+from svmkit._utils.pickling import Versioned
 from svmkit.fitting import counter
 from svmkit.search._batches import Job, RandomStepError, Trials
 from svmkit.search._conditions import copied, is_transparent, sees_only_predictions, split
@@ -190,7 +190,7 @@ class SearchCV(Versioned, GridSearchCV):
 
             if backend is None:
                 with using(workers):
-                    for found in side_by_side(here, batches, min(workers, len(batches))):
+                    for found in parallel_map(here, batches, min(workers, len(batches))):
                         trials |= found
                 return trials
             generator = "generator" if getattr(backend, "supports_return_generator", False) else "list"

@@ -6,12 +6,12 @@ from typing import Any
 import joblib
 from sklearn.base import BaseEstimator
 
-from svmkit._types import Indices
+from svmkit._utils.types import Indices
 from svmkit.fitting import check_samples, table_of, tabulated
 from svmkit.kernels import Kernel, Linear, count
 from svmkit.model import Tabled
 from svmkit.search._conditions import may_share, needs_centring
-from svmkit.solver import Data
+from svmkit.solver import KernelData
 
 # Rows whose table stays in the processor's cache. From main memory, a cheap value comes no faster than it is computed.
 _NEAR_UP_TO = 1500
@@ -38,7 +38,7 @@ class SharedKernel:
 
     def __init__(self, sharers: int, fits_in_a_fold: int) -> None:
         self._sharers, self._fits = sharers, fits_in_a_fold
-        self._whole: tuple[Data, float] | None = None
+        self._whole: tuple[KernelData, float] | None = None
         self._identity: object = None
         self._kept: list[Any] = []
         self._agree, self._wants_table = True, False
@@ -47,7 +47,7 @@ class SharedKernel:
         #: For the cache of the last fold.
         self.megabytes_left = 0.0
 
-    def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> Data:
+    def data(self, kernel: Kernel, X: Any, whole: tuple[Any, Indices] | None, megabytes: float) -> KernelData:
         """A fold's data. `whole` is all rows, and the fold's among them."""
         megabytes /= self._sharers
         samples = kernel.prepare(X)
@@ -58,7 +58,7 @@ class SharedKernel:
             identity = fingerprint(kernel, self._kept)
             if self._whole is None:
                 everything = check_samples(BaseEstimator(), kernel, whole[0], reset=True)
-                self._whole = tabulated(Data.prepare(kernel, kernel.prepare(everything)), megabytes)
+                self._whole = tabulated(KernelData.prepare(kernel, kernel.prepare(everything)), megabytes)
                 self._identity = identity
                 self._check(kernel, everything, self._whole[0])
             if identity == self._identity and self._whole[0].kernel.is_precomputed:
@@ -66,14 +66,14 @@ class SharedKernel:
                 return self._whole[0][whole[1]]
             self._whole, self._agree = None, False
         self._whole = None
-        data = Data.prepare(kernel, samples)
+        data = KernelData.prepare(kernel, samples)
         if self._wants_table and self._fits > 1:
             data, megabytes = tabulated(data, megabytes)
         self._check(kernel, X, data)
         self.megabytes_left = megabytes
         return data
 
-    def _check(self, kernel: Kernel, X: Any, data: Data) -> None:
+    def _check(self, kernel: Kernel, X: Any, data: KernelData) -> None:
         """Without a table, to look at every value would cost more than warm starts save."""
         self.is_convex = kernel.is_definite or (data.kernel.is_precomputed and may_share(kernel, X, data))
 

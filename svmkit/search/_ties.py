@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Flags, Floats
+from svmkit._utils.types import Flags, Floats
 from svmkit.estimators import fitted_of, predicting
 from svmkit.model import Classes, against_the_rest, vote
 from svmkit.solver import Reports

@@ -2,8 +2,8 @@
 
 from typing import Any, Protocol
 
-from svmkit._plugin import Plugin, is_outdated
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.plugin import Plugin, is_outdated
+from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.selectors.native import Rule
 
 

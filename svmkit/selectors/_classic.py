@@ -1,6 +1,6 @@
 """The built-in selectors' parameters. Their code is in the compiled rules."""
 
-from svmkit._checks import check_number
+from svmkit._utils.checks import check_number
 from svmkit.selectors._base import Selector
 from svmkit.selectors._greedy import MaxGainRule, MaximalViolatingPairRule, SecondOrderRule
 from svmkit.selectors._platt import PlattRule, RandomRule

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from svmkit._threads import checkpoint
+from svmkit._parallel.threads import checkpoint
 from svmkit.solver import _tuning
 from svmkit.solver._error_bound import product_roundoff, terms
 from svmkit.solver._gradient import Checks
@@ -129,7 +129,7 @@ class Monitor:
         if worst < self.tolerance.promised:
             return worst
         errors = roundoff * np.sqrt(np.abs(gradient.diagonal))[variables.sample]
-        return variables.violation(gradient.of_all(), None, errors)
+        return variables.violation(gradient.full_gradient(), None, errors)
 
     def make_room_for(self, roundoff: float) -> bool:
         """Lowers the goal so that this much can be added to it within the promise. Returns whether that is possible."""
@@ -154,7 +154,7 @@ class Monitor:
         window = max(least, _tuning.STALL_STEPS * self._gradient.variables.size)
         if steps - max(self._halved_at, self._judged_at) < window:
             return False
-        objective = self._gradient.variables.objective(self._gradient.of_all())
+        objective = self._gradient.variables.objective(self._gradient.full_gradient())
         gain, self._objective, self._judged_at = objective - self._objective, objective, steps
         # Gains that keep halving are converging, however slowly the violation shows it. They cannot do so for ever.
         stalled, self._gain = not 0 < gain <= self._gain / 2, gain

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from svmkit._pickling import Versioned
-from svmkit._types import Floats
+from svmkit._utils.pickling import Versioned
+from svmkit._utils.types import Floats
 
 
 @dataclass(frozen=True)

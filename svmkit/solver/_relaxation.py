@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.losses import Problem
 from svmkit.solver._records import Solution
 from svmkit.solver._variables import Variables

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Flags, Floats
+from svmkit._utils.types import Flags, Floats
 from svmkit.solver._records import Report
 
 STOPS = "converged", "callback", "max_iter", "max_time", "precision", "stalled"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from svmkit._checks import check_flag, check_number
+from svmkit._utils.checks import check_flag, check_number
 
 
 class AbsoluteTol(float):

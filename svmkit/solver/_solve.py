@@ -59,7 +59,7 @@ def solve(gradient: Checks, method: Method, settings: Settings, limits: Limits) 
 
     stop = _optimise(gradient, method, monitor)
 
-    slopes, coef = gradient.of_all(), variables.coef()
+    slopes, coef = gradient.full_gradient(), variables.coef()
     offsets, (evaluations, hit_rate) = variables.offsets(slopes), gradient.cost()
     free, bounded = variables.support_counts(coef)
     report = Report(

@@ -1,93 +1,7 @@
-"""The solver's tuning constants. They decide how fast it reaches the optimum, never what counts as one.
-
-Costs are in the units of `Kernel.value_cost`, which is also about one variable's part in one scan of the pair loop.
-"""
-
-# Blocks
-
-#: Variables in a block. Sizes from 256 to 2,048 each help some workloads at the cost of others.
-BLOCK_SIZE = 512
-#: Samples from which it is doubled, as saving updates is then worth slower steps.
-DOUBLE_BLOCK_FROM = 10_000
-#: Samples between which it is halved if values are expensive, or its matrix would cost as much as the update.
-HALF_BLOCK_BETWEEN = 2 * BLOCK_SIZE, 8 * BLOCK_SIZE
-#: Active variables that make one block, where the rows that no step uses cost nothing. Twice as many gain nothing.
-WHOLE_BLOCK_UP_TO = 2048
-#: The share of the violation that a block's own is brought under. From 0.12 to 0.3 it hardly matters.
-BLOCK_GOAL = 0.2
-#: A group whose violation is under this share of the worst gets no place in a block.
-GROUP_SHARE = 0.1
-#: The least and the greatest share of a block's new violators that are drawn from all over, the rest being the worst.
-SPREAD_BETWEEN = 0.3, 0.9
-#: Draws for each of those, so that a scan with few violators ends soon.
-SPREAD_TRIES = 32
-#: Free variables for each place in a block, from which this share of it goes to one violator's neighbours.
-NEIGHBOURS_FROM, NEIGHBOUR_SHARE = 0.8, 0.8
-#: A smaller block needs all its places for the worst violators.
-LEAST_NEIGHBOURHOOD = 64
-#: Steps for each variable of a block: the least that pays for the block and its update; under which a block counts
-#: as easy, so that Newton steps have nothing to save; and the most, after which another block is the better bet.
-LEAST_STEPS, EASY_STEPS, MOST_STEPS = 0.15, 2, 10
-#: A block of everything needs no update, but stops after so many steps to shrink and to call on Newton.
-WHOLE_BLOCK_STEPS = 2000
-#: Steps in a round of textbook SMO, which shrinks as often as LIBSVM does.
-TEXTBOOK_STEPS = 1000
-#: Steps times variables in a round, which keeps it short enough for Ctrl-C and for the limits.
-ROUND_WORK = 50_000_000
-#: Each further group costs a step as much as so many variables.
-GROUP_COST = 8
-#: The cost of a pair step: for each variable, and besides.
-STEP_COST = 4, 1200
-
-# Shrinking
-
-#: Shrinking moves memory, so it waits until no more than this share would stay.
-SHRINK_BELOW = 0.9
-#: The shrunk variables may come back for a check each time that the violation has fallen by this factor,
-CHECK_AFTER_FALL = 10
-#: if the steps ahead are likely to cost so many times as much as the check.
-CHECK_WORTH = 2
-
-# Kernel values
-
-#: The cost of a value from the cache. Cheaper ones are not worth caching.
-READ_COST = 1.5
-#: The cost of a value in double precision, over one in single.
-DOUBLE_COST = 2
-#: The cost from which it pays to go out of the way for fewer values.
-EXPENSIVE_FROM = 16
-#: If an update's other rows add so little to the free ones, they enter the cache too, which spares them a pass.
-CACHED_ALONG = 1.2
-#: Rows of an expensive block that are computed together, from the diagonal on.
-STRIP = 192
-#: The most values that are computed at once on their way into scattered slots of the cache.
-FILL_VALUES = 1 << 20
-#: Bytes for a block's rows on demand: all of the largest block in single precision. Making all the rows at once
-#: gains as much on two threads as it loses on one.
-BLOCK_ROWS_BYTES = 1 << 24
-#: Values read from the cache, and variables in a scan, from which a team of threads pays for its start.
-THREADED_READS, THREADED_SCAN = 200_000, 12_000
-#: Likewise, values that are copied into a table.
-THREADED_COPIES = 50_000
-
-# Batches
-
-#: The steps after which a problem is left to the main loop, with its shrinking and Newton steps: at least so many, or
-#: so many for each variable.
-BATCH_STEPS = 2000, 6
-#: The most steps times variables, so that one problem never holds up Ctrl-C for long.
-BATCH_WORK = 400_000_000
-#: Seconds between two looks for Ctrl-C.
-BATCH_SECONDS = 0.05
-#: Bytes for each thread's copies of rows, which should stay in the processor's cache.
-BATCH_ROWS_BYTES = 1 << 21
+"""The tuning constants of the main loop."""
 
 # Precision
 
-#: Samples. Fewer gain nothing from single precision.
-SINGLE_FROM = 512
-#: Under this `tol`, correcting single precision again and again is slower than using double.
-SINGLE_FROM_TOL = 1e-5
 #: The share of the violation that one update's error may be in single precision.
 SINGLE_ERROR_SHARE = 0.5
 #: The least violation whose updates do not underflow in single precision.
@@ -105,41 +19,9 @@ SLOW_STEPS = 10
 STALL_STEPS, LEAST_STALL = 200, 3_000_000
 #: The latter with the help of Newton steps, which end a slow stretch far sooner if anything does.
 LEAST_STALL_WITH_NEWTON = 500_000
-#: Variables in a Newton step, as each bound that it meets costs their number squared.
-NEWTON_VARIABLES = 1200
-#: The same after momentum has brought them near the optimum, where few meet a bound. It takes 16 bytes for each pair.
-PUSHED_NEWTON_VARIABLES = 3000
-#: Newton's operations for each of the pair steps': as a bet, and when progress is slow.
-NEWTON_ALLOWANCE, URGENT_ALLOWANCE = 2, 4
-#: Operations: to recompute the gradient in double, over the samples squared; of a climb, over its variables cubed.
-DOUBLE_WORK, CLIMB_WORK = 0.5, 4
-#: The latter after momentum. The pair steps that it is held against are then only a quarter of the time.
-PUSHED_CLIMB_WORK = 0.5
-#: A large factorisation runs from the processor's cache, and costs as much as so many passes over its matrix.
-FACTOR_WORK = 100
-#: Multiply-adds of a climb between two looks for Ctrl-C.
-SIGNAL_WORK = 2e7
 
 # Momentum
 
-#: Steps without the violation halving from which it begins, for each support vector. Where pair steps do better than
-#: that, pushes cost more than they save.
-WAIT = 8
-#: Places in blocks, for each free variable, that make an epoch. From 0.5 to 1 it hardly matters.
-EPOCH = 0.5
-#: The k-th push since a restart repeats k / (k + this) of the last change.
-MOMENTUM_DELAY = 3
-#: Replaces `BLOCK_GOAL`, since more pushes are worth more than closely solved blocks.
-PUSHED_BLOCK_GOAL = 0.4
-#: Replaces `LEAST_STEPS`. A push leaves a few outliers, whose steps alone say nothing of the valley's direction.
-PUSHED_LEAST_STEPS = 0.45
-#: Pushes keep the violation high, so that little is out of play. A variable is also shrunk if it is held to its bound
-#: by so many standard deviations of the free variables' gradients,
-SHRINK_REACH = 1.0
-#: and all come back whenever the steps have cost so many times as much as that does.
-RESTORE_WORTH = 4
-#: The active gradients are recomputed in double each time that the violation has fallen by this factor.
-CORRECT_AFTER_FALL = 10
 #: Like `SLOW_STEPS`, but for Newton steps on only some of the free variables, which break the momentum.
 CRAWLING_STEPS = 100
 
@@ -147,48 +29,3 @@ CRAWLING_STEPS = 100
 
 #: If this share of a solution met its bounds together, most of it will do so again at a larger C.
 BOUNDED_SHARE = 0.3
-
-# Feature space
-
-#: The share of non-zeros from which sparse features are made dense, and under which dense ones are made sparse if
-#: there are so many of them. Only then does the conversion pay for itself.
-DENSE_FROM, COMPRESS_BELOW, COMPRESS_FROM = 0.4, 0.05, 500
-#: The most parts into which a sum over rows is cut. It bounds the threads, but no sum then depends on their number.
-MOST_PARTS = 16
-#: Nanoseconds for a multiply-add, of dense and of sparse features: in a pass over the rows, and in a matrix product.
-FEATURE_TIMES = (0.35, 0.05), (1.0, 1.0)
-#: Nanoseconds for a coordinate step besides.
-ROW_TIME = 40
-#: What Newton steps usually need in all: the products of every row with itself so many times, and factorisations.
-GRAM_MATRICES, FACTORISATIONS = 4, 40
-#: Each group adds an unknown to a Newton step and a pass over the variables, so more are left to pair steps.
-MAX_GROUPS = 32
-#: Passes of coordinate steps. Fewer seldom suffice, and more mean that they are creeping.
-LEAST_PASSES, MOST_PASSES = 20, 300
-#: Features in a row from which pair steps are better served by a table of products.
-GRAM_FROM = 64
-#: The weight of a group's sum in a coordinate step, over the mean squared norm. More shortens every step.
-SUM_PENALTY = 0.1
-#: The first proximal step: over the variables' range for each unit of violation, or over the mean squared norm.
-FIRST_STEP, UNBOUNDED_STEP = 4.0, 100.0
-#: Newton steps for a proximal problem up to which the step then grows by each of these factors.
-EASY_NEWTON_STEPS, STEP_GROWTH = (8, 20), (4.0, 1.5)
-#: Newton steps after which it is tried again with a smaller step.
-HARD_NEWTON_STEPS = 60
-#: Newton steps without the violation halving, after which pair steps take over.
-PROXIMAL_PATIENCE = 250
-#: The slope at which a proximal problem counts as solved, over the distance moved; and likewise along a line.
-INNER_GOAL, LINE_GOAL = 0.5, 1e-3
-#: Variables stay active within so many times the gradient's last change, as a root mean square. All come back once
-#: it has changed by this share of that margin.
-KEPT_MARGIN, ROOM_SHARE = 1.0, 0.7
-#: With fewer active variables a step's time is all in Python.
-LEAST_ACTIVE = 2000
-#: Conjugate gradients stop at this share of the residual, or after so many steps.
-CONJUGATE_GOAL, CONJUGATE_STEPS = 0.03, 300
-#: The share of the matrix's diagonal in the preconditioner. All of it would spread out the many eigenvalues of one.
-PRECONDITIONER_SHARE = 0.01
-#: The most that the first step may be after coordinate steps, which leave the weights close, likewise.
-NEAR_STEP = 100.0
-#: A coordinate step goes so many times as far as its own optimum, which saves a quarter of the passes or more.
-RELAXATION = 1.3

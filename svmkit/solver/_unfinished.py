@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.losses import Problem
 from svmkit.solver._monitor import Limits
 from svmkit.solver._records import Report, Solution

@@ -1,4 +1,4 @@
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.losses import Problem
 
 class Variables:

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, isfinite, isinf, sqrt
 import numpy as np
 
 # A variable this close to a bound, relative to the largest, says nothing reliable about the offset.
-cdef double DUST = 1e-9
+cdef double BOUND_EPS = 1e-9
 
 
 cdef class Variables:
@@ -259,7 +259,7 @@ cdef class Variables:
         cdef int64_t v, free = 0
         cdef bint can_rise, can_fall
         for v in range(self._starts[group], self._starts[group + 1]):
-            dust = DUST * min(largest, self._upper[v] - self._lower[v])
+            dust = BOUND_EPS * min(largest, self._upper[v] - self._lower[v])
             can_rise, can_fall = self._upper[v] - self._value[v] > dust, self._value[v] - self._lower[v] > dust
             if can_rise and can_fall:
                 total, free = total + gradient[v], free + 1

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from svmkit._types import Flags, Floats, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 
 Frame: TypeAlias = Any  # a pandas DataFrame
 Series: TypeAlias = Any

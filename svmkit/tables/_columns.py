@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from svmkit._checks import counted, listed
-from svmkit._types import Floats
+from svmkit._utils.checks import counted, listed
+from svmkit._utils.types import Floats
 from svmkit.tables._cells import Cells, Frame, as_flag, read_numbers
 from svmkit.tables._dates import read_moments, readings_of
 from svmkit.tables._encoding import Column

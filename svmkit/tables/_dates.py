@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.tables._cells import Cells, Frame, as_flag, is_gap, place
 
 #: How a column is read: dates that need no order, those with the day or the month first, and times without a date.

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from svmkit._checks import unknown
-from svmkit._types import Flags, Floats
+from svmkit._utils.checks import unknown
+from svmkit._utils.types import Flags, Floats
 from svmkit.tables._cells import Cells, Frame, decimal_mark, number, place, read_numbers
 from svmkit.tables._dates import read_moments
 from svmkit.tables._spellings import folding

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from svmkit._checks import counted, listed
+from svmkit._utils.checks import counted, listed
 from svmkit.tables._cells import Cells
 
 _VOCABULARIES: tuple[dict[str, str], ...] = (

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from svmkit._checks import unknown
+from svmkit._utils.checks import unknown
 from svmkit.tables._cells import Frame, decimal_mark
 from svmkit.tables._columns import Candidate
 from svmkit.tables._dates import order_of

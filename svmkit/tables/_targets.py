@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.tables._cells import Cells, Frame, decimal_mark, read_numbers
 
 _WHOLE = re.compile(r"([-+]?(0|[1-9][0-9]{0,17}))([.,]00?)?")

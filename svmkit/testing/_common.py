@@ -9,10 +9,10 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
-from svmkit._config import construct
-from svmkit._plugin import validate
-from svmkit._registry import BASES
-from svmkit._types import Floats
+from svmkit._registry.lookup import BASES
+from svmkit._utils.plugin import validate
+from svmkit._utils.types import Floats
+from svmkit.persistence import construct
 
 
 def require(holds: object, otherwise: str) -> None:

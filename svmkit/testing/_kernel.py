@@ -7,11 +7,11 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 
-from svmkit._plugin import owner_of
-from svmkit._types import Floats, Samples
+from svmkit._utils.plugin import owner_of
+from svmkit._utils.types import Floats, Samples
 from svmkit.fitting import check_samples
-from svmkit.io import as_stored
 from svmkit.kernels import Kernel, bypasses_function, checked_block, converts, count, take
+from svmkit.persistence import as_stored
 from svmkit.testing._common import examining, require, require_close
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from svmkit._config import BY_TASK
-from svmkit._types import Floats
+from svmkit._utils.types import Floats
 from svmkit.estimators import task_of, values_of
 from svmkit.losses import Loss, Problem
+from svmkit.persistence import BY_TASK
 from svmkit.solver import Variables
 from svmkit.testing._common import examining, require, require_close, small_problem
 

@@ -20,7 +20,8 @@ from sklearn.datasets import dump_svmlight_file, make_multilabel_classification
 from sklearn.multiclass import OneVsRestClassifier
 
 import svmkit
-from svmkit.io import _source, _streams
+from svmkit._files import streams
+from svmkit.datasets import _source
 
 X, Y = datasets.classes(40, 2)
 NUMBERS = pd.DataFrame({"a": X[:, 0].round(3), "b": X[:, 1].round(3), "label": Y})
@@ -163,7 +164,7 @@ def test_pickled_arrays_are_not_opened(command):
 
 @pytest.mark.parametrize("line", [b"1,2,a\n", b"1 1:2\n", b"0", None])
 def test_an_archive_that_holds_too_much_is_refused(command, monkeypatch, line):
-    monkeypatch.setattr(_streams, "_ALWAYS_UNPACKED", 1 << 20)
+    monkeypatch.setattr(streams, "_ALWAYS_UNPACKED", 1 << 20)
     if line:
         Path("data.npz").write_bytes(gzip.compress(line * 2_000_000))
     else:

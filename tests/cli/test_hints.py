@@ -74,5 +74,5 @@ def test_the_flags_that_an_error_suggests_can_be_pasted(command):
 
 def test_plugins_shows_how_the_machine_is_used(command, every_instruction_set):
     shown = json.loads(command("plugins --json").out)
-    assert (shown["instruction_set"], shown["openmp"]) == (every_instruction_set, svmkit._openmp.ENABLED)
-    assert f"Threads: {svmkit._threads.allowed(-1)}\nOpenMP: " in command("plugins").out
+    assert (shown["instruction_set"], shown["openmp"]) == (every_instruction_set, svmkit._parallel.openmp.ENABLED)
+    assert f"Threads: {svmkit._parallel.threads.allowed(-1)}\nOpenMP: " in command("plugins").out

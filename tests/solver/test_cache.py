@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from svmkit.solver._cache import RowCache
+from svmkit.solver.gram._cache import RowCache
 
 MATRIX = np.random.default_rng(0).integers(100, size=(30, 30)).astype(float)
 

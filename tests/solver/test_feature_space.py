@@ -12,9 +12,11 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 import svmkit
+from svmkit._linalg.cholesky import Cholesky
+from svmkit.fitting import _method
 from svmkit.kernels import Kernel, Linear
-from svmkit.solver import Features, _tuning
-from svmkit.solver.linear._cholesky import Cholesky
+from svmkit.solver import Features
+from svmkit.solver.linear import _tuning
 
 LOSSES = ["c-svc", "squared-hinge", "nu-svc", "epsilon-svr", "nu-svr", "one-class"]
 
@@ -23,9 +25,9 @@ LOSSES = ["c-svc", "squared-hinge", "nu-svc", "epsilon-svr", "nu-svr", "one-clas
 def route(request, monkeypatch):
     """Makes each method cheap or expensive enough to be chosen on a problem that a QP solver can check."""
     if request.param != "factorised":
-        monkeypatch.setattr(_tuning, "FACTORISATIONS", 1e30)
+        monkeypatch.setattr(_method, "FACTORISATIONS", 1e30)
     if request.param != "coordinates first":
-        monkeypatch.setattr(_tuning, "LEAST_PASSES", 1e30)
+        monkeypatch.setattr(_method, "LEAST_PASSES", 1e30)
     monkeypatch.setattr(_tuning, "LEAST_ACTIVE", 20)
     return request.param
 

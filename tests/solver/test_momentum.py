@@ -11,7 +11,7 @@ from sklearn.datasets import make_friedman1
 from sklearn.exceptions import ConvergenceWarning
 
 import svmkit
-from svmkit.solver import _tuning
+from svmkit.solver.smo import _tuning
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -7,7 +7,7 @@ import reference
 from sklearn.base import clone
 
 import svmkit
-from svmkit.solver import _tuning
+from svmkit.solver.smo import _tuning
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 import svmkit
-from svmkit._registry import registry
+from svmkit._registry.lookup import registry
 
 SELECTORS = [entry.name for entry in registry.entries("selector") if entry.origin == "svmkit"]
 LOSSES = {

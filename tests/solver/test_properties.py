@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.datasets import make_moons
 
 import svmkit
-from svmkit._registry import registry
+from svmkit._registry.lookup import registry
 
 SELECTORS = [entry.name for entry in registry.entries("selector") if entry.origin == "svmkit"]
 

@@ -1,7 +1,19 @@
 """Solves the same dual through a weight vector, for a kernel that has explicit features."""
 
-from svmkit.solver.linear._features import Features
-from svmkit.solver.linear._method import FeatureSteps, Route, choose_route
-from svmkit.solver.linear._space import FeatureGradient, FeatureMatrix, Space, lay_out
+from svmkit._linalg.features import Features
+from svmkit.solver.linear._method import FeatureSteps, Route
+from svmkit.solver.linear._space import FeatureGradient, FeatureMap, FeatureMatrix, lay_out
+from svmkit.solver.linear._system import Factorised, Iterated, System
 
-__all__ = ["FeatureGradient", "FeatureMatrix", "FeatureSteps", "Features", "Route", "Space", "choose_route", "lay_out"]
+__all__ = [
+    "Factorised",
+    "FeatureGradient",
+    "FeatureMap",
+    "FeatureMatrix",
+    "FeatureSteps",
+    "Features",
+    "Iterated",
+    "Route",
+    "System",
+    "lay_out",
+]

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from svmkit.solver import _tuning
+from svmkit._linalg.features import Features
 from svmkit.solver._monitor import Monitor
 from svmkit.solver._settings import Settings
-from svmkit.solver._variables import Variables
 from svmkit.solver._warm import restore_sums
-from svmkit.solver.linear._features import Features
+from svmkit.solver.linear import _tuning
+from svmkit.solver.linear._coordinate_descent import DualCoordinateDescent
 from svmkit.solver.linear._proximal import Proximal
-from svmkit.solver.linear._space import FeatureGradient, FeatureMatrix
-from svmkit.solver.linear._sweeps import Sweeps
-from svmkit.solver.linear._system import Factorised, Iterated, System
+from svmkit.solver.linear._space import FeatureGradient
+from svmkit.solver.linear._system import System
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,33 +25,11 @@ class Route:
     tabulates: bool
 
 
-def choose_route(features: FeatureMatrix, variables: Variables, megabytes: float) -> Route:
-    """Coordinate steps are the fastest where they work, so they get a share of what the surer method would cost."""
-    width, length, is_here = features.width, features.mean_length, isinstance(features, Features)
-    samples = variables.samples
-    each, in_products = _tuning.FEATURE_TIMES[features.is_sparse]
-    one_pass = samples * (2 * length * each + _tuning.ROW_TIME)
-    tabulates = is_here and samples <= length > _tuning.GRAM_FROM and 8 * samples**2 <= megabytes * 2**20
-    factorising = _tuning.FACTORISATIONS * width**3 / 6 * _tuning.FEATURE_TIMES[0][1]
-    system: type[System] | None = None
-    if samples <= _tuning.POLISH_UP_TO or variables.groups > _tuning.MAX_GROUPS:
-        cost = 0.0
-    elif tabulates:
-        cost = samples**2 * length * in_products / 2
-    elif factorising < _tuning.MOST_PASSES * 4 * one_pass + 1e7 and 3 * width**2 < samples * length + 1e7:
-        system, cost = Factorised, _tuning.GRAM_MATRICES * samples * length**2 / 2 * in_products + factorising
-    else:
-        # With fewer rows than features, what slows coordinate steps is nearly equal rows, which pair steps settle.
-        system, cost = Iterated if samples > width or not is_here else None, np.inf
-    passes = min(cost / one_pass / 2, _tuning.MOST_PASSES)
-    return Route(passes if passes >= _tuning.LEAST_PASSES and is_here else 0, system, tabulates)
-
-
 class _Coordinates:
     def __init__(self, gradient: FeatureGradient, passes: float, shrinking: bool) -> None:
         assert isinstance(gradient.features, Features)
         variables, self._gradient, self._checks = gradient.variables, gradient, -1
-        self._sweeps = Sweeps(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
+        self._sweeps = DualCoordinateDescent(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
         self._visits, self._worst, self._strictness, self.stuck = passes * variables.size, 0.0, 1.0, False
 
     def advance(self, goal: float) -> None:

@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from svmkit._types import Floats, Indices
-from svmkit.solver import _tuning
+from svmkit._utils.types import Floats, Indices
+from svmkit.solver.linear import _tuning
+from svmkit.solver.linear._active import WorkingSet
 from svmkit.solver.linear._space import FeatureGradient, inner
 from svmkit.solver.linear._system import System
-from svmkit.solver.linear._working_set import WorkingSet
 
 
 class Proximal:
@@ -29,7 +29,7 @@ class Proximal:
         self._least = math.inf
         #: The weights and then the offsets, and the weights of the centre.
         self._point, self._committed = np.zeros(self._width + self._variables.fixed_groups), gradient.weights
-        self._widen()
+        self._unshrink()
         # A start's weights may be far out, when it was scaled or has lost rows, so go only as far as pays.
         if gradient.weights.any():
             offsets = self._variables.offsets(gradient.gradient)[: self._variables.fixed_groups]
@@ -48,7 +48,7 @@ class Proximal:
         """Takes one Newton step."""
         if self._checks != self._gradient.checks:
             self._checks, self._committed = self._gradient.checks, self._gradient.weights
-            self._widen()
+            self._unshrink()
         unit = self._step if self._step < math.inf else float(self._set.gain.max())
         moved = self._descend(self._system.solve(*self._set.free(unit), unit, -self._slope))
         self.steps, self._inner_steps = self.steps + 1, self._inner_steps + 1
@@ -56,10 +56,10 @@ class Proximal:
         if not moved or inner(slope, slope) <= _tuning.INNER_GOAL**2 * self._set.distance:
             self._commit(goal)
         elif math.sqrt(self._set.drift) > self._room:
-            self._widen()
+            self._unshrink()
         elif self._inner_steps > _tuning.HARD_NEWTON_STEPS:
             self._step, self._inner_steps = unit / _tuning.STEP_GROWTH[0] ** 2, 0
-            self._widen()
+            self._unshrink()
 
     def settle(self) -> None:
         """Leaves the variables at the best point between the centre and the present values."""
@@ -77,7 +77,7 @@ class Proximal:
         """Z'b"""
         return (self._point - self._slope)[: self._width]
 
-    def _widen(self) -> None:
+    def _unshrink(self) -> None:
         """Makes every variable active, with the centre as it is."""
         gradient, self._room = self._gradient.at(self._point[: self._width]), math.inf
         self._add_offsets(gradient, self._variables.starts, -self._point[self._width :])
@@ -150,7 +150,7 @@ class Proximal:
         if gradient.violation < goal:
             self._checks = -1  # the check that follows brings every variable back
         elif self._room < 0:
-            self._widen()
+            self._unshrink()
         elif not self._shrink(_tuning.KEPT_MARGIN * drift):
             self._move(active.gradient, 0)
 

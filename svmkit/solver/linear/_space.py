@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from svmkit._types import Floats, Indices
-from svmkit.solver import _tuning
+from svmkit._linalg.features import Features
+from svmkit._utils.types import Floats, Indices
 from svmkit.solver._variables import Variables
-from svmkit.solver.linear._features import Features
+from svmkit.solver.linear import _tuning
 
 _HAS_LONG_DOUBLE = np.finfo(np.longdouble).eps < np.finfo(np.float64).eps
 
@@ -33,7 +33,7 @@ class FeatureMatrix(Protocol):
 
 
 @dataclass(eq=False)
-class Space:
+class FeatureMap:
     features: FeatureMatrix
     #: Each sample's squared norm.
     diagonal: Floats
@@ -41,11 +41,13 @@ class Space:
     table: Any = None
 
     @cached_property
-    def centred(self) -> "Space":
+    def centred(self) -> "FeatureMap":
         """The better-conditioned form, for problems whose variables sum to zero."""
         features = self.features.centred()
         return (
-            self if features is self.features else Space(features, features.dots(np.arange(len(self.diagonal)), None))
+            self
+            if features is self.features
+            else FeatureMap(features, features.dots(np.arange(len(self.diagonal)), None))
         )
 
 
@@ -75,7 +77,7 @@ def inner(first: Floats, second: Floats) -> float:
 class FeatureGradient:
     """`Checks`, on the `rows` of a space. A method sets `violation`; the rest is as of the last `verify`."""
 
-    def __init__(self, variables: Variables, space: Space, rows: Indices) -> None:
+    def __init__(self, variables: Variables, space: FeatureMap, rows: Indices) -> None:
         self.variables, self.features, self._samples = variables, space.features, rows
         self.diagonal = space.diagonal if len(rows) == len(space.diagonal) else space.diagonal[rows]
         #: Each variable's row of the features.
@@ -130,7 +132,7 @@ class FeatureGradient:
     def spread(self) -> float:
         return self.range
 
-    def of_all(self) -> Floats:
+    def full_gradient(self) -> Floats:
         return self.gradient
 
     def use_extended_precision(self) -> bool:

@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from svmkit._threads import checkpoint
-from svmkit._types import Floats, Indices
-from svmkit.solver import _tuning
-from svmkit.solver.linear._cholesky import Cholesky
+from svmkit._linalg.cholesky import Cholesky
+from svmkit._parallel.threads import checkpoint
+from svmkit._utils.types import Floats, Indices
+from svmkit.solver.linear import _tuning
+from svmkit.solver.linear._active import difference
 from svmkit.solver.linear._space import FeatureGradient, inner
-from svmkit.solver.linear._working_set import difference
 
 
 class System:

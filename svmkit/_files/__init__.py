@@ -1,0 +1,1 @@
+"""Opening, decoding and replacing the user's files."""

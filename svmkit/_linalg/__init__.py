@@ -1,0 +1,1 @@
+"""The matrix type, its products, and the vector code behind them."""

@@ -1,0 +1,21 @@
+from libc.stdint cimport int64_t
+
+from svmkit._linalg.simd._dispatch cimport svm_samples
+
+
+cdef class Features:
+    cdef svm_samples samples
+    cdef object arrays
+    cdef readonly object centre
+    cdef const double* _centre
+    cdef readonly int64_t width
+    cdef readonly double mean_length
+    cdef readonly bint is_sparse
+
+    cdef svm_samples select(self, const int64_t[::1] rows) noexcept
+
+
+cdef int add_outer(
+    svm_samples samples, int64_t size, const double* centre, const double* factors, double* out, int64_t stride,
+    int64_t parts, int64_t first,
+) except -1

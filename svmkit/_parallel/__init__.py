@@ -1,0 +1,1 @@
+"""The thread budget, the one OpenMP region, and cancellation."""

@@ -1,0 +1,1 @@
+"""The hooks, the built-in plugins, and finding a plugin by its name."""

@@ -1,0 +1,1 @@
+"""Types, checks of parameters, the base class of plugins, and pickling."""

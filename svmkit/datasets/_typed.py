@@ -1,0 +1,53 @@
+"""Makes a table of columns whose types the file states."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from svmkit.datasets._grid import distinct_names
+from svmkit.datasets._source import Source
+from svmkit.tables import Frame, number
+
+
+def spread(name: str, matrix: Any) -> list[tuple[str, Any]]:
+    return [(f"{name}{k + 1}" if len(matrix.T) > 1 else name or "1", each) for k, each in enumerate(matrix.T)]
+
+
+def typed_frame(columns: Iterable[tuple[str, Any]], source: Source) -> Frame:
+    """Numbers and categories keep their types, and a column of equally long lists becomes several."""
+    names, found = [], []
+    for name, values in columns:
+        series = pd.Series(values).reset_index(drop=True)
+        cells = series if series.dtype == object else ()
+        lengths = {len(each) if isinstance(each, list | np.ndarray) else 0 for each in cells}
+        if len(lengths) == 1 and lengths != {0}:
+            parts = [(each, pd.Series(part).infer_objects()) for each, part in spread(name, np.array(series.tolist()))]
+        else:
+            parts = [(name, series)]
+        for each, part in parts:
+            if part.dtype.kind == "c":
+                raise ValueError(f'{source.name}: "{each}" holds complex numbers; store their two parts apart')
+            names.append(each)
+            found.append(_plain(part, source))
+    if not found or not len(found[0]):
+        raise ValueError(f"{source.name}:1: the file is empty of rows")
+    frame = pd.concat(found, axis=1).set_axis(distinct_names(names), axis=1).set_axis(range(1, len(found[0]) + 1))
+    frame.attrs["has_header"] = True
+    return frame
+
+
+def _plain(series: Any, source: Source) -> Any:
+    if series.dtype.kind in "fiu":
+        marks = [value for text in source.dialect.missing if (value := number(text, ".")) is not None]
+        return series.mask(series.isin(marks)) if marks else series
+    if series.dtype.kind == "m":
+        return series.dt.total_seconds()
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        return series
+    texts = (
+        "" if is_gap else value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        for value, is_gap in zip(series.tolist(), series.isna().tolist(), strict=True)
+    )
+    return pd.Series(list(texts), dtype=object)

@@ -1,0 +1,129 @@
+"""Splits a text file into rows of cells, and finds its separator."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+from svmkit._files.text import decode
+from svmkit.datasets._grid import Row, frame_of_rows, used
+from svmkit.datasets._source import Source
+from svmkit.tables import Frame, is_number
+
+SEPARATORS = ("\t", ";", "|", ",")
+MOST_CHARACTERS = 1_000_000  # of a cell
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1 << 20
+_TAB_OR_QUOTED = re.compile(r'("[^"\n]*")|\t')
+_TWO_NUMBERS = re.compile(r"[\d.?] +[-+.?\d]")
+
+
+def read_delimited(source: Source) -> Frame:
+    dialect = source.dialect
+    text = decode(source.raw, source.name, dialect.encoding, source.say)
+    if dialect.skip:
+        *skipped, rest = text.split("\n", dialect.skip)
+        text = "\n" * len(skipped) + rest * (len(skipped) == dialect.skip)
+    if stated := re.match(r'"?sep=(.)"?$', text, re.MULTILINE):  # Excel's hint
+        text = text[stated.end() :]
+    with _long_cells():
+        separator = _given_separator(dialect.separator) or (stated[1] if stated else _find_separator(text))
+        text = _spaced(text) if separator == " " else text
+        gaps = sum(1 for _ in re.finditer(" +", text)) if separator == " " and "  " in text else text.count(separator)
+        source.check_cells(gaps + text.count("\n"))
+        frame = frame_of_rows(list(_rows(text, separator, source.name)), source)
+    frame.attrs["separator"] = separator
+    return frame
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    before = csv.field_size_limit(MOST_CHARACTERS)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(before)
+
+
+def _given_separator(given: str | None) -> str | None:
+    separator = _SEPARATOR_NAMES.get(given or "", given)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise ValueError(f'--separator must be one character, or tab or space, not "{given}"')
+    return separator
+
+
+def _spaced(text: str) -> str:
+    """Tabs count as spaces, and lines that begin with # are comments, of which the last at the top may be a header."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
+    lines = (_TAB_OR_QUOTED.sub(lambda match: match[1] or " ", text) if "\t" in text else text).split("\n")
+    first = next((k for k, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
+    top = next((k for k in reversed(range(first)) if lines[k].strip()), None)
+    if top is not None and len(lines[top].lstrip("#").split()) == len(cells := lines[first].split()):
+        lines[top] = lines[top].lstrip("#") if any(map(is_number, cells)) else ""
+    return "\n".join("" if line.startswith("#") else line.strip() for line in lines)
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
+    """Leaves out the blank ones."""
+    if separator != "\t" and '"' in text:  # spaces after a closing quote
+        text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE) if separator != " " else text
+    # Tab-separated files are often written without any quoting, and a quote is then only a character.
+    strays = separator == "\t" and re.search(r'(^|\t)"(?!([^"]|"")*+" *(\t|$))', text, re.MULTILINE)
+    quoting: Any = csv.QUOTE_NONE if strays else csv.QUOTE_MINIMAL
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True, quoting=quoting)
+    line = 1
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if "field limit" in str(error):
+            unclosed = ", or its opening quote is never closed" * (reader.line_num > line)
+            raise ValueError(
+                f"{name}:{line}: a cell is longer than the limit of {MOST_CHARACTERS:,} characters{unclosed}"
+            ) from None
+        raise ValueError(f'{name}:{line}: a cell is wrongly quoted ({error}); write a quote inside one as ""') from None
+
+
+def _sample(text: str, separator: str) -> list[list[str]]:
+    lenient = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        return list(islice((cells for cells in lenient if any(map(str.strip, cells))), _SAMPLE_ROWS))
+    except csv.Error:
+        return []
+
+
+def _merit(rows: list[list[str]]) -> tuple[float, float]:
+    """The share of the rows that have the usual width, and of the cells that are numbers."""
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    if not widths:
+        return 0, 0
+    # One column more or less may be a trailing separator on the header alone, or on all other rows.
+    usual, cells = max(widths, key=lambda width: (widths[width], width)), [each for row in rows[-20:] for each in row]
+    regular = sum(len(row) > 1 and usual in (len(row), len(row) + 1, used(row)) for row in rows)
+    return round(regular / len(rows), 1), sum(is_number(cell.strip()) for cell in cells) / len(cells)
+
+
+def _find_separator(text: str) -> str:
+    """The one that gives most rows the same width and, among equals, the most numbers. Spaces must prove more."""
+    head = text[:_SAMPLE_CHARACTERS]
+    samples = {separator: _sample(head, separator) for separator in SEPARATORS}
+    best = max(samples, key=lambda separator: _merit(samples[separator]))
+    by_spaces = _sample(_spaced(head), " ")
+    (regular, numbers), spaced = _merit(samples[best]), _merit(by_spaces)
+    if regular < 0.5:
+        return " " if spaced[0] >= (0.5 if spaced[1] >= 0.5 else 0.9) else best
+    if len(set(map(len, by_spaces[1:-1]))) != 1 or len(by_spaces[1]) - len(by_spaces[0]) not in (0, 1):
+        return best
+    # The other separator may be a decimal comma, or a tab that only lines up the columns.
+    is_uneven = best == "\t" and len({used(cells) for cells in samples[best][1:-1]}) > 1
+    hides_numbers = 2 * sum(any(map(_TWO_NUMBERS.search, cells)) for cells in samples[best]) > len(samples[best])
+    is_decimal = best == "," and not re.search(r"\D,|,\D", head[:-1] + "0")
+    gains = spaced[1] > max(numbers, 0.49)
+    return " " if is_uneven or (gains and (is_decimal or (best == "\t" and hides_numbers))) else best

@@ -1,0 +1,142 @@
+"""svmkit's own model files. docs/model-files.md describes the format."""
+
+import warnings
+from dataclasses import asdict, replace
+from typing import IO, Any
+
+import numpy as np
+
+from svmkit import __version__
+from svmkit._registry.lookup import BASES, canonical, registry
+from svmkit.estimators import ALL_ESTIMATORS, check_parameters, fitted_of, publish
+from svmkit.kernels import Function
+from svmkit.model import Classes, Expansion, Fitted, Scaling
+from svmkit.persistence._archive import PluginMissingError, Reader, Writer
+from svmkit.persistence._consistency import check_consistent
+from svmkit.solver import Report
+from svmkit.tables import Column, Encoding
+
+FORMAT, VERSION = "svmkit-model", 2
+_FEATURES = ("n_features_in_", "feature_names_in_")
+
+
+class _NewerError(ValueError):
+    pass
+
+
+def write(model: Any, file: IO[bytes]) -> None:
+    fitted: Fitted = fitted_of(model)
+    expansion, writer = fitted.expansion, Writer()
+    if isinstance(expansion.kernel, Function):
+        raise ValueError("a kernel that is a function cannot be saved, as model files hold no code; make it a plugin")
+    parameters = model.get_params(deep=False) | {"callback": None}
+    parameters |= {kind: _exact(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
+    if isinstance(parameters.get("random_state"), np.random.RandomState):
+        parameters["random_state"] = None
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": __version__,
+        "estimator": type(model).__name__,
+        "parameters": writer.fields(parameters),
+        "features": writer.fields({name: getattr(model, name) for name in _FEATURES if hasattr(model, name)}),
+        "expansion": writer.fields(
+            {
+                name: getattr(expansion, name)
+                for name in ("kernel", "support", "vectors", "coef", "intercept", "diagonal", "primal")
+            }
+        ),
+        "classes": fitted.classes and writer.fields(vars(fitted.classes)),
+        "shape": [int(size) for size in fitted.shape],
+        "reports": [writer.fields(asdict(report)) for report in fitted.reports],
+        "converged": fitted.converged,
+        "table": fitted.table and _table_document(writer, fitted.table),
+        "scaling": fitted.scaling and writer.fields(vars(fitted.scaling)),
+        "index_base": fitted.index_base,
+        "from_libsvm": fitted.from_libsvm,
+        "libsvm_coupling": fitted.libsvm_coupling,
+    }
+    writer.write(file, document)
+
+
+def _exact(kind: str, name: str) -> str:
+    """A name that means the same whichever plugins are there when it is read."""
+    return next(
+        (each.exact_name for each in registry.entries(kind) if each.name == canonical(name) != each.exact_name), name
+    )
+
+
+def _usual(kind: str, name: str) -> str:
+    """Undoes `_exact`. A model predicts without the plugins that it only names, so a missing one is no error."""
+    if _exact(kind, name) != name:
+        warnings.warn(
+            f"the model's {kind} \"{name}\" is a plugin's, and not the built-in one; register it before fitting again",
+            stacklevel=2,
+        )
+    return next((each.name for each in registry.entries(kind) if each.yields and each.exact_name == name), name)
+
+
+def _migrate(document: dict[str, Any]) -> None:
+    if document["version"] == 1:
+        document["expansion"]["diagonal"] = None
+        document.setdefault("libsvm_coupling", False)
+
+
+def _table_document(writer: Writer, table: Encoding) -> dict[str, Any]:
+    return writer.fields(vars(table) | {"columns": []}) | {"columns": [vars(column) for column in table.columns]}
+
+
+def _table(reader: Reader, document: dict[str, Any]) -> Encoding:
+    columns = [Column(**column) for column in document["columns"]]
+    return replace(Encoding(**reader.fields(document | {"columns": []})), columns=columns)
+
+
+def is_model(file: IO[bytes]) -> bool:
+    """Whether it is an archive of ours, of any version and whatever plugins it needs."""
+    try:
+        return bool(Reader(file).document["format"] == FORMAT)
+    except Exception:
+        return False
+
+
+def read(file: IO[bytes], name: str) -> Any:
+    try:
+        return _read(file)
+    except (PluginMissingError, _NewerError) as error:
+        raise ValueError(f"{name}: {error}") from None
+    except Exception as error:  # zipfile, its decompressors and NumPy's header parser each have errors of their own
+        detail = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(f"{name}: the model file is truncated or damaged ({detail})") from None
+
+
+def _read(file: IO[bytes]) -> Any:
+    reader = Reader(file)
+    document = reader.document
+    if document["format"] != FORMAT or document["version"] < 1:
+        raise ValueError("its format is not svmkit's")
+    if document["version"] > VERSION:
+        raise _NewerError(
+            f"it has format version {document['version']}, and this svmkit reads up to {VERSION}; upgrade svmkit"
+        )
+    _migrate(document)
+    parameters = reader.fields(document["parameters"])
+    parameters |= {kind: _usual(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
+    model = ALL_ESTIMATORS[document["estimator"]](**parameters)
+    check_parameters(model)
+    features = reader.fields(document["features"])
+    model.__dict__.update({name: features[name] for name in _FEATURES if name in features})
+    fitted = Fitted(
+        Expansion(**reader.fields(document["expansion"])),
+        tuple(document["shape"]),
+        tuple(Report(**reader.fields(report)) for report in document["reports"]),
+        None if document["classes"] is None else Classes(**reader.fields(document["classes"])),
+        bool(document["converged"]),
+        None if document["table"] is None else _table(reader, document["table"]),
+        None if document["scaling"] is None else Scaling(**reader.fields(document["scaling"])),
+        document["index_base"],
+        bool(document["from_libsvm"]),
+        bool(document["libsvm_coupling"]),
+    )
+    check_consistent(model, fitted)
+    publish(model, fitted)
+    return model

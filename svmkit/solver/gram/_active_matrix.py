@@ -1,0 +1,177 @@
+"""The kernel matrix as the solver sees it: in one precision, over the active columns, with some rows cached."""
+
+import numpy as np
+
+from svmkit._parallel.threads import checkpoint
+from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples
+from svmkit.kernels import checked_block
+from svmkit.solver.gram import _tuning
+from svmkit.solver.gram._cache import RowCache
+from svmkit.solver.gram._data import KernelData
+from svmkit.solver.gram._rows import BlockRows
+
+
+class ActiveMatrix:
+    def __init__(self, data: KernelData, cache_bytes: float, *, single: bool, always_cache: bool) -> None:
+        self.data, self.kernel = data, data.kernel
+        self.single = single and data.single is not None
+        self.caches = always_cache or data.costs.worth_caching
+        self._evaluations = 0
+        self._rows: BlockRows | None = None
+        self._rows_of: Indices = np.arange(0)
+        self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
+        self._cache: RowCache | None = None
+        #: The active samples, in ascending order.
+        self.columns: Indices = np.arange(len(data))
+        self._cached_columns = self.columns
+        self._prepared = self._working
+
+    @property
+    def _working(self) -> Samples:
+        return self.data.single if self.single else self.data.samples
+
+    def focus(self, columns: Indices) -> None:
+        self.columns = columns
+        self._prepared = self._working if len(columns) == len(self.data) else self._working[columns]
+
+    def use_double(self) -> None:
+        """Changes to the kernel's full precision."""
+        if self._cache is not None:
+            self._past_hits, self._past_misses = self._cache.hits, self._cache.misses
+        self.single, self._cache, self._rows_of = False, None, self.columns[:0]
+        self.focus(self.columns)
+
+    @property
+    def cache(self) -> RowCache:
+        """Brought in line with the columns only when it is used, since they may change twice in between."""
+        if self._cache is None:
+            self._cache = RowCache(len(self.data), len(self.columns), self._cache_bytes, self.single)
+        elif self._cached_columns is not self.columns:
+            is_active = np.zeros(len(self.data), bool)
+            is_active[self.columns] = True
+            kept = np.flatnonzero(is_active[self._cached_columns])
+            if len(kept) == len(self.columns):
+                self._cache.narrow(kept, is_active)
+            else:
+                self._cache.clear(len(self.columns))
+        self._cached_columns = self.columns
+        return self._cache
+
+    @property
+    def evaluations(self) -> int:
+        return self._evaluations + (self._rows.evaluations if self._rows else 0)
+
+    @property
+    def value_cost(self) -> float:
+        return self.data.costs.value * (1 if self.single else _tuning.DOUBLE_COST)
+
+    @property
+    def hit_rate(self) -> float:
+        hits, misses = (0, 0) if self._cache is None else (self._cache.hits, self._cache.misses)
+        return (hits + self._past_hits) / max(1, hits + misses + self._past_hits + self._past_misses)
+
+    @property
+    def keeps_whole_rows(self) -> bool:
+        """Whether shrinking should wait. It cuts the cached rows, and their other parts must be computed at the end.
+
+        So it waits while the cache has room, and until reading whole rows has cost as much as computing them.
+        """
+        cache = self._cache
+        if cache is None or (cache.filled == cache.capacity and cache.capacity < len(self.columns)):
+            return False
+        return cache.hits * _tuning.READ_COST < cache.filled * self.value_cost
+
+    def rows(self, samples: Indices) -> Matrix | BlockRows:
+        """Like `block`, but row by row on demand if the kernel can do that. The same samples keep their rows."""
+        if self._rows and np.array_equal(samples, self._rows_of):
+            return self._rows
+        source = self.data.costs.has_rows and self.kernel.compiled_rows(
+            self.data.samples[samples], self._working[samples]
+        )
+        if not source:
+            return self.block(samples)
+        self._evaluations, self._rows = self.evaluations, BlockRows(source, self.data.diagonal[samples])
+        self._rows_of = samples
+        return self._rows
+
+    def block(self, samples: Indices) -> Matrix:
+        """K[samples, samples], for active samples."""
+        if self._cache is None:
+            return self._square(samples)
+        slots = self.cache.slots(samples)
+        block = self.cache.gather(slots, np.searchsorted(self.columns, samples))
+        if len(missing := np.flatnonzero(slots < 0)):
+            rows = block.take(missing, axis=1)
+            rows[missing] = self._square(samples[missing])
+            block[missing] = rows.T
+        return block
+
+    def _square(self, samples: Indices) -> Matrix:
+        strip_rows = _tuning.STRIP
+        if self.value_cost < _tuning.MIN_EXPENSIVE_COST or len(samples) < 1.5 * strip_rows:
+            return self._compute(samples, self._working[samples])
+        block = np.empty((len(samples), len(samples)), np.float32 if self.single else np.float64)
+        for first in range(0, len(samples), strip_rows):
+            strip = self._compute(samples[first : first + strip_rows], self._working[samples[first:]])
+            block[first : first + strip_rows, first:] = strip
+            block[first + strip_rows :, first : first + strip_rows] = strip[:, strip_rows:].T
+        return block
+
+    def between(self, rows: Indices, columns: Indices) -> Matrix:
+        """K[rows, columns], for active columns."""
+        if self._cache is None:
+            return self._compute(rows, self._working[columns])
+        slots = self.cache.slots(rows)
+        block = self.cache.gather(slots, np.searchsorted(self.columns, columns))
+        if len(missing := np.flatnonzero(slots < 0)):
+            block[missing] = self._compute(rows[missing], self._working[columns])
+        return block
+
+    def _compute(self, rows: Indices, columns: Samples) -> Matrix:
+        checkpoint()
+        values = checked_block(self.kernel, self.data.samples[rows], columns)
+        self._evaluations += values.size
+        return values
+
+    def load(self, rows: Indices) -> Indices:
+        """Computes these rows into the cache, and returns their slots."""
+        cache, width = self.cache, len(self.columns)
+        slots, step = cache.admit(rows), max(1, _tuning.FILL_VALUES // len(rows))
+        if (out := cache.stretch(slots)) is not None:
+            self.kernel.block_into(self.data.samples[rows], self._prepared, out)
+            self._evaluations += out.size
+            return slots
+        for first in range(0, width, step):
+            part = self._prepared if step >= width else self._prepared[np.arange(first, min(first + step, width))]
+            cache.store(slots, first, self._compute(rows, part))
+        return slots
+
+    def add(self, rows: Indices, coef: Floats, out: Floats, likely_again: Flags) -> None:
+        """out += coef @ K[rows, the active samples]. Rows that are `likely_again` enter the cache."""
+        if self.caches:
+            cache = self.cache
+            slots = cache.look_up(rows)
+            missing = np.flatnonzero(slots < 0)
+            wanted = missing[likely_again[missing]]
+            if len(missing) <= _tuning.CACHED_ALONG * len(wanted):
+                wanted = missing
+            wanted = wanted[: cache.capacity - len(rows) + len(missing)]
+            if len(wanted):
+                slots[wanted] = self.load(rows[wanted])
+            cached = slots >= 0
+            cache.combine(slots[cached], coef[cached], out)
+            rows, coef = rows[~cached], coef[~cached]
+        if len(rows):
+            self.accumulate(self.data.samples[rows], coef, out)
+
+    def accumulate(self, rows: Samples, coef: Floats, out: Floats, columns: Samples | None = None) -> None:
+        """Like `add`, for rows from anywhere and without the cache."""
+        if len(coef) and len(out):
+            self.kernel.accumulate(rows, coef, self._prepared if columns is None else columns, out)
+            self._evaluations += len(coef) * len(out)
+
+    def product(self, rows: Samples, coef: Floats, columns: Indices, *, exact: bool = False) -> Floats:
+        """coef @ K[rows, columns], for any columns."""
+        out = np.zeros(len(columns))
+        self.accumulate(rows, coef, out, (self.data.samples if exact else self._working)[columns])
+        return out

@@ -1,0 +1,17 @@
+from svmkit._utils.types import Floats, Indices
+
+class ActiveSetNewton:
+    steps: int
+    work: float
+    def __init__(
+        self,
+        hessian: Floats,
+        gradient: Floats,
+        value: Floats,
+        lower: Floats,
+        upper: Floats,
+        starts: Indices,
+        can_run_away: bool,
+    ) -> None: ...
+    def factorise(self) -> bool: ...
+    def climb(self, goal: float) -> bool: ...

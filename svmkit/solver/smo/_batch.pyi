@@ -1,0 +1,34 @@
+from collections.abc import Callable
+
+from svmkit._utils.types import Floats, Indices
+from svmkit.selectors import Selector
+from svmkit.solver._reports import Reports
+from svmkit.solver._settings import Settings
+from svmkit.solver._variables import Variables
+from svmkit.solver.gram import Table
+
+class Batch:
+    coef: Floats
+    offsets: Floats
+    slack: Floats
+    reports: Reports
+    def __init__(
+        self,
+        table: Table,
+        starts: Indices,
+        rows: Indices,
+        kinds: list[Variables],
+        kind: Indices | None,
+        guess: Floats | None,
+    ) -> None: ...
+    def groups(self, k: int) -> int: ...
+    def solve(
+        self,
+        selector: Selector,
+        settings: Settings,
+        deadline: float,
+        workers: int,
+        polish: bool,
+        watch: Callable[[int, int, float, int, float], bool] | None = None,
+        finished: Callable[[int], None] | None = None,
+    ) -> Indices: ...

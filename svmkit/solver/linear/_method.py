@@ -22,7 +22,7 @@ class Route:
     passes: float
     system: type[System] | None
     #: Whether pair steps should read the Gram matrix from a table.
-    tabulates: bool
+    tabulates: bool = False
 
 
 class _Coordinates:
@@ -60,6 +60,8 @@ class FeatureSteps:
         self._gradient, self._route, self._shrinking = gradient, route, settings.shrinking
         self._method: _Coordinates | Proximal | None = None
         self.steps = self.newton_steps = 0
+        #: The algorithm that ran last or, before any step, the one that would run first.
+        self.name = "dual-coordinate-descent" if route.passes else "proximal-newton"
 
     @property
     def stuck(self) -> bool:
@@ -76,6 +78,7 @@ class FeatureSteps:
                 self._method.settle()
                 gradient.verify(0)
             self._method = Proximal(gradient, route.system(gradient), self._shrinking, is_near=bool(self._method))
+            self.name = "proximal-newton"
         self._method.advance(monitor.goal)
         if isinstance(self._method, Proximal) and self._method.idle_steps >= _tuning.EASY_NEWTON_STEPS[1]:
             monitor.measure_noise()  # rounding may be what holds it up

@@ -76,7 +76,7 @@ def test_it_begins_by_itself_and_saves_most_steps(monkeypatch):
     X, y = make_friedman1(1800, random_state=0)
     model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=512)
     pushed = clone(model).fit(X, y).reports_[0]
-    monkeypatch.setattr(_tuning, "WAIT", np.inf)
+    monkeypatch.setattr(_tuning, "MIN_STALLED_STEPS_PER_SUPPORT_VECTOR", np.inf)
     plain = model.fit(X, y).reports_[0]
     assert pushed.objective == pytest.approx(plain.objective, rel=1e-4)
     assert pushed.iterations < 0.7 * plain.iterations
@@ -84,8 +84,8 @@ def test_it_begins_by_itself_and_saves_most_steps(monkeypatch):
 
 def test_newton_steps_after_extrapolation_reach_the_optimum(pushes, monkeypatch):
     """With the limits set so that only these Newton steps can run, and so that they are paid for at once."""
-    monkeypatch.setattr(_tuning, "NEWTON_VARIABLES", 1)
-    monkeypatch.setattr(_tuning, "PUSHED_CLIMB_WORK", 0)
+    monkeypatch.setattr(_tuning, "MAX_NEWTON_VARIABLES", 1)
+    monkeypatch.setattr(_tuning, "NEWTON_WORK_WITH_MOMENTUM", 0)
     X, y = make_friedman1(500, random_state=0)
     model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=64, tol=1e-6).fit(X, y)
     assert model.reports_[0].newton_steps > 0

@@ -13,7 +13,7 @@ from svmkit.solver.smo import _tuning
 @pytest.mark.parametrize("seed", range(10))
 def test_a_random_problem_is_solved(monkeypatch, seed):
     random = np.random.default_rng(seed)
-    monkeypatch.setattr(_tuning, "NEIGHBOURS_FROM", 0)
+    monkeypatch.setattr(_tuning, "MIN_FREE_PER_PLACE", 0)
     model = [svmkit.SVC, svmkit.SVR][seed % 2](
         C=10 ** random.uniform(0, 2), gamma=random.choice([0.3, 3]), block_size=64, shrinking=seed % 3 > 0
     )
@@ -28,7 +28,7 @@ def test_they_save_kernel_values_where_many_variables_are_free(monkeypatch):
     X, y = datasets.curve(3000, 3)
     model = svmkit.SVR(C=10, gamma=3, block_size=128, newton=False)
     near = clone(model).fit(X, y).reports_[0]
-    monkeypatch.setattr(_tuning, "LEAST_NEIGHBOURHOOD", np.inf)
+    monkeypatch.setattr(_tuning, "MIN_SIZE_FOR_NEIGHBOURS", np.inf)
     plain = model.fit(X, y).reports_[0]
     assert near.objective == pytest.approx(plain.objective, rel=1e-4)
     assert near.kernel_evaluations < 0.7 * plain.kernel_evaluations

@@ -14,7 +14,7 @@ from svmkit.solver._records import UnboundedError
 from svmkit._linalg.cholesky import Cholesky
 
 cdef int ONE = 1
-cdef double BETWEEN_CHECKS = _tuning.SIGNAL_WORK
+cdef double BETWEEN_CHECKS = _tuning.MAX_WORK_BETWEEN_SIGNALS
 
 
 cdef class ActiveSetNewton:
@@ -61,7 +61,7 @@ cdef class ActiveSetNewton:
                 matrix[part, part] += typical
             matrix.flat[::self.size + 1] += ridge * (diagonal + typical)
             is_definite = cholesky.factorise()
-            self.work += <double>self.size ** 2 * min(self.size / 3.0, _tuning.FACTOR_WORK)
+            self.work += <double>self.size ** 2 * min(self.size / 3.0, _tuning.MAX_FACTORISATION_PASSES)
             ridge *= 30 if ridge < 1e-10 else 1000
         return is_definite
 

@@ -13,7 +13,7 @@ from svmkit.solver.smo._shard import Shard
 
 
 def may_be_single(variables: Variables, settings: Settings) -> bool:
-    is_worthwhile = variables.samples > MIN_SINGLE_SAMPLES and settings.tol >= _tuning.SINGLE_FROM_TOL
+    is_worthwhile = variables.samples > MIN_SINGLE_SAMPLES and settings.tol >= _tuning.MIN_SINGLE_PRECISION_TOL
     return is_worthwhile and not variables.can_run_away
 
 
@@ -28,7 +28,9 @@ class LocalGradient(Shard):
         single, textbook = may_be_single(variables, settings), settings.block_size == "all"
         matrix = ActiveMatrix(data, settings.cache_size * 2**20, single=single, always_cache=textbook)
         self._may_wait, self.diagonal, self.last_correction = not textbook, data.diagonal, 0.0
-        self._whole_up_to = _tuning.WHOLE_BLOCK_UP_TO if data.costs.has_rows and settings.block_size == "auto" else 0
+        self._whole_up_to = (
+            _tuning.MAX_WHOLE_WORKING_SET if data.costs.has_rows and settings.block_size == "auto" else 0
+        )
         self._errors = ErrorBound(data.diagonal, data.errors if matrix.single else None, known.coef)
         changes = coef[rows] - known.coef[rows]
         self._errors.travel(rows, changes, np.inf)
@@ -50,7 +52,7 @@ class LocalGradient(Shard):
     def choose(self, size: int) -> tuple[Indices, bool]:
         is_all = len(self.active.index) <= max(size, self._whole_up_to)
         return self.active.index if is_all else self.select_working_set(
-            size, self.violation * _tuning.GROUP_SHARE
+            size, self.violation * _tuning.MIN_GROUP_VIOLATION_FRACTION
         ), is_all
 
     def free(self, most: int) -> Indices:

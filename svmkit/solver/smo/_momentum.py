@@ -36,14 +36,17 @@ class Momentum:
         rounds, variables = self._rounds, self._gradient.variables
         if rounds.visits < self._visits or not (self.is_on or self._is_needed(waited)):
             return
-        if self._gradient.violation * _tuning.CORRECT_AFTER_FALL < self._level:
+        if self._gradient.violation * _tuning.RECOMPUTE_VIOLATION_FACTOR < self._level:
             self._gradient.correct()
             self._level = 0.0
         self._level = max(self._level, self._gradient.violation)
-        rounds.share, rounds.least = _tuning.PUSHED_BLOCK_GOAL, _tuning.PUSHED_LEAST_STEPS
+        rounds.share, rounds.least = (
+            _tuning.INNER_TOL_FRACTION_WITH_MOMENTUM,
+            _tuning.MIN_STEPS_PER_VARIABLE_WITH_MOMENTUM,
+        )
         self._next = self._next or Extrapolation(variables)
         share = (self._epochs + 1) / (self._epochs + 1 + _tuning.MOMENTUM_DELAY)
-        self._visits = rounds.visits + int(_tuning.EPOCH * self._next.aim(share))
+        self._visits = rounds.visits + int(_tuning.EPOCH_LENGTH * self._next.aim(share))
         push = (
             ExtrapolationStep(share, *self._next.result())
             if rounds.gain > self._gain and self._hand_over(self._next)
@@ -56,9 +59,9 @@ class Momentum:
         """Fewer free variables are left to Newton steps."""
         variables = self._gradient.variables
         return bool(
-            waited > _tuning.WAIT * _tuning.NEWTON_VARIABLES
-            and waited > _tuning.WAIT * np.count_nonzero(variables.value != 0)
-            and variables.count_free() > _tuning.NEWTON_VARIABLES
+            waited > _tuning.MIN_STALLED_STEPS_PER_SUPPORT_VECTOR * _tuning.MAX_NEWTON_VARIABLES
+            and waited > _tuning.MIN_STALLED_STEPS_PER_SUPPORT_VECTOR * np.count_nonzero(variables.value != 0)
+            and variables.count_free() > _tuning.MAX_NEWTON_VARIABLES
         )
 
     def _hand_over(self, push: Extrapolation) -> bool:
@@ -66,7 +69,7 @@ class Momentum:
         gradient, sample = self._gradient, self._gradient.variables.sample
         if not len(push.takers):
             return False
-        step = 1 + _tuning.FILL_VALUES // len(push.takers)
+        step = 1 + _tuning.MAX_KERNEL_VALUES_AT_ONCE // len(push.takers)
         for first in range(0, len(push.held), step):
             some, columns = slice(first, first + step), sample[push.takers]
             if not push.hand_over(some, gradient.between(sample[push.held[some]], columns), gradient.diagonal[columns]):

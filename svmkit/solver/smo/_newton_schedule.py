@@ -18,38 +18,43 @@ class Newton:
     def help(self, goal: float, *, urgent: bool, is_pushed: bool) -> None:
         """Solves for the free variables together, if pair steps have used enough work to pay for it."""
         is_due = is_pushed and self._is_due_after_pushes()
-        index = self._gradient.free(_tuning.PUSHED_NEWTON_VARIABLES) if is_due else self._choose(urgent)
+        index = self._gradient.free(_tuning.MAX_NEWTON_VARIABLES_WITH_MOMENTUM) if is_due else self._choose(urgent)
         if len(index) > 1:
             self._gradient.use_double()
             self._climb(index, goal)
 
     def _is_due_after_pushes(self) -> bool:
         """Momentum soon finds which variables are free, but is slow to settle them."""
-        allowance = _tuning.NEWTON_ALLOWANCE * self._rounds.work
+        allowance = _tuning.MAX_NEWTON_WORK_RATIO * self._rounds.work
         if self._work > allowance or self._rounds.steps < self._next_look:
             return False
         free = self._gradient.variables.count_free()
         self._next_look = self._rounds.steps + free
-        return free <= _tuning.PUSHED_NEWTON_VARIABLES and _tuning.PUSHED_CLIMB_WORK * free**3 <= allowance
+        return (
+            free <= _tuning.MAX_NEWTON_VARIABLES_WITH_MOMENTUM
+            and _tuning.NEWTON_WORK_WITH_MOMENTUM * free**3 <= allowance
+        )
 
     def _choose(self, urgent: bool) -> Indices:
         gradient, pair_work, none = self._gradient, self._rounds.work, np.arange(0)
         if urgent:
             gradient.use_double()
-            index = gradient.free(_tuning.NEWTON_VARIABLES)
-            return index if self._work + len(index) ** 3 / 3 <= _tuning.URGENT_ALLOWANCE * pair_work else none
+            index = gradient.free(_tuning.MAX_NEWTON_VARIABLES)
+            return (
+                index if self._work + len(index) ** 3 / 3 <= _tuning.MAX_URGENT_NEWTON_WORK_RATIO * pair_work else none
+            )
         # Otherwise it is a bet, which must also pay for leaving single precision and for the steps to the bounds.
         budget = (
-            _tuning.NEWTON_ALLOWANCE * pair_work
+            _tuning.MAX_NEWTON_WORK_RATIO * pair_work
             - self._work
-            - gradient.single * _tuning.DOUBLE_WORK * gradient.variables.samples**2
+            - gradient.single * _tuning.DOUBLE_PRECISION_WORK * gradient.variables.samples**2
         )
         if budget <= 0 or self._rounds.easy:
             return none
         free = gradient.variables.count_free()
         return (
-            gradient.free(_tuning.NEWTON_VARIABLES)
-            if free < _tuning.NEWTON_VARIABLES and _tuning.CLIMB_WORK * free**3 <= budget
+            gradient.free(_tuning.MAX_NEWTON_VARIABLES)
+            if free < _tuning.MAX_NEWTON_VARIABLES and _tuning.NEWTON_WORK * free**3 <= budget
             else none
         )
 

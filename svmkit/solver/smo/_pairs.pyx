@@ -50,7 +50,7 @@ cdef class Pairs(State):
         bint is_double,
     ):
         self.allocate(index.shape[0], variables.groups, variables.groups > variables.fixed_groups, is_double)
-        self.workers = threads() if self.size >= _tuning.THREADED_SCAN else 1
+        self.workers = threads() if self.size >= _tuning.MIN_THREADED_SCAN else 1
         self.load(variables, &index[0], &gradient[0], &diagonal[0], index.shape[0])
 
     cdef int allocate(self, Py_ssize_t count, Py_ssize_t groups, bint has_free_sum, bint is_double) except -1:

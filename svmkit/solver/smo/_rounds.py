@@ -32,12 +32,12 @@ class Rounds:
         raise NotImplementedError
 
     def charge(self, steps: int, variables: int) -> None:
-        self.work += steps * (_tuning.STEP_COST[0] * variables + _tuning.STEP_COST[1])
+        self.work += steps * (_tuning.STEP_COST_PER_VARIABLE * variables + _tuning.STEP_OVERHEAD)
 
     def _run(self, pairs: Pairs, goal: float, limit: int) -> Floats:
         values, fallbacks = pairs.values, pairs.fallbacks
         scanned = len(values) + _tuning.GROUP_COST * (pairs.group_count - 1)
-        steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.ROUND_WORK // scanned))
+        steps = pairs.run(self._rule, goal, min(limit, 1 + _tuning.MAX_ROUND_WORK // scanned))
         self.steps += steps
         self.fallbacks += pairs.fallbacks - fallbacks
         self.charge(steps, len(values))
@@ -51,7 +51,7 @@ class Blocks(Rounds):
         super().__init__(selector)
         self._gradient, self._size, self.share = gradient, size, share
         #: The least steps for each variable of a block.
-        self.least = _tuning.LEAST_STEPS
+        self.least = _tuning.MIN_STEPS_PER_VARIABLE
         #: The variables of all the blocks so far, and what their steps have added to the objective.
         self.visits, self.gain = 0, 0.0
 
@@ -61,14 +61,14 @@ class Blocks(Rounds):
         slopes, rows = gradient.rows(index)
         pairs = BlockPairs(gradient.variables, index, slopes, rows)
         before, near = self.steps, goal if is_all else max(goal / 2, gradient.violation * self.share)
-        most = max(_tuning.WHOLE_BLOCK_STEPS, 0 if is_all else _tuning.MOST_STEPS * len(index))
+        most = max(_tuning.WHOLE_BLOCK_STEPS, 0 if is_all else _tuning.MAX_STEPS_PER_VARIABLE * len(index))
         values = self._run(pairs, near, min(limit, most))
         # A few outliers can make up the violation. Their steps alone would not pay for the block and the update.
         spare = min(limit, int(self.least * len(index))) - (self.steps - before)
         if spare > 0 and not (is_all or self.stuck):
             self._run(pairs, goal / 2, spare)
             self.stuck = False
-        self.easy = not is_all and self.steps - before < _tuning.EASY_STEPS * len(index)
+        self.easy = not is_all and self.steps - before < _tuning.MAX_EASY_STEPS_PER_VARIABLE * len(index)
         self.visits += len(index)
         with np.errstate(over="ignore", invalid="ignore"):  # the gradient's own scan reports an overflow
             self.gain += ((values - gradient.variables.value[index]) * (slopes + pairs.gradients)).sum() / 2
@@ -92,7 +92,7 @@ class Textbook(Rounds):
             )
         self._version = gradient.version + 1
         # Early rounds are short, so that a callback sees the start of the descent.
-        values = self._run(self._pairs, goal, min(limit, _tuning.TEXTBOOK_STEPS, 10 + self.steps // 4))
+        values = self._run(self._pairs, goal, min(limit, _tuning.MAX_TEXTBOOK_STEPS, 10 + self.steps // 4))
         gradient.move(gradient.active.index, values, self._pairs.gradients)
 
 

@@ -49,7 +49,9 @@ class Shard:
     def select_working_set(self, size: int, worth: float) -> Indices:
         """A block, from the groups whose violation is at least `worth`."""
         active, matrix = self.active, self.matrix
-        seed = self.chooser.seed(int(_tuning.NEIGHBOURS_FROM * size)) if size >= _tuning.LEAST_NEIGHBOURHOOD else -1
+        seed = (
+            self.chooser.seed(int(_tuning.MIN_FREE_PER_PLACE * size)) if size >= _tuning.MIN_SIZE_FOR_NEIGHBOURS else -1
+        )
         if seed < 0:
             return self.chooser.block(size, worth)
         closeness = -matrix.data.diagonal[active.columns]  # minus the squared distance in feature space, but a constant
@@ -87,7 +89,7 @@ class Shard:
         self.scan()
 
     def shrink(self, reach: float) -> None:
-        if (gone := self.active.shrink(_tuning.SHRINK_BELOW, reach)) is not None:
+        if (gone := self.active.shrink(_tuning.MAX_KEPT_FRACTION, reach)) is not None:
             self._shrunk.append((gone, self.mark()))
             self.matrix.focus(self.active.columns)
             self.version += 1

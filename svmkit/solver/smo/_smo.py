@@ -22,13 +22,14 @@ class SMO:
         self, gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, *, near_optimal: bool = False
     ) -> None:
         self._gradient, self._settings = gradient, settings
+        self.name = "textbook-smo" if settings.block_size == "all" else "smo"
         self._momentum: Momentum | None = None
         if settings.block_size == "all":
             assert isinstance(gradient, LocalGradient)
             self._rounds: Rounds = Textbook(gradient, selector, limits.out_of_time)
         else:
             size = _block_size(gradient, near_optimal) if settings.block_size == "auto" else int(settings.block_size)
-            self._rounds = Blocks(gradient, selector, size, 0 if near_optimal else _tuning.BLOCK_GOAL)
+            self._rounds = Blocks(gradient, selector, size, 0 if near_optimal else _tuning.INNER_TOL_FRACTION)
             self._momentum = Momentum(gradient, self._rounds) if settings.newton else None
         self._early, self._newton = EarlyChecks(gradient, self._rounds), Newton(gradient, self._rounds)
         self.steps = self.fallbacks = self.newton_steps = 0
@@ -46,7 +47,7 @@ class SMO:
         if settings.shrinking:
             if not is_checked and self._early.is_due(regular=is_pushed):
                 gradient.reconstruct_gradient()
-            gradient.shrink(_tuning.SHRINK_REACH if is_pushed else math.inf)
+            gradient.shrink(_tuning.SHRINK_DEVIATIONS_WITH_MOMENTUM if is_pushed else math.inf)
         if self._momentum and not is_checked and gradient.violation >= monitor.goal:
             self._momentum.follow(monitor.waited)
             if gradient.violation < monitor.goal:  # a round with nothing to do would count as stuck
@@ -54,7 +55,7 @@ class SMO:
         rounds.advance(monitor.goal, monitor.steps_left(rounds.steps))
         if settings.newton and gradient.violation >= monitor.goal:
             # Newton steps on only some of the free variables gain less than the momentum that they break.
-            is_partial = is_pushed and monitor.slow and gradient.variables.count_free() > _tuning.NEWTON_VARIABLES
+            is_partial = is_pushed and monitor.slow and gradient.variables.count_free() > _tuning.MAX_NEWTON_VARIABLES
             self._newton.help(
                 monitor.goal, urgent=monitor.crawling if is_partial else monitor.slow, is_pushed=is_pushed
             )
@@ -65,12 +66,13 @@ class SMO:
 
     def settle(self, allowed_drift: float) -> None:
         variables = self._gradient.variables
-        if variables.largest_drift() > allowed_drift and len(free := self._gradient.free(_tuning.NEWTON_VARIABLES)):
+        if variables.largest_drift() > allowed_drift and len(free := self._gradient.free(_tuning.MAX_NEWTON_VARIABLES)):
             self._gradient.move(free, variables.without_drift(free, self._gradient.diagonal))
 
 
 def _block_size(gradient: Gradient, near_optimal: bool) -> int:
-    samples, (few, many) = gradient.variables.samples, _tuning.HALF_BLOCK_BETWEEN
-    if near_optimal or (gradient.value_cost >= MIN_EXPENSIVE_COST and few < samples < many):
-        return _tuning.BLOCK_SIZE // 2
-    return _tuning.BLOCK_SIZE * (1 + (samples >= _tuning.DOUBLE_BLOCK_FROM))
+    samples = gradient.variables.samples
+    is_mid_sized = _tuning.MIN_SAMPLES_TO_HALVE < samples < _tuning.MAX_SAMPLES_TO_HALVE
+    if near_optimal or (gradient.value_cost >= MIN_EXPENSIVE_COST and is_mid_sized):
+        return _tuning.WORKING_SET_SIZE // 2
+    return _tuning.WORKING_SET_SIZE * (1 + (samples >= _tuning.MIN_SAMPLES_TO_DOUBLE))

@@ -22,16 +22,16 @@ class EarlyChecks:
         self._steps, self._evaluations, self._pair_work = rounds.steps, evaluations, rounds.work
         self._unchecked += work
         if regular:
-            if due := self._unchecked > _tuning.RESTORE_WORTH * self._last_price:
+            if due := self._unchecked > _tuning.MIN_WORK_TO_UNSHRINK_WITH_MOMENTUM * self._last_price:
                 self._unchecked, self._last_price = 0.0, self._price()
             return due
         self._level = max(self._level, gradient.violation)
-        if gradient.violation * _tuning.CHECK_AFTER_FALL > self._level:
+        if gradient.violation * _tuning.UNSHRINK_VIOLATION_FACTOR > self._level:
             return False
         # The next stretch will take about as many steps as this one, at the price of the last round's.
         ahead = (rounds.steps - self._stretch_from) * work / max(steps, 1)
         self._level, self._stretch_from = gradient.violation, rounds.steps
-        return bool(ahead > _tuning.CHECK_WORTH * self._price())
+        return bool(ahead > _tuning.MIN_WORK_AHEAD_TO_UNSHRINK * self._price())
 
     def _price(self) -> float:
         variables = self._gradient.variables

@@ -14,8 +14,8 @@ from svmkit.solver.smo import _tuning
 
 cdef int64_t STRIDE = 13  # of a sample; a prime, since rows may repeat a pattern
 cdef uint32_t GOLDEN = 0x9E3779B9  # 2^32 over the golden ratio, whose multiples fall evenly however many are taken
-cdef int64_t TRIES = _tuning.SPREAD_TRIES
-cdef double LEAST_SPREAD = _tuning.SPREAD_BETWEEN[0], MOST_SPREAD = _tuning.SPREAD_BETWEEN[1]
+cdef int64_t TRIES = _tuning.MAX_DRAWS_PER_SAMPLE
+cdef double LEAST_SPREAD = _tuning.MIN_SAMPLED_FRACTION, MOST_SPREAD = _tuning.MAX_SAMPLED_FRACTION
 NO_BLOCK = np.zeros(1, np.int64)
 
 
@@ -79,7 +79,7 @@ cdef class Chooser:
 
         What pair steps are slow to settle are differences between neighbours, which only such a block can hold.
         """
-        cdef int64_t k, count = <int64_t>(_tuning.NEIGHBOUR_SHARE * size)
+        cdef int64_t k, count = <int64_t>(_tuning.NEIGHBOUR_FRACTION * size)
         others = self.block(size - count, worth)
         cdef const int64_t[::1] taken = others
         cdef double* key = &self.excess[0]

@@ -12,7 +12,7 @@ from svmkit.model import CERTAIN, Classes, Expansion, Fitted
 from svmkit.solver import Report
 
 _SORTED_UP_TO = 5000  # coefficients
-_NO_WORK = Report(0.0, 0.0, 0.0, 0.0, 0, 0, 0.0, 0.0, "converged", 0, 0, 0, 0)
+_NO_WORK = Report(0.0, 0.0, 0.0, 0.0, 0, 0, 0.0, 0.0, "converged", 0, 0, 0, 0, method="none")
 
 
 def assemble(trainer: Trainer, split: Split, outcomes: Outcomes, sigmoids: Floats | None) -> Fitted:

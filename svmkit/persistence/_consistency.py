@@ -1,6 +1,5 @@
 """Checks that the parts of a loaded model fit together, since the compiled code trusts their shapes."""
 
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import sparse
 from svmkit.estimators import LinearSVM, task_of
 from svmkit.kernels import Kernel, Linear, computes_as
 from svmkit.model import Classes, Expansion, Fitted, Scaling
-from svmkit.solver import STOPS
+from svmkit.solver import METHODS, STOPS
 from svmkit.tables import READINGS, Encoding
 
 
@@ -38,8 +37,9 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
     _require(type(fitted.index_base) is int and fitted.index_base in (0, 1), "index_base")
     _require(len(fitted.reports) == (0 if fitted.from_libsvm else outputs), "reports")
     for report in fitted.reports:
-        _require(all(isinstance(value, int | float) or value is report.stop for value in astuple(report)), "reports")
-        _require(report.stop in STOPS, "reports")
+        numbers = [value for name, value in vars(report).items() if name not in ("stop", "method")]
+        _require(all(isinstance(value, int | float) for value in numbers), "reports")
+        _require(report.stop in STOPS and report.method in METHODS, "reports")
     _require(len(fitted.shape) and all(type(size) is int and size >= 0 for size in fitted.shape), "shape")
 
 

@@ -4,7 +4,7 @@ from svmkit.solver._error_bound import ErrorBound
 from svmkit.solver._monitor import Limits
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
 from svmkit.solver._relaxation import as_solution_of, relax
-from svmkit.solver._reports import STOPS, Reports
+from svmkit.solver._reports import METHODS, STOPS, Reports
 from svmkit.solver._settings import AbsoluteTol, Settings
 from svmkit.solver._solve import solve
 from svmkit.solver._unfinished import estimate_solution, part_of
@@ -26,6 +26,7 @@ from svmkit.solver.linear import (
 from svmkit.solver.smo import SMO, Batch, ExtrapolationStep, Gradient, LocalGradient, Shard, may_be_single
 
 __all__ = [
+    "METHODS",
     "SMO",
     "STOPS",
     "AbsoluteTol",

@@ -36,6 +36,9 @@ class Report(Versioned):
         The number of Newton steps.
     free_support_vectors, bounded_support_vectors : int
         Support vectors with a variable strictly between its bounds, and the others.
+    method : str
+        The algorithm that finished the problem: "smo", "textbook-smo", "batch-smo", "dual-coordinate-descent" or
+        "proximal-newton". It is "none" if there was nothing to solve, and "unknown" in a model from before 0.3.0.
 
     Examples
     --------
@@ -57,6 +60,7 @@ class Report(Versioned):
     newton_steps: int
     free_support_vectors: int
     bounded_support_vectors: int
+    method: str = "unknown"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,23 +12,25 @@ from svmkit._utils.types import Flags, Floats
 from svmkit.solver._records import Report
 
 STOPS = "converged", "callback", "max_iter", "max_time", "precision", "stalled"
+METHODS = "unknown", "none", "smo", "textbook-smo", "batch-smo", "dual-coordinate-descent", "proximal-newton"
 COLUMNS = {field.name: k for k, field in enumerate(fields(Report))}
-_STOP, _values = COLUMNS["stop"], attrgetter(*COLUMNS)
-_TYPES: list[Any] = [
-    (lambda code: STOPS[int(code)]) if field.name == "stop" else field.type for field in fields(Report)
+#: The fields that hold a word. The matrix has its place among these.
+_WORDS = {"stop": STOPS, "method": METHODS}
+_FROM_NUMBER: list[Any] = [
+    dict(enumerate(_WORDS[field.name])).get if field.name in _WORDS else field.type for field in fields(Report)
 ]
 
 
 @dataclass(frozen=True, eq=False)
 class Reports(Sequence[Report]):
-    #: A row for each problem, and a column for each field. A stop is its place in `STOPS`.
+    #: A row for each problem, and a column for each field. A word is its place in `STOPS` or `METHODS`.
     matrix: Floats
 
     @classmethod
     def of(cls, reports: Iterable[Report]) -> Reports:
         if isinstance(reports, Reports):
             return reports
-        rows = [(*row[:_STOP], STOPS.index(row[_STOP]), *row[_STOP + 1 :]) for row in map(_values, reports)]
+        rows = [_numbers(report) for report in reports]
         return cls(np.array(rows, np.float64).reshape(-1, len(COLUMNS)))
 
     @classmethod
@@ -47,12 +48,17 @@ class Reports(Sequence[Report]):
         return map(_report, self.matrix.tolist())
 
     def column(self, name: str) -> Floats:
-        """It is a view."""
+        """One field of every report, as a view that may be written to."""
         return self.matrix[:, COLUMNS[name]]
 
     def stopped(self, reason: str) -> Flags:
-        return self.matrix[:, _STOP] == STOPS.index(reason)
+        return self.column("stop") == STOPS.index(reason)
+
+
+def _numbers(report: Report) -> list[float]:
+    values = vars(report) | {name: words.index(getattr(report, name)) for name, words in _WORDS.items()}
+    return [values[name] for name in COLUMNS]
 
 
 def _report(row: list[float]) -> Report:
-    return Report(*[kind(value) for kind, value in zip(_TYPES, row, strict=True)])
+    return Report(*[kind(value) for kind, value in zip(_FROM_NUMBER, row, strict=True)])

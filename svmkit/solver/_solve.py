@@ -19,6 +19,10 @@ class Method(Protocol):
     newton_steps: int
 
     @property
+    def name(self) -> str:
+        """For `Report.method`."""
+
+    @property
     def stuck(self) -> bool:
         """Whether it can get no further."""
 
@@ -76,6 +80,7 @@ def solve(gradient: Checks, method: Method, settings: Settings, limits: Limits) 
         newton_steps=method.newton_steps,
         free_support_vectors=free,
         bounded_support_vectors=bounded,
+        method=method.name,
     )
     if monitor.tolerance.is_flat:  # so that a loss does not take rounding for a margin
         offsets[: variables.fixed_groups] = offsets.mean()

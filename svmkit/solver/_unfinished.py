@@ -61,5 +61,6 @@ def estimate_solution(variables: Variables, products: Callable[[Floats, Indices]
         newton_steps=0,
         free_support_vectors=free,
         bounded_support_vectors=bounded,
+        method="smo",
     )
     return Solution(coef, offsets, 0.0, report)

@@ -26,7 +26,7 @@ from svmkit._parallel.threads import checkpoint
 from svmkit.solver import _tolerance
 from svmkit.solver._tuning import FAILED_CHECKS as _F, POLISH_UP_TO, POLISHED as _P
 from svmkit.solver.smo import _tuning
-from svmkit.solver._reports import COLUMNS, STOPS, Reports
+from svmkit.solver._reports import COLUMNS, METHODS, STOPS, Reports
 from svmkit.solver._settings import AbsoluteTol
 
 cdef extern from * nogil:
@@ -38,8 +38,9 @@ cdef extern from * nogil:
 # A row of `Reports`.
 ctypedef struct Record:
     double objective, violation, duality_gap, weight_norm, iterations, kernel_evaluations, cache_hit_rate, seconds
-    double stop, fallbacks, newton_steps, free_support_vectors, bounded_support_vectors
+    double stop, fallbacks, newton_steps, free_support_vectors, bounded_support_vectors, method
 
+cdef int BATCH_SMO = METHODS.index("batch-smo")
 cdef int GOING_ON = -2, LEFT = -1
 cdef int CONVERGED = STOPS.index("converged"), CALLBACK = STOPS.index("callback")
 cdef int MAX_ITER = STOPS.index("max_iter"), MAX_TIME = STOPS.index("max_time")
@@ -296,6 +297,7 @@ cdef class _Worker:
         self.variables.offsets_at(gradient, offsets)
         free, bounded = self.variables.support_counts_at(self.coef)
         record.objective = self.variables.objective_at(gradient)
+        record.method = BATCH_SMO
         record.violation = max(self.pairs.violation, 0.0)
         record.duality_gap = self.variables.duality_gap_at(gradient, offsets)
         record.weight_norm = self.variables.weight_norm_at(gradient)

@@ -1,4 +1,4 @@
-"""OLD NAMES, only for pickles made by the first release (model format 1), which name its private modules.
+"""Serves the private modules that the first release's pickles name. Later pickles name only public classes.
 
 Whoever moves a class that tests/persistence/pickles-0.1.0 names must add its old place here.
 """
@@ -19,7 +19,10 @@ _MOVED = {
 
 
 def serve_old_names(package: str) -> None:
-    """A package calls this last. Python imports it before it looks for one of its modules."""
+    """Makes the package's old modules importable.
+
+    A package calls this last, since Python imports a package before it looks for one of its modules.
+    """
     for old, (home, names) in _MOVED.items():
         if old.rpartition(".")[0] == package:
             module = sys.modules.setdefault(old, ModuleType(old))

@@ -5,6 +5,7 @@ import pickle
 import pickletools
 import subprocess
 import sys
+from functools import cache
 from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,9 +20,14 @@ from sklearn.base import clone
 import svmkit
 from svmkit._utils import pickling
 
-FOLDER = Path(__file__).parent / "pickles-0.1.0"
-THEN = json.loads((FOLDER / "expected.json").read_text())
-X = np.array(THEN["X"])
+HERE = Path(__file__).parent
+FIRST = HERE / "pickles-0.1.0"
+SECOND = HERE / "pickles-format-2"
+EXPECTED = {folder: json.loads((folder / "expected.json").read_text()) for folder in (FIRST, SECOND)}
+CASES = {folder / name: case for folder, then in EXPECTED.items() for name, case in then["cases"].items()}
+CASES |= {path: CASES[path.with_suffix(".pickle")] for path in sorted(SECOND.glob("*.joblib"))}
+PLUGINS = {"strings": "svmkit_strings", "example-plugin": "svmkit_example"}
+every_pickle = pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.name}")
 
 
 def release(version):
@@ -29,33 +35,47 @@ def release(version):
 
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-OLDER = {name for name, version in THEN["libraries"].items() if release(metadata.version(name)) < release(version)}
 
 
-def opened(name):
-    if name.startswith("strings") and not find_spec("svmkit_strings"):
-        pytest.skip("it needs svmkit-strings")
-    if OLDER and name.startswith(("search", "comparison")):
-        pytest.skip(f"it holds objects of a later {' or '.join(sorted(OLDER))}")
-    return joblib.load(FOLDER / name) if name.endswith("joblib") else pickle.loads((FOLDER / name).read_bytes())
+@cache
+def older_libraries(folder):
+    then = EXPECTED[folder]["libraries"]
+    return sorted(name for name, version in then.items() if release(metadata.version(name)) < release(version))
 
 
-def samples(kind):
+def opened(path):
+    if path.stem in PLUGINS and not find_spec(PLUGINS[path.stem]):
+        pytest.skip(f"it needs {PLUGINS[path.stem]}")
+    if path.stem in ("search", "comparison") and (older := older_libraries(path.parent)):
+        pytest.skip(f"it holds objects of a later {' or '.join(older)}")
+    return joblib.load(path) if path.suffix == ".joblib" else pickle.loads(path.read_bytes())
+
+
+def samples(folder, kind):
     if kind in ("table", "from-libsvm"):
-        found = json.loads((FOLDER.parent / "version-1" / f"{kind}.json").read_text())["X"]
+        found = json.loads((HERE / "version-1" / f"{kind}.json").read_text())["X"]
         return pd.DataFrame(found) if isinstance(found, dict) else found
-    return {"dense": X, "sparse": sparse.csr_array(X), "gram": X @ X.T, "strings": THEN["strings"]}[kind]
+    then = EXPECTED[folder]
+    if kind == "frame":
+        return pd.DataFrame(then["frame"])
+    X = np.array(then["X"])
+    return {"dense": X, "sparse": sparse.csr_array(X), "gram": X @ X.T, "strings": then["strings"]}[kind]
 
 
-@pytest.mark.parametrize("name", THEN["cases"])
-def test_an_old_pickle_works_as_it_did(name):
-    old, then = opened(name), THEN["cases"][name]
+@every_pickle
+def test_an_old_pickle_works_as_it_did(path):
+    old = opened(path)
+    then = CASES[path]
     for found in old, pickle.loads(pickle.dumps(old)):
         if "types" in then:
             assert [type(each).__name__ for each in found] == then["types"]
             assert all(repr(clone(each)) == repr(each) for each in found if hasattr(each, "get_params"))
+            for each, fields in zip(found, then.get("fields", []), strict=False):
+                assert {name: np.asarray(getattr(each, name)).tolist() for name in fields} == fields
+            if "iterations" in then:
+                assert found[0].table.iterations.tolist() == then["iterations"]
             continue
-        rows = samples(then["X"])
+        rows = samples(path.parent, then["X"])
         for method, expected in then["results"].items():
             assert getattr(found, method)(rows).ravel().tolist() == pytest.approx(expected, abs=1e-10)
         assert clone(found).get_params().keys() == found.get_params().keys()
@@ -65,11 +85,12 @@ def test_an_old_pickle_works_as_it_did(name):
             assert again.ravel().tolist() == pytest.approx(then["results"][method], abs=0.01)
 
 
-@pytest.mark.parametrize("name", THEN["cases"])
-def test_a_new_pickle_names_only_public_classes(name):
-    named = [
-        text.split() for code, text, _ in pickletools.genops(pickle.dumps(opened(name), 2)) if code.name == "GLOBAL"
-    ]
+@every_pickle
+def test_a_new_pickle_names_only_public_classes(path):
+    values = [opened(path)]
+    if "y" in CASES[path]:
+        values.append(clone(values[0]).fit(samples(path.parent, CASES[path]["X"]), CASES[path]["y"]))
+    named = [text.split() for code, text, _ in pickletools.genops(pickle.dumps(values, 2)) if code.name == "GLOBAL"]
     ours = [(module, each) for module, each in named if module.partition(".")[0] == "svmkit"]
     assert ours
     for module, each in ours:
@@ -80,7 +101,7 @@ def test_a_new_pickle_names_only_public_classes(name):
 @pytest.mark.parametrize("name", ["scale.pickle", "kernels.pickle"])
 def test_a_pickle_may_be_the_first_to_import_svmkit(name):
     code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))"
-    subprocess.run([sys.executable, "-c", code, FOLDER / name], check=True)
+    subprocess.run([sys.executable, "-c", code, FIRST / name], check=True)
 
 
 @pytest.mark.parametrize("value", [svmkit.SVC(), svmkit.kernels.RBF(), svmkit.SearchCV(None), svmkit.Comparison(0, {})])

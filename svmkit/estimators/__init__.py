@@ -12,6 +12,7 @@ from svmkit.estimators._access import (
     task_of,
     unwrapped,
     values_of,
+    warn_if_constant,
 )
 from svmkit.estimators._base import BaseSVM, start_of, unchanged_on_failure
 from svmkit.estimators._classifier import is_on
@@ -51,6 +52,7 @@ __all__ = [
     "unchanged_on_failure",
     "unwrapped",
     "values_of",
+    "warn_if_constant",
 ]
 
 serve_old_names(__name__)

@@ -1,5 +1,6 @@
 """What the rest of svmkit may ask of an estimator. These are functions, so that users do not see them as methods."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from svmkit._utils.types import Floats
+from svmkit._utils.types import Floats, Indices
 from svmkit.estimators._base import BaseSVM
+from svmkit.estimators._target_scale import check_target_scale
 from svmkit.fitting import Plan, Preprocessing
 from svmkit.model import Expansion, Fitted
 
@@ -18,7 +20,7 @@ def task_of(estimator: BaseSVM) -> str:
 
 
 def check_parameters(estimator: BaseSVM) -> None:
-    """Those that belong to no plugin."""
+    """Checks the estimator's parameters that belong to no plugin."""
     estimator._settings()
 
 
@@ -66,13 +68,26 @@ def publish(estimator: BaseSVM, fitted: Fitted) -> Any:
     return estimator
 
 
-def fit_from(origin: Preprocessing, estimator: BaseSVM, X: Any, y: Any) -> Any:
+def warn_if_constant(regressor: BaseSVM, y: Any, sample_weight: Any, predict: Callable[[Indices], Floats]) -> None:
+    """Warns if the default C or epsilon has left a fitted regressor nearly constant.
+
+    `predict` gives its values for the training rows with these numbers.
+    """
+    if not regressor._fitted.converged:
+        return
+    is_linear = regressor._fitted.expansion.primal is not None
+    penalises_intercept = is_linear and regressor.fit_intercept
+    loss = regressor if isinstance(regressor.loss, str) else regressor.loss  # whichever holds C and epsilon
+    check_target_scale(loss, y, sample_weight, predict, penalises_intercept=penalises_intercept)
+
+
+def fit_from(preprocessing: Preprocessing, estimator: BaseSVM, X: Any, y: Any) -> Any:
     """Fits on what a file was turned into. The estimator then takes what the file held."""
-    estimator._fit(X, y, None, origin)
-    if origin.serials:
-        estimator.n_features_in_ = origin.serials[1]
-    if origin.table:
-        estimator.n_features_in_ = len(origin.table.columns)
-        if origin.table.has_header:
-            estimator.feature_names_in_ = np.array(origin.table.feature_names, object)
+    estimator._fit(X, y, None, preprocessing)
+    if preprocessing.serials:
+        estimator.n_features_in_ = preprocessing.serials[1]
+    if preprocessing.table:
+        estimator.n_features_in_ = len(preprocessing.table.columns)
+        if preprocessing.table.has_header:
+            estimator.feature_names_in_ = np.array(preprocessing.table.feature_names, object)
     return estimator

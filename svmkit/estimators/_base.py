@@ -32,7 +32,7 @@ from svmkit.fitting import (
     prepare_training_set,
 )
 from svmkit.kernels import Function, Precomputed
-from svmkit.model import RULES, Expansion, Fitted, Tabled, as_plain, from_plain
+from svmkit.model import RULES, Expansion, Fitted, KnownKernelValues, as_plain, from_plain
 from svmkit.solver import Report, Reports, Settings
 
 
@@ -220,7 +220,7 @@ class BaseSVM(Versioned, BaseEstimator):
             check_is_fitted(self)
         fitted, expansion = self._fitted, self._fitted.expansion
         scaling = fitted.scaling
-        if isinstance(X, Tabled):
+        if isinstance(X, KnownKernelValues):
             is_enough, scaling = expansion.diagonal is None, None
             expansion, X = (replace(expansion, kernel=Precomputed()), X.values) if is_enough else (expansion, X.samples)
         elif fitted.table:

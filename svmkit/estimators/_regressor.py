@@ -1,16 +1,15 @@
 """What the regressors share."""
 
-from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 from sklearn.base import RegressorMixin
-from sklearn.utils import _safe_indexing
 
+from svmkit._utils.sklearn_private import take_rows
 from svmkit._utils.types import Floats, Indices
+from svmkit.estimators._access import warn_if_constant
 from svmkit.estimators._base import BaseSVM, unchanged_on_failure
-from svmkit.estimators._target_scale import warn_if_constant
 
 
 class Regressor(RegressorMixin, BaseSVM):
@@ -41,16 +40,10 @@ class Regressor(RegressorMixin, BaseSVM):
         """
         with unchanged_on_failure(self):  # a warning may be set to raise
             self._fit(X, y, sample_weight)
-            self._warn_if_constant(y, sample_weight, lambda rows: self._values(_rows_of(X, rows)))
+            warn_if_constant(self, y, sample_weight, lambda rows: self._values(_rows_of(X, rows)))
         return self
 
-    def _warn_if_constant(self, y: Any, sample_weight: Any, predict: Callable[[Indices], Floats]) -> None:
-        if not self._fitted.converged:
-            return
-        is_linear = self._fitted.expansion.primal is not None
-        penalises_intercept = is_linear and self.fit_intercept
-        loss = self if isinstance(self.loss, str) else self.loss  # whichever holds C and epsilon
-        warn_if_constant(loss, y, sample_weight, predict, penalises_intercept=penalises_intercept)
+    _warn_if_constant = warn_if_constant
 
     def predict(self, X: Any) -> Floats:
         """Predicts the targets of each sample.
@@ -75,6 +68,6 @@ def _rows_of(X: Any, rows: Indices) -> Any:
     if sparse.issparse(X):
         return X.tocsr()[rows]
     if hasattr(X, "shape"):
-        return _safe_indexing(X if hasattr(X, "columns") else np.asarray(X), rows)
+        return take_rows(X if hasattr(X, "columns") else np.asarray(X), rows)
     samples = np.asarray(X) if hasattr(X, "__array__") else list(X)
     return [samples[row] for row in rows]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from svmkit._utils.sklearn_private import is_search_frame
 from svmkit._utils.types import Floats, Indices
 
 _DEFAULT_C, _DEFAULT_EPSILON = 1.0, 0.1
@@ -16,13 +17,16 @@ _QUANTILES = (0.1, 0.5, 0.9)
 _LARGE_RANGE = 25
 _CONSTANT_FRACTION = 0.1  # of the target's range, under which the predictions' range counts as none
 #: Searches try poor candidates on purpose, and scikit-learn's checks fit the defaults to targets of any scale.
-_TRIAL_MODULES = ("svmkit.search", "sklearn.model_selection._search", "sklearn.utils.estimator_checks")
+_TRIAL_MODULES = ("svmkit.search", "sklearn.utils.estimator_checks")
 
 
-def warn_if_constant(
+def check_target_scale(
     loss: Any, y: Any, sample_weight: Any, predict: Callable[[Indices], Floats], *, penalises_intercept: bool
 ) -> None:
-    """`predict` gives the fitted model's values for some training rows. It is called only for a suspect target."""
+    """Warns if the default C or epsilon does not suit the target's scale, and the predictions show it.
+
+    `predict` gives the fitted model's values for some training rows. It is called only for a suspect target.
+    """
     has_default_cost = getattr(loss, "C", None) == _DEFAULT_C
     has_default_tube = getattr(loss, "epsilon", None) == _DEFAULT_EPSILON
     if not (has_default_cost or has_default_tube):
@@ -63,7 +67,7 @@ def warn_if_constant(
 
 
 def _middles_and_ranges(values: Floats) -> tuple[Floats, Floats]:
-    """Of each column. `np.quantile` would take a noticeable part of a small fit."""
+    """Each column's median and range. `np.quantile` would take a noticeable part of a small fit."""
     ordered = np.sort(values, axis=0)
     low, middle, high = (ordered[round(quantile * (len(values) - 1))] for quantile in _QUANTILES)
     return middle, high - low
@@ -73,12 +77,7 @@ def _is_a_trial() -> bool:
     """Whether a search or a check made this fit. scikit-learn does not tell an estimator, so the call stack must."""
     frame = inspect.currentframe()
     while frame is not None:
-        module = str(frame.f_globals.get("__name__"))
-        if module.startswith(_TRIAL_MODULES):
-            return True
-        # In a worker, this is all that shows of the search. Plain cross-validation sets no parameters.
-        is_trial = module.startswith("sklearn.") and frame.f_code.co_name == "_fit_and_score"
-        if is_trial and frame.f_locals.get("parameters") is not None:
+        if str(frame.f_globals.get("__name__")).startswith(_TRIAL_MODULES) or is_search_frame(frame):
             return True
         frame = frame.f_back
     return False

@@ -108,6 +108,7 @@ def holds_onnx(path: str) -> bool:
         content = file.read(1)
         content += file.read() if content == b"\x08" else b""  # the field of the format's version comes first
     try:
-        return bool(library("onnx").load_model_from_string(content).graph.node)
+        model = library("onnx").load_model_from_string(content)
     except Exception:  # the parser's errors differ between its builds
         return False
+    return bool(model.graph.node)

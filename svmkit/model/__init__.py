@@ -1,12 +1,14 @@
 """What a fit produces, and how it predicts. It is private: these names are for the rest of svmkit."""
 
-from svmkit.model._expansion import Expansion, Tabled, widened
+from svmkit.model._expansion import Expansion, KnownKernelValues, widened
 from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
 from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
 from svmkit.model._names import problem_names, spelt
 from svmkit.model._probability import CERTAIN, LEAST_PROBABILITY
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
 from svmkit.model._sigmoids import SMALL_BELOW, fit_sigmoids
+
+Tabled = KnownKernelValues
 
 __all__ = [
     "CERTAIN",
@@ -16,6 +18,7 @@ __all__ = [
     "Classes",
     "Expansion",
     "Fitted",
+    "KnownKernelValues",
     "Scaling",
     "Tabled",
     "against_the_rest",

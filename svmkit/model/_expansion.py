@@ -29,7 +29,7 @@ def widened(X: Any, width: int) -> Sparse:
 
 
 @dataclass(frozen=True, eq=False)
-class Tabled:
+class KnownKernelValues:
     """Stands for new samples whose kernel values are known: a row for each, and a column for each training sample."""
 
     values: Matrix

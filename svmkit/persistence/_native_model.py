@@ -94,9 +94,10 @@ def _table(reader: Reader, document: dict[str, Any]) -> Encoding:
 def is_model(file: IO[bytes]) -> bool:
     """Whether it is an archive of ours, of any version and whatever plugins it needs."""
     try:
-        return bool(Reader(file).document["format"] == FORMAT)
-    except Exception:
+        document = Reader(file).document
+    except Exception:  # zipfile and each of its decompressors have errors of their own
         return False
+    return isinstance(document, dict) and document.get("format") == FORMAT
 
 
 def read(file: IO[bytes], name: str) -> Any:
@@ -104,9 +105,9 @@ def read(file: IO[bytes], name: str) -> Any:
         return _read(file)
     except (PluginMissingError, _NewerError) as error:
         raise ValueError(f"{name}: {error}") from None
-    except Exception as error:  # zipfile, its decompressors and NumPy's header parser each have errors of their own
+    except Exception as error:  # a wrong value in the document can cause any error, in NumPy or in a plugin
         detail = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise ValueError(f"{name}: the model file is truncated or damaged ({detail})") from None
+        raise ValueError(f"{name}: the model file is truncated or damaged ({detail})") from error
 
 
 def _read(file: IO[bytes]) -> Any:

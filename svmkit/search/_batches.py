@@ -1,6 +1,7 @@
 """Fits and scores one batch of candidates: on one kernel matrix, each from the last one's solution."""
 
 import copy
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,11 +11,9 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
-from sklearn.model_selection._validation import _fit_and_score, _score
-from sklearn.utils.metaestimators import _safe_split
-from sklearn.utils.validation import _check_method_params
 
 from svmkit._parallel.threads import allowed, checkpoint, threads, using
+from svmkit._utils import sklearn_private
 from svmkit._utils.types import Indices
 from svmkit.estimators import check_parameters, fitted_of, plan_of, publish, task_of
 from svmkit.fitting import (
@@ -33,6 +32,10 @@ from svmkit.search._ties import untied_predictions
 
 #: What scikit-learn records of one fit, by the numbers of its candidate and fold.
 Trials = dict[tuple[int, int], dict[str, Any]]
+#: The result of a shared fit: its record, the error that it raised, or None if sharing might change the score.
+_Attempt = dict[str, Any] | Exception | None
+
+_log = logging.getLogger("svmkit.search")
 
 
 class RandomStepError(Exception):
@@ -72,13 +75,26 @@ class Job:
             return self.run(batch, 1, lambda _: None)
 
     def run(self, batch: Batch, sharers: int, advance: Callable[[int], None]) -> Trials:
-        """So many `sharers` run at once, and divide the cache's budget."""
+        """Scores the batch's candidates on its folds. `sharers` batches run at once, and divide the cache's budget.
+
+        A plugin or a metric may raise anything, so a fit that fails is repeated plainly, for scikit-learn to report.
+        If it then succeeds, the fault was in the sharing. That is logged, and the tests fail on it.
+        """
         trials = {}
-        for candidate, estimator, fold, found in self._sharing(batch, sharers):
+        for candidate, estimator, fold, attempt in self._sharing(batch, sharers):
             checkpoint()
-            trials[candidate, fold] = found or self._plainly(estimator, fold)
+            record = attempt if isinstance(attempt, dict) else self._plainly(estimator, fold)
+            if isinstance(attempt, Exception) and not self._has_failed(record):
+                _log.debug("%r failed on fold %d only when it shared work", estimator, fold, exc_info=attempt)
+            trials[candidate, fold] = record
             advance(1)
         return trials
+
+    def _has_failed(self, record: dict[str, Any]) -> bool:
+        """Whether scikit-learn gave `error_score` for the fit or for one of its metrics."""
+        scores = record["test_scores"]
+        scores = scores.values() if isinstance(scores, dict) else [scores]
+        return any(score == self.error_score or score != score for score in scores)
 
     def _plainly(self, estimator: Any, fold: int) -> dict[str, Any]:
         estimator, (train, test), before = clone(estimator), self.splits[fold], _random_state()
@@ -87,40 +103,46 @@ class Job:
             _confine(model)
         names = "scorer", "fit_params", "score_params", "return_train_score", "error_score"
         options = {name: getattr(self, name) for name in names} | {"return_times": True, "parameters": None}
-        found = _fit_and_score(estimator, self.X, self.y, train=train, test=test, verbose=0, **options)
+        found = sklearn_private.fit_and_score(estimator, self.X, self.y, train=train, test=test, verbose=0, **options)
         if _random_state() != before:
             raise RandomStepError
         return found
 
-    def _sharing(self, batch: Batch, sharers: int) -> Iterator[tuple[int, Any, int, dict[str, Any] | None]]:
-        """Gives no result where sharing might change it, nor after a failure, which is scikit-learn's to report."""
+    def _sharing(self, batch: Batch, sharers: int) -> Iterator[tuple[int, Any, int, _Attempt]]:
+        """Tries a shared fit of each candidate on each fold."""
         warm = {candidate: each for candidate, each in batch.members if _may_start_warm(each)}
         shared = SharedKernel(sharers, len(warm))
         opening: Any = None  # the last fold's first solution, and its rows
         for number in batch.folds:
             began, before, fold, train = time.perf_counter(), _random_state(), None, self.splits[number][0]
+            errors: dict[int, Exception] = {}  # by candidate
             if warm and shared.is_convex:
-                with suppress(Exception):
-                    fold = self._prepare(next(iter(warm.values())), number, shared, len(batch.folds))
+                first = next(iter(warm))
+                try:
+                    fold = self._prepare(warm[first], number, shared, len(batch.folds))
+                except Exception as error:
+                    errors[first] = error
             if _random_state() != before:
                 raise RandomStepError
             last, opening = opening and _moved(opening[0], opening[1], train), None
             for candidate, estimator in batch.members:
-                found = None
+                attempt: _Attempt = errors.get(candidate)
                 if fold and candidate in warm:
-                    with suppress(Exception):
+                    try:
                         model = _fit(fold, estimator, last)
                         last = Start.of(fitted := fitted_of(model))
                         opening = opening or (last, train)
-                        found = self._scores(fold, model, began) if is_determined(fitted.reports) else None
-                yield candidate, estimator, number, found
+                        attempt = self._scores(fold, model, began) if is_determined(fitted.reports) else None
+                    except Exception as error:
+                        attempt = error
+                yield candidate, estimator, number, attempt
                 began = time.perf_counter()
 
     def _prepare(self, estimator: Any, number: int, shared: SharedKernel, folds: int) -> _Fold | None:
         (train, test), (earlier, model) = self.splits[number], split(estimator)
         earlier, model = earlier and clone(earlier), copy.copy(model)
-        X, y = _safe_split(estimator, self.X, self.y, train)
-        parameters = _check_method_params(self.X, self.fit_params, train)
+        X, y = sklearn_private.safe_split(estimator, self.X, self.y, train)
+        parameters = sklearn_private.check_method_params(self.X, self.fit_params, train)
         weights = parameters.pop(f"{prefix_of(estimator)}sample_weight", None)
         if earlier:
             X = earlier.fit_transform(X, y, **parameters)
@@ -135,9 +157,9 @@ class Job:
         if not shared.is_convex:
             return None
         for side, rows in [("test", test), ("train", train)][: 1 + self.return_train_score]:
-            X, y = _safe_split(estimator, self.X, self.y, rows, train)
+            X, y = sklearn_private.safe_split(estimator, self.X, self.y, rows, train)
             X = _tabled(fold, shared, earlier.transform(X) if earlier else X, train, rows)
-            fold.sides[side] = X, y, _check_method_params(self.X, self.score_params, rows)
+            fold.sides[side] = X, y, sklearn_private.check_method_params(self.X, self.score_params, rows)
         return fold
 
     def _scores(self, fold: _Fold, model: Any, began: float) -> dict[str, Any] | None:
@@ -154,7 +176,9 @@ class Job:
                 predicted = model.predict(X) if hasattr(model, "predict_proba") else predicted
                 score = float(np.average(predicted == np.asarray(y), weights=parameters.get("sample_weight")))
             else:  # a metric may write to its arguments
-                score = _score(model, X, copy.deepcopy(y), self.scorer, copy.deepcopy(parameters), self.error_score)
+                score = sklearn_private.score(
+                    model, X, copy.deepcopy(y), self.scorer, copy.deepcopy(parameters), self.error_score
+                )
             found[f"{side}_scores"] = score
             found.setdefault("score_time", time.perf_counter() - fitted)
         return found
@@ -169,7 +193,7 @@ def _may_start_warm(estimator: Any) -> bool:
     earlier, model = split(estimator)
     try:
         plan = plan_of(model)
-    except Exception:
+    except Exception:  # the plain fit makes the same call, and reports its error
         return False
     return runs_to_the_optimum(plan) and plan.kernel.is_definite is not False and not works_in_place(earlier)
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import linalg
 from sklearn import get_config
 from sklearn.base import BaseEstimator
-from sklearn.metrics._scorer import _MultimetricScorer, _PassthroughScorer, _Scorer
 from sklearn.pipeline import Pipeline
 
+from svmkit._utils.sklearn_private import has_callbacks, named_scorers, response_method
 from svmkit._utils.types import Samples
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.fitting import Plan, batch_dependence
@@ -38,7 +38,7 @@ def split(estimator: Any) -> tuple[Any, Any]:
 def is_transparent(estimator: Any) -> bool:
     """Whether fitting it runs only scikit-learn's estimators and ours, and a plugin within its contract."""
     config = get_config()
-    if config["array_api_dispatch"] or getattr(estimator, "_skl_callbacks", None):
+    if config["array_api_dispatch"] or has_callbacks(estimator):
         return False
     if type(estimator) is Pipeline and not config["enable_metadata_routing"]:
         if not all(map(_is_scikit_learns, _parts(estimator.steps[:-1]))):
@@ -70,21 +70,21 @@ def _is_scikit_learns(value: Any) -> bool:
     if isinstance(value, _VALUES) or (isinstance(value, type) and issubclass(value, np.generic | int | float)):
         return True
     module = getattr(value, "__module__", None) or ""
-    return module.startswith("sklearn.") and not getattr(value, "_skl_callbacks", None)
+    return module.startswith("sklearn.") and not has_callbacks(value)
 
 
 def sees_only_predictions(scorer: Any) -> bool:
-    """True of a scorer given by name or by `make_scorer`. Any other is handed the model and the rows."""
-    if type(scorer) is _MultimetricScorer:
-        return all(map(sees_only_predictions, scorer._scorers.values()))
-    return type(scorer) in (_Scorer, _PassthroughScorer)
+    """Whether the scorer was given by name or by `make_scorer`. Any other is handed the model and the rows."""
+    if parts := named_scorers(scorer):
+        return all(map(sees_only_predictions, parts.values()))
+    return response_method(scorer) is not None
 
 
 def sees_decision_values(scorer: Any) -> bool:
     """Whether a scorer that `sees_only_predictions` is given more than labels, as the area under the ROC curve is."""
-    if type(scorer) is _MultimetricScorer:
-        return any(map(sees_decision_values, scorer._scorers.values()))
-    return getattr(scorer, "_response_method", "predict") != "predict"
+    if parts := named_scorers(scorer):
+        return any(map(sees_decision_values, parts.values()))
+    return response_method(scorer) != "predict"
 
 
 def runs_to_the_optimum(plan: Plan) -> bool:

@@ -1,4 +1,4 @@
-"""`leave_one_out`"""
+"""Leave-one-out predictions, by refits that start from the solution for all rows."""
 
 import copy
 from collections import defaultdict
@@ -12,9 +12,9 @@ from sklearn.base import clone
 from sklearn.model_selection import LeaveOneOut, cross_val_predict
 from sklearn.pipeline import Pipeline
 from sklearn.utils import indexable
-from sklearn.utils.metaestimators import _safe_split
 
 from svmkit._parallel.threads import allowed, using
+from svmkit._utils import sklearn_private
 from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import LinearSVM, plan_of, task_of
 from svmkit.fitting import (
@@ -71,7 +71,8 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
     >>> svmkit.leave_one_out(svmkit.SVC(kernel="linear"), X, y).tolist()
     [0, 0, 1, 1]
     """
-    found = _by_refits(clone(estimator), X, y) if _is_plain(estimator, y) else None
+    has_shortcut = sklearn_private.are_available() and _is_plain(estimator, y)
+    found = _by_refits(clone(estimator), X, y) if has_shortcut else None
     return cross_val_predict(estimator, X, y, cv=LeaveOneOut()) if found is None else found
 
 
@@ -259,6 +260,6 @@ def _predictions(model: Any, X: Any, y: Any, split: Split, values: Floats) -> An
     rows = np.arange(len(predicted))
     for row in rows[is_tied]:
         others = np.delete(rows, row)
-        refitted = clone(model).set_params(verbose=False).fit(*_safe_split(model, X, y, others))
-        predicted[row] = refitted.predict(_safe_split(model, X, y, [row], others)[0])[0]
+        refitted = clone(model).set_params(verbose=False).fit(*sklearn_private.safe_split(model, X, y, others))
+        predicted[row] = refitted.predict(sklearn_private.safe_split(model, X, y, [row], others)[0])[0]
     return predicted

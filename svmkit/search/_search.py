@@ -1,4 +1,4 @@
-"""`SearchCV`"""
+"""A grid search whose fits share kernel values and start from each other's solutions."""
 
 import copy
 import sys
@@ -11,15 +11,15 @@ import joblib
 import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import GridSearchCV, ParameterGrid, check_cv
-from sklearn.model_selection._validation import _warn_or_raise_about_fit_failures
 from sklearn.utils import indexable
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.parallel import Parallel, delayed
-from sklearn.utils.validation import _check_method_params
 
 from svmkit._parallel.threads import allowed, parallel_map, using
+from svmkit._utils import sklearn_private
 from svmkit._utils.pickling import Versioned
+from svmkit._utils.sklearn_private import method_of
 from svmkit.fitting import counter
 from svmkit.search._batches import Job, RandomStepError, Trials
 from svmkit.search._conditions import copied, is_transparent, sees_only_predictions, split
@@ -113,21 +113,21 @@ class SearchCV(Versioned, GridSearchCV):
             This search, fitted.
         """
         search = copy.copy(self)  # with its parameters as GridSearchCV takes them
-        for name in _fitted(search):
+        for name in _fitted_attributes(search):
             delattr(search, name)
         if self.param_grid is None:
             search.param_grid = guide_grid(self.estimator)
         if isinstance(self.scoring, set | Mapping):
             search.scoring = list(self.scoring) if isinstance(self.scoring, set) else dict(self.scoring)
-        search._validate_params()
         if not search._fit_sharing(X, y, params):
             search._fit_plainly(X, y, params)
-        for name in _fitted(self):
+        for name in _fitted_attributes(self):
             delattr(self, name)
-        self.__dict__.update({name: vars(search)[name] for name in _fitted(search)})
+        self.__dict__.update({name: vars(search)[name] for name in _fitted_attributes(search)})
         return self
 
     def _fit_plainly(self, X: Any, y: Any, params: dict[str, Any]) -> None:
+        """Leaves the whole search to `GridSearchCV`."""
         with ExitStack() as stack:
             if _remote_backend() is None:
                 # One fit uses every core, and code that we do not know may count on the order of its calls.
@@ -139,38 +139,55 @@ class SearchCV(Versioned, GridSearchCV):
             super().fit(copied(X), copied(y), **copied(params))
 
     def _fit_sharing(self, X: Any, y: Any, params: dict[str, Any]) -> bool:
-        """Returns False if the whole search must be left to scikit-learn."""
-        (scorer, metric), candidates = self._get_scorers(), list(ParameterGrid(self.param_grid))
-        is_extended = type(self)._run_search is not GridSearchCV._run_search or getattr(self, "_skl_callbacks", None)
-        if is_extended or not candidates or not sees_only_predictions(scorer):
+        """Runs the search with shared work, or returns False if all of it must be left to scikit-learn."""
+        if not sklearn_private.are_available():
+            return False
+        method_of(self, "validate_params")()
+        scorer, metric = method_of(self, "get_scorers")()
+        candidates = list(ParameterGrid(self.param_grid))
+        has_own_search = method_of(type(self), "run_search") is not method_of(GridSearchCV, "run_search")
+        if has_own_search or sklearn_private.has_callbacks(self) or not candidates or not sees_only_predictions(scorer):
             return False
         estimators = [clone(self.estimator).set_params(**clone(each, safe=False)) for each in candidates]
         if not all(map(is_transparent, estimators)):
             return False
         X, y = indexable(X, y)
-        routed = self._get_routed_params_for_fit(_check_method_params(X, params))
+        routed = method_of(self, "get_routed_params_for_fit")(sklearn_private.check_method_params(X, params))
         cv = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
         rows = np.arange(X.shape[0] if hasattr(X, "shape") else len(X))
-        splits = [(_among(rows, train), _among(rows, test)) for train, test in cv.split(X, y, **routed.splitter.split)]
+        splits = [
+            (_as_indices(rows, train), _as_indices(rows, test))
+            for train, test in cv.split(X, y, **routed.splitter.split)
+        ]
         if not splits:
             raise ValueError("No fits were performed, as the splitter gives no folds")
         is_accuracy = self.scoring in (None, "accuracy") and all(map(is_classifier, estimators)) and _are_labels(y)
-        passed = dict(routed.estimator.fit), dict(routed.scorer.score)
-        job = Job(X, y, splits, scorer, *passed, bool(self.return_train_score), self.error_score, is_accuracy)
+        job = Job(
+            X,
+            y,
+            splits,
+            scorer=scorer,
+            fit_params=dict(routed.estimator.fit),
+            score_params=dict(routed.scorer.score),
+            return_train_score=bool(self.return_train_score),
+            error_score=self.error_score,
+            is_accuracy=is_accuracy,
+        )
         state = np.random.get_state(legacy=False)
         try:
             trials = self._run(job, estimators, candidates)
         except RandomStepError:
             np.random.set_state(state)
-            self.cv = _Drawn(cv, splits)
+            self.cv = _FixedFolds(cv, splits)
             return False
         records = [trials[key] for key in sorted(trials)]
-        _warn_or_raise_about_fit_failures(records, self.error_score)
-        self.cv_results_, self.n_splits_ = self._format_results(candidates, len(splits), records), len(splits)
+        sklearn_private.warn_or_raise_about_fit_failures(records, self.error_score)
+        self.cv_results_ = method_of(self, "format_results")(candidates, len(splits), records)
+        self.n_splits_ = len(splits)
         self.multimetric_ = isinstance(records[0]["test_scores"], dict)
-        self.scorer_ = scorer._scorers if self.multimetric_ else scorer
+        self.scorer_ = sklearn_private.named_scorers(scorer) if self.multimetric_ else scorer
         if self.refit or not self.multimetric_:
-            self.best_index_ = self._select_best_index(self.refit, metric, self.cv_results_)
+            self.best_index_ = method_of(self, "select_best_index")(self.refit, metric, self.cv_results_)
             self.best_params_ = self.cv_results_["params"][self.best_index_]
             if not callable(self.refit):
                 self.best_score_ = self.cv_results_[f"mean_test_{metric}"][self.best_index_]
@@ -185,12 +202,12 @@ class SearchCV(Versioned, GridSearchCV):
         batches = batches_of(estimators, candidates, len(job.splits), workers)
         with counter(len(candidates) * len(job.splits), "fits", shown=bool(self.verbose)) as advance:
 
-            def here(batch: Batch) -> Trials:
+            def run_locally(batch: Batch) -> Trials:
                 return job.run(batch, min(workers, len(batches)), advance)
 
             if backend is None:
                 with using(workers):
-                    for found in parallel_map(here, batches, min(workers, len(batches))):
+                    for found in parallel_map(run_locally, batches, min(workers, len(batches))):
                         trials |= found
                 return trials
             generator = "generator" if getattr(backend, "supports_return_generator", False) else "list"
@@ -209,7 +226,7 @@ class SearchCV(Versioned, GridSearchCV):
             self.feature_names_in_ = best.feature_names_in_
 
 
-class _Drawn:
+class _FixedFolds:
     """A splitter that gives the folds that it gave before."""
 
     def __init__(self, cv: Any, splits: list[Any]) -> None:
@@ -217,7 +234,7 @@ class _Drawn:
         self.split, self.get_n_splits = lambda *_, **__: splits, lambda *_, **__: len(splits)
 
 
-def _fitted(search: SearchCV) -> list[str]:
+def _fitted_attributes(search: SearchCV) -> list[str]:
     return [name for name in vars(search) if name.endswith("_") and not name.startswith("_")]
 
 
@@ -227,8 +244,8 @@ def _remote_backend() -> Any:
     return None if getattr(backend, "supports_sharedmem", False) else backend
 
 
-def _among(rows: Any, some: Any) -> Any:
-    """As indices from zero, though a splitter may give a mask, or count from the end."""
+def _as_indices(rows: Any, some: Any) -> Any:
+    """A fold's rows as indices from zero, though a splitter may give a mask, or count from the end."""
     return rows[np.asarray(some)] if len(some) else rows[:0]
 
 

@@ -148,7 +148,7 @@ def test_a_gradient_handed_from_fit_to_fit_still_gives_the_optimum(monkeypatch, 
         seen.append(model)
         return 0
 
-    monkeypatch.setattr("svmkit.search._batches._score", keep)
+    monkeypatch.setattr("sklearn.model_selection._validation._score", keep)
     train = np.arange(1200)
     cv = [(train, np.arange(1200, 1600))]
     svmkit.SearchCV(clone(estimator).set_params(tol=1e-4), grid, scoring="r2", cv=cv, refit=False).fit(X, y)

@@ -1,18 +1,16 @@
-"""The tuning constants of matrix products."""
+"""The tuning constants of matrix products. None changes a result by more than a rounding."""
 
-# Kernel values
+#: The fraction of non-zeros from which kernel values are faster from dense rows, at under three times the memory.
+MIN_DENSITY = 0.25
+#: The linear solvers make few passes over a matrix, so converting it pays only further from that point: a sparse
+#: one above the first density, and a dense one below the second if it has so many columns.
+MIN_DENSITY_TO_EXPAND = 0.4
+MAX_DENSITY_TO_COMPRESS = 0.05
+MIN_WIDTH_TO_COMPRESS = 500
+#: So many weights are held densely, however few of them are not zero.
+MAX_DENSE_WEIGHTS = 1 << 21
 
-#: The most values that are computed at once on their way into scattered slots of the cache.
-FILL_VALUES = 1 << 20
-#: Values read from the cache, and variables in a scan, from which a team of threads pays for its start.
-THREADED_READS, THREADED_SCAN = 200_000, 12_000
-
-# Slow progress and Newton steps
-
-#: Multiply-adds of a climb between two looks for Ctrl-C.
-SIGNAL_WORK = 2e7
-
-# Feature space
-
+#: Fewer new samples would leave most of a panel empty, so they take the rows' place.
+MIN_PANEL_COLUMNS = 4
 #: The most parts into which a sum over rows is cut. It bounds the threads, but no sum then depends on their number.
-MOST_PARTS = 16
+MAX_PARTS = 16

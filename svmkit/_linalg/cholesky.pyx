@@ -18,7 +18,7 @@ cdef int ONE = 1
 
 
 cdef class Cholesky:
-    """Fill the upper triangle of `matrix`, call `factorise`, and then `solve`."""
+    """Solves a positive definite system. Fill the upper triangle of `matrix`, call `factorise`, and then `solve`."""
 
     cdef readonly object matrix
     cdef double[:, ::1] padded
@@ -27,10 +27,13 @@ cdef class Cholesky:
     cdef int size, stride
 
     def __init__(self, int size):
-        self.size, self.stride = size, size + SPARE
+        self.size = size
+        self.stride = size + SPARE
         self.padded = padded = np.zeros((self.stride, self.stride))
-        self.matrix, self.rows = padded[:size, :size], np.arange(size)
-        self.zeros, self.minus_ones = np.zeros(self.stride), np.full(PANEL, -1.0)
+        self.matrix = padded[:size, :size]
+        self.rows = np.arange(size)
+        self.zeros = np.zeros(self.stride)
+        self.minus_ones = np.full(PANEL, -1.0)
 
     def factorise(self):
         """Overwrites it with U, where U'U is the matrix. Returns False if rounding has left that indefinite."""
@@ -44,7 +47,8 @@ cdef class Cholesky:
             if not is_definite:
                 return False
             if end < self.size:
-                panel.index, panel.count = &self.rows[first], end - first
+                panel.index = &self.rows[first]
+                panel.count = end - first
                 add_outer(panel, self.size, &self.zeros[0], &self.minus_ones[0], &self.padded[0, 0], self.stride, 1,
                           end)
             first = end

@@ -56,8 +56,11 @@ def spread(function, items):
     if workers < 2:
         return [checkpoint() or function(item) for item in items]
     cdef _Calls calls = _Calls()
-    calls.function, calls.items, calls.context = function, items, copy_context()
-    calls.results, calls.errors = [None] * count, []
+    calls.function = function
+    calls.items = items
+    calls.context = copy_context()
+    calls.results = [None] * count
+    calls.errors = []
     with nogil:
         parallel_for(_call, <void*>calls, 0, count, 1, workers)
     if calls.errors:

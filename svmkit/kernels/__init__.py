@@ -1,5 +1,8 @@
 """The kernel contract and the built-in kernels. The names outside `__all__` are for the rest of svmkit."""
 
+from svmkit._linalg.weights import Projection as Projection
+from svmkit._linalg.weights import weight_vectors as weight_vectors
+from svmkit._linalg.weights import weighted_sums as weighted_sums
 from svmkit._parallel.calls import spread
 from svmkit._parallel.threads import threads
 from svmkit._utils.old_names import serve_old_names
@@ -22,9 +25,6 @@ from svmkit.kernels._precomputed import Precomputed
 from svmkit.kernels._samples import SampleError
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
-from svmkit.kernels._weights import Projection as Projection
-from svmkit.kernels._weights import weight_vectors as weight_vectors
-from svmkit.kernels._weights import weighted_sums as weighted_sums
 
 __all__ = [
     "RBF",

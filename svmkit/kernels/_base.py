@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg.weights import Projection, weight_vectors, weighted_sums
 from svmkit._utils.plugin import Plugin, is_outdated, owner_of
 from svmkit._utils.types import Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import _tuning
@@ -15,7 +16,6 @@ from svmkit.kernels._compiled import add_rows
 from svmkit.kernels._gamma import resolve_gamma
 from svmkit.kernels._samples import count, ranges
 from svmkit.kernels._shapley import of_product
-from svmkit.kernels._weights import Projection, weight_vectors, weighted_sums
 from svmkit.kernels.native import Rows
 
 #: The members that speak of the samples as the caller gives them, and so hold only for one `prepare`.
@@ -58,7 +58,7 @@ class Kernel(Plugin):
     releases_gil: bool = False
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """A class with a new `block` is another kernel, so the short cuts that it would inherit no longer hold."""
+        """Drops the inherited shortcuts of a class with a new `block`, since that is another kernel."""
         super().__init_subclass__(**options)
 
         for name in SHORTCUTS:
@@ -183,7 +183,8 @@ class Kernel(Plugin):
             return
 
         def combined(down: slice, _: slice, values: Matrix) -> Floats:
-            add_rows(np.ascontiguousarray(coef[down], np.float64), values, total := np.zeros(values.shape[1]))
+            total = np.zeros(values.shape[1])
+            add_rows(np.ascontiguousarray(coef[down], np.float64), values, total)
             return total
 
         for across, total in tiles(self, rows, columns, combined):
@@ -192,7 +193,7 @@ class Kernel(Plugin):
     def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
         """Returns the function `columns -> coef @ K[rows, columns]`, for a CSR `coef` with a row for each output.
 
-        It is made once for a fitted model, so this is the place to build a weight vector or a table.
+        It is made once for a fitted model, so this is the place to build a weight vector or an index.
 
         Parameters
         ----------
@@ -209,7 +210,8 @@ class Kernel(Plugin):
         if through_weights := weights_predictor(self, rows, coef):
             return through_weights
         outputs = coef.shape[0]
-        single, by_row = (coef.toarray()[0], coef) if outputs == 1 else (None, coef.tocsc())
+        single = coef.toarray()[0] if outputs == 1 else None
+        by_row = coef if outputs == 1 else coef.tocsc()
 
         def predict(columns: Samples) -> Floats:
             out = np.zeros((outputs, count(columns)))
@@ -258,7 +260,7 @@ class Kernel(Plugin):
     def value_cost(self, samples: Samples) -> float:
         """Roughly the time that `accumulate` takes for one value, where RBF on d dense features takes 1 + d / 12.
 
-        From it the solver chooses the size of a block, and when to check the shrunk variables.
+        From it the solver chooses the size of a working set, and when to check the shrunk variables.
 
         Parameters
         ----------
@@ -421,7 +423,7 @@ def computes_as(kernel: Kernel, cls: type[Kernel]) -> bool:
 
 
 def _features_for_updates(kernel: Kernel, samples: Samples) -> Any:
-    """Explicit features are not asked of the other forms that a kernel may give its samples."""
+    """The explicit features, or None if the samples may be in a centred or approximate form."""
     has_one_form = type(kernel).centre is Kernel.centre and type(kernel).approximate is Kernel.approximate
     return kernel.explicit_features(samples) if has_one_form else None
 

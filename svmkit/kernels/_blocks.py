@@ -46,8 +46,8 @@ def _block(kernel: Kernel, rows: Samples, columns: Samples) -> Matrix:
 def _tile_values(kernel: Kernel, rows: Samples) -> int:
     if not (kernel.releases_gil and count(rows)):
         return _tuning.TILE_VALUES
-    wanted = _tuning.SPREAD_TILE_COST / max(kernel.value_cost(rows), 1)
-    return int(min(max(wanted, _tuning.LEAST_TILE_WIDTH), _tuning.SPREAD_TILE_VALUES))
+    wanted = _tuning.PARALLEL_TILE_COST / max(kernel.value_cost(rows), 1)
+    return int(min(max(wanted, _tuning.MIN_TILE_WIDTH), _tuning.TILE_VALUES))
 
 
 def tiles(
@@ -57,16 +57,18 @@ def tiles(
 
     It yields each piece's columns and result, in an order that does not depend on the thread count.
     """
-    size, least = _tile_values(kernel, rows), _tuning.LEAST_TILE_WIDTH
-    height = max(1, min(count(rows), _tuning.TILE_HEIGHT, isqrt(size), size // least))
+    size = _tile_values(kernel, rows)
+    min_width = _tuning.MIN_TILE_WIDTH
+    height = max(1, min(count(rows), _tuning.MAX_TILE_HEIGHT, isqrt(size), size // min_width))
     parts = [(slice(index[0], index[-1] + 1), rows[index]) for index in ranges(count(rows), height)]
 
     def pieces() -> Iterator[tuple[slice, slice, Samples, Samples]]:
-        for index in ranges(count(columns), size // height // least * least):
+        for index in ranges(count(columns), size // height // min_width * min_width):
             part = columns if len(index) == count(columns) else columns[index]
             yield from ((down, slice(index[0], index[-1] + 1), some_rows, part) for down, some_rows in parts)
 
-    left, at_once = pieces(), _tuning.TILES_FOR_A_THREAD * threads() if kernel.releases_gil else 1
+    left = pieces()
+    at_once = _tuning.TILES_FOR_A_THREAD * threads() if kernel.releases_gil else 1
     while some := list(islice(left, at_once)):
         checkpoint()
         yield from spread(lambda piece: (piece[1], use(*piece[:2], _block(kernel, *piece[2:]))), some)

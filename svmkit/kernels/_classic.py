@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from svmkit._linalg import tiles
 from svmkit._utils.checks import check_number
 from svmkit._utils.types import Floats, Samples
-from svmkit.kernels import _tiles
 from svmkit.kernels._samples import count
 from svmkit.kernels._vector import Formula, VectorKernel
 
@@ -45,7 +45,7 @@ class RBF(VectorKernel):
         _check_gamma(self.gamma)
 
     def _formula(self) -> Formula:
-        return _tiles.RBF, _number(self.gamma), 0.0, 0
+        return tiles.RBF, _number(self.gamma), 0.0, 0
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
         return roundoff * (2 * _number(self.gamma) * norms + 1)
@@ -93,7 +93,7 @@ class Polynomial(VectorKernel):
         return bool(self.coef0 >= 0)
 
     def _formula(self) -> Formula:
-        return _tiles.POLY, _number(self.gamma), self.coef0, self.degree
+        return tiles.POLY, _number(self.gamma), self.coef0, self.degree
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
         return roundoff * ((self.degree + 1) / 2 * (_number(self.gamma) * norms + abs(self.coef0)) ** self.degree)
@@ -133,7 +133,7 @@ class Sigmoid(VectorKernel):
         check_number("coef0", self.coef0)
 
     def _formula(self) -> Formula:
-        return _tiles.SIGMOID, _number(self.gamma), self.coef0, 0
+        return tiles.SIGMOID, _number(self.gamma), self.coef0, 0
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
         return roundoff * ((_number(self.gamma) * norms + abs(self.coef0)) / 2 + 1)

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from svmkit._linalg import tiles
 from svmkit._parallel.calls import spread
 from svmkit._parallel.threads import threads
 from svmkit._utils.plugin import owner_of
 from svmkit._utils.types import Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import _tiles, _tuning
+from svmkit.kernels import _tuning
 from svmkit.kernels._base import SHORTCUTS, Kernel
 from svmkit.kernels._samples import count, ranges, take
 from svmkit.kernels._vector import Formula, VectorKernel
 from svmkit.kernels.native import Function, Rows
 
-#: Where a function is tried, as shares of its greatest argument: evenly, and ever closer to zero.
+#: Where a function is tried, as fractions of its greatest argument: evenly, and ever closer to zero.
 _GRID = np.unique(np.concatenate([np.linspace(0, 1, 1024), np.geomspace(1e-14, 1, 1024)]).astype(np.float32))
 _FORMS = ("function", "compiled_function")
 _STEEPER = 2  # than on the grid, that a function may be between its points
@@ -28,7 +29,7 @@ class _Elementwise(VectorKernel):
     _stated_forms: frozenset[str] = frozenset()
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """A class with a new function is another kernel. It keeps only the shortcuts that hold for every function."""
+        """Drops the inherited shortcuts that do not hold for every function, if the class has a new one."""
         super().__init_subclass__(**options)
         latest = next(each for each in cls.__mro__ if vars(each).keys() & _FORMS)
         cls._stated_forms = frozenset(vars(latest).keys() & _FORMS)
@@ -79,7 +80,7 @@ class _Elementwise(VectorKernel):
         return found.astype(values.dtype, copy=False)
 
     def _in_parts(self, work: Callable[[Indices], None], size: int, others: int) -> None:
-        """NumPy releases the GIL, so the parts of a large block go side by side. They are the same for any threads."""
+        """Runs `work` on the parts of a large block side by side. The parts do not depend on the thread count."""
         step = max(_tuning.TILE_VALUES // max(others, 1), 64)
         spread(work, list(ranges(size, step)))
 
@@ -186,7 +187,7 @@ class DotProductKernel(_Elementwise):
     """
 
     def _formula(self) -> Formula:
-        return _tiles.LINEAR, 1.0, 0.0, 0
+        return tiles.DOT_PRODUCT
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
         slope, rounding = self._slope_and_rounding(norms.max() * np.concatenate([-_GRID, _GRID]))
@@ -212,7 +213,7 @@ class DistanceKernel(_Elementwise):
     _shift_invariant = True
 
     def _formula(self) -> Formula:
-        return _tiles.DISTANCE, 1.0, 0.0, 0
+        return tiles.DISTANCE, 1.0, 0.0, 0
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
         slope, rounding = self._slope_and_rounding(4 * norms.max() * _GRID)

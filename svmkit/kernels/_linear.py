@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from svmkit._parallel.threads import parallel_map, threads
+from svmkit._linalg.features import Features
+from svmkit._linalg.layout import centre_of, sparse_centre_of, subtract
+from svmkit._linalg.tiles import DOT_PRODUCT
+from svmkit._linalg.weights import weight_vectors
+from svmkit._parallel.threads import checkpoint, parallel_map, threads
+from svmkit._parallel.tuning import THREADED_WORK
 from svmkit._utils.types import Floats, Indices, Sparse
-from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._layout import Layout, Source, Vectors, centre_of
+from svmkit.kernels import _tuning
+from svmkit.kernels._prepared import Source, Vectors
 from svmkit.kernels._vector import Formula, VectorKernel
-from svmkit.kernels._weights import sparse_centre_of, subtract, weight_vectors
 
 
 class Linear(VectorKernel):
@@ -29,16 +33,20 @@ class Linear(VectorKernel):
     is_definite = True
 
     def _formula(self) -> Formula:
-        return _tiles.LINEAR, 1.0, 0.0, 0
+        return DOT_PRODUCT
 
     def diagonal(self, samples: Vectors) -> Floats:
         return self._vectors(samples).norms
 
     def accumulate(self, rows: Vectors, coef: Floats, columns: Vectors, out: Floats) -> None:
         if len(rows := self._vectors(rows)):
-            layout = rows.source.layout
-            weights = layout.table.weighted_sum(rows.index, np.ascontiguousarray(coef), layout.centre)
-            self._job(rows[np.zeros(1, np.int64)], columns).project(weights, out)
+            features = rows.source.features
+            columns = self._vectors(columns)
+            if len(coef) != len(rows) or len(out) != len(columns):
+                raise ValueError("coef needs an entry for each row, and out one for each column")
+            weights = features.weighted_sum(rows.index, np.ascontiguousarray(coef))
+            out += columns.source.like(features).dots(columns.index, weights)
+            checkpoint()
 
     def value_cost(self, samples: Vectors) -> float:
         return 0  # a weight vector stands for all the rows of an update
@@ -56,20 +64,17 @@ class Linear(VectorKernel):
 
     def centre(self, samples: Vectors) -> tuple[Vectors, Floats] | None:
         samples = self._vectors(samples)
-        layout = samples.source.layout
-        if layout.sparse:
-            centre = sparse_centre_of(layout.matrix)
+        features = samples.source.features
+        if features.is_sparse:
+            centre = sparse_centre_of(features.matrix)
             if not centre.nnz:
                 return None
-            centred = Layout(subtract(layout.matrix, centre), vocabulary=layout.vocabulary)
+            centred = Features(subtract(features.matrix, centre), used_columns=features.used_columns)
             shifts = centred.matrix @ centre.toarray()[0]
         else:
-            centred = Layout(layout.matrix, centre=centre_of(layout.matrix))
-            shifts, everything = np.zeros(len(layout.matrix)), np.arange(len(layout.matrix))
-            table = centred.table
-            job = _tiles.Job(self._formula(), table, everything[:1], table, everything, centred.centre, False)
-            job.project(centred.centre, shifts)
-        source = Source(samples.source.X, centred=True, layout=centred)
+            centred = features.about(centre_of(features.matrix))
+            shifts = centred.dots(np.arange(centred.height), centred.centre)
+        source = Source(samples.source.X, centred=True, features=centred)
         return Vectors(source, samples.index), shifts[samples.index]
 
     def shapley_values(self, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices) -> Floats:
@@ -89,16 +94,18 @@ class Affine(Linear):
         rows, width = X.shape
         if sparse.issparse(X):
             kind = np.int32 if max(X.nnz + rows, width) < 2**31 - 1 else np.int64
-            ends, starts = X.indptr[1:], X.indptr + np.arange(rows + 1, dtype=kind)
+            ends = X.indptr[1:]
+            starts = X.indptr + np.arange(rows + 1, dtype=kind)
             values = np.insert(X.data.astype(np.float64, copy=False), ends, self.constant)
             features = np.insert(X.indices.astype(kind, copy=False), ends, width)
             return super()._vectors(sparse.csr_array((values, features, starts), (rows, width + 1)))
         wider = np.empty((rows, width + 1), X.dtype)
 
         def fill(part: slice) -> None:
-            wider[part, :-1], wider[part, -1] = X[part], self.constant
+            wider[part, :-1] = X[part]
+            wider[part, -1] = self.constant
 
         step = max(1, _tuning.TILE_VALUES // width)
         parts = [slice(start, start + step) for start in range(0, rows, step)]
-        parallel_map(fill, parts, threads() if X.size > _tuning.THREADED_WORK else 1)
+        parallel_map(fill, parts, threads() if X.size > THREADED_WORK else 1)
         return super()._vectors(wider)

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from svmkit._linalg._tuning import MIN_PANEL_COLUMNS
+from svmkit._linalg.features import Features
+from svmkit._linalg.tiles import TiledProduct
 from svmkit._utils.types import Floats, Matrix, Samples, Sparse
 from svmkit.kernels import _tiles, _tuning
 from svmkit.kernels._base import Kernel, weights_predictor
-from svmkit.kernels._layout import Source, Vectors
+from svmkit.kernels._prepared import Source, Vectors
 from svmkit.kernels.native import Function, Rows
 
 Formula = tuple[int, float, float, int]  # form, gamma, coef0, degree
@@ -17,7 +20,7 @@ _SINGLE_ROUNDOFF = 2.0**-24
 
 
 class VectorKernel(Kernel):
-    """Its methods take plain rows as well as prepared ones, for a subclass that has its own `block`."""
+    """A kernel on the vector code. It takes plain rows as well as prepared ones, for a subclass's own `block`."""
 
     accepts = "sparse"
     is_pairwise = True
@@ -31,22 +34,27 @@ class VectorKernel(Kernel):
         return None
 
     def _errors(self, norms: Floats, roundoff: float) -> Floats:
-        """e such that this relative error in the sum behind K(x, y) moves it by at most e[x] + e[y]."""
+        """Error bounds e such that this relative error in the sum behind K(x, y) moves it by at most e[x] + e[y]."""
         raise NotImplementedError
 
     def _vectors(self, X: Any) -> Vectors:
         return X if isinstance(X, Vectors) else Vectors(Source(X, centred=self._shift_invariant), np.arange(X.shape[0]))
 
-    def _layout(self, samples: Samples) -> Any:
-        return self._vectors(samples).source.layout
+    def _layout(self, samples: Samples) -> Features:
+        return self._vectors(samples).source.features
 
-    def _job(self, rows: Samples, columns: Samples, *, transposed: bool = False) -> _tiles.Job:
-        rows, columns = self._vectors(rows), self._vectors(columns)
-        layout = rows.source.layout
-        left, right = (layout.table, rows.index), (columns.source.like(layout).table, columns.index)
+    def _job(self, rows: Samples, columns: Samples, *, transposed: bool = False) -> TiledProduct:
+        rows = self._vectors(rows)
+        columns = self._vectors(columns)
+        features = rows.source.features
+        left = features, rows.index
+        right = columns.source.like(features), columns.index
         if transposed:
             left, right = right, left
-        return _tiles.Job(self._formula(), *left, *right, layout.centre, columns.single, self._function())
+        product = TiledProduct(self._formula(), *left, *right, single=columns.single)
+        if (function := self._function()) is not None:
+            _tiles.set_function(product, function)
+        return product
 
     def prepare(self, X: Any) -> Samples:
         return self._vectors(X) if type(self).block is VectorKernel.block else X.astype(np.float64, copy=False)
@@ -68,33 +76,35 @@ class VectorKernel(Kernel):
         self._job(rows, columns).accumulate(np.ascontiguousarray(coef), out[None])
 
     def compiled_rows(self, rows: Samples, columns: Samples) -> Rows | None:
-        layout = self._layout(rows)
-        if layout.table.mean_length > _tuning.SINGLE_ROWS_UP_TO or layout.matrix.shape[1] > _tiles.WIDEST_ROWS:
+        features = self._layout(rows)
+        if features.mean_length > _tuning.MAX_SINGLE_ROW_LENGTH or features.width > _tiles.MAX_ROW_WIDTH:
             return None
         return _tiles.ComputedRows(self._job(rows, columns))
 
     def value_cost(self, samples: Samples) -> float:
-        layout = self._layout(samples)
-        each = _tuning.SPARSE_FEATURE_COST if layout.sparse else _tuning.DENSE_FEATURE_COST
-        return float(1 + layout.table.mean_length * each)
+        features = self._layout(samples)
+        each = _tuning.SPARSE_FEATURE_COST if features.is_sparse else _tuning.DENSE_FEATURE_COST
+        return float(1 + features.mean_length * each)
 
     def worth_caching(self, samples: Samples) -> bool:
-        return bool(self._layout(samples).table.mean_length >= _tuning.CACHE_FROM_LENGTH)
+        return bool(self._layout(samples).mean_length >= _tuning.MIN_CACHED_LENGTH)
 
     def predictor(self, rows: Samples, coef: Sparse) -> Callable[[Samples], Floats]:
         if through_weights := weights_predictor(self, rows, coef):
             return through_weights
         rows = self._vectors(rows)
         if coef.shape[0] == 1:
-            values, structure = coef.toarray()[0], []
+            values = coef.toarray()[0]
+            structure = []
         else:
             by_row = coef.tocsc()
-            values, structure = by_row.data, [by_row.indptr.astype(np.int64), by_row.indices.astype(np.int64)]
+            values = by_row.data
+            structure = [by_row.indptr.astype(np.int64), by_row.indices.astype(np.int64)]
 
         def predict(columns: Samples) -> Floats:
             columns = self._vectors(columns)
             out = np.zeros((coef.shape[0], len(columns)))
-            if len(columns) < _tuning.FEW_COLUMNS:
+            if len(columns) < MIN_PANEL_COLUMNS:
                 for k in range(len(columns)):
                     out[:, k] = coef @ self._job(rows, columns[np.array([k])], transposed=True).block()[0]
             else:
@@ -104,12 +114,15 @@ class VectorKernel(Kernel):
         return predict
 
     def approximate(self, rows: Samples, columns: Samples) -> tuple[Samples, Floats, Floats] | None:
-        rows, columns = self._vectors(rows), self._vectors(columns)
-        layout = rows.source.layout
-        norms = np.concatenate([rows.norms, columns.source.like(layout).norms[columns.index]])
+        rows = self._vectors(rows)
+        columns = self._vectors(columns)
+        features = rows.source.features
+        matched = columns.source.like(features)
+        column_norms = columns.norms if matched is features else matched.dots(columns.index, None)
+        norms = np.concatenate([rows.norms, column_norms])
         if not (1e-20 < norms.max(initial=0) < 1e20 and 1e-20 < self._formula()[1] < 1e20):
             return None
         with np.errstate(all="ignore"):
             # The roundings within one dot product add up like a random walk (Higham and Mary 2019).
-            errors = self._errors(norms, _SINGLE_ROUNDOFF * (2 + np.sqrt(layout.table.mean_length) / 2))
+            errors = self._errors(norms, _SINGLE_ROUNDOFF * (2 + np.sqrt(features.mean_length) / 2))
         return (columns.in_single(), errors[: len(rows)], errors[len(rows) :]) if errors.max() < 1e-2 else None

@@ -12,7 +12,7 @@ import time
 import numpy as np
 
 from svmkit._parallel.threads import checkpoint, threads
-from svmkit.kernels import _tuning
+from svmkit._parallel.tuning import SIGNAL_SECONDS, THREADED_SECONDS
 
 svmkit_kernel_contract_1 = 1
 
@@ -56,9 +56,9 @@ cdef class Rows:
                     self.fail(codes[i])
             PyErr_CheckSignals()
             checkpoint()
-            workers = threads() if seconds * (self.height - end) > _tuning.THREADED_SECONDS else 1
-            grain = 1 + <int64_t>(_tuning.THREADED_SECONDS / 8 / seconds)
-            begin, end = end, min(self.height, end + workers * (1 + <int64_t>(_tuning.SIGNAL_SECONDS / seconds)))
+            workers = threads() if seconds * (self.height - end) > THREADED_SECONDS else 1
+            grain = 1 + <int64_t>(THREADED_SECONDS / 8 / seconds)
+            begin, end = end, min(self.height, end + workers * (1 + <int64_t>(SIGNAL_SECONDS / seconds)))
         return result
 
     def fail(self, code):

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cdef extern from "simd.h" nogil:
     enum:
-        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE, SVM_LINE, SVM_ROWS, SVM_BAND
+        SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE, SVM_LINE, SVM_MR, SVM_BAND
 
     ctypedef struct svm_samples:
         const void* values

@@ -18,7 +18,7 @@ const svm_routines *svm_avx2(void) {
 #endif
 
 #define VECTOR_BYTES 32
-#define STRIP_VECTORS 2
+#define NR_VECTORS 2
 #define WIDEN(floats) _mm256_cvtps_pd(_mm_loadu_ps(floats))
 #define MAX_float _mm256_max_ps
 #define MAX_double _mm256_max_pd

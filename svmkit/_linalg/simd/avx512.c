@@ -22,7 +22,7 @@ const svm_routines *svm_avx512(void) { return IS_SUPPORTED ? &routines : NULL; }
 #endif
 
 #define VECTOR_BYTES 64
-#define STRIP_VECTORS 4
+#define NR_VECTORS 4
 #define WIDEN(floats) _mm512_cvtps_pd(_mm256_loadu_ps(floats))
 #define MAX_float _mm512_max_ps
 #define MAX_double _mm512_max_pd

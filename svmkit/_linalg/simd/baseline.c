@@ -5,9 +5,9 @@
 
 #define VECTOR_BYTES 16
 #ifdef __aarch64__
-#define STRIP_VECTORS 4 /* 32 registers */
+#define NR_VECTORS 4 /* 32 registers */
 #else
-#define STRIP_VECTORS 2
+#define NR_VECTORS 2
 #endif
 #define BLEND(type, mask, yes, no) \
     ((type)(((__typeof__(mask))(yes) & (mask)) | ((__typeof__(mask))(no) & ~(mask))))

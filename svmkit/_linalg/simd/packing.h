@@ -33,8 +33,8 @@ static void NAME(pack_dense)(const svm_samples *source, const double *centre, in
     enum { CHUNK = 4 * LANES };
     const svm_samples columns = *source;
     const int64_t width = columns.width;
-    for (int c0 = 0; c0 < PANEL; c0 += LANES) {
-        real *out = panel + (c0 / STRIP) * STRIP * width + c0 % STRIP;
+    for (int c0 = 0; c0 < NC; c0 += LANES) {
+        real *out = panel + (c0 / NR) * NR * width + c0 % NR;
         real rows[LANES][CHUNK] __attribute__((aligned(64)));
         vector norm = {0};
         for (int64_t f0 = 0; f0 < width; f0 += CHUNK) {
@@ -52,7 +52,7 @@ static void NAME(pack_dense)(const svm_samples *source, const double *centre, in
                 NAME(transpose)(square);
                 UNROLL for (int k = 0; k < LANES; k++) {
                     if (f + k >= length) break;
-                    *(vector *)(out + (f0 + f + k) * STRIP) = square[k];
+                    *(vector *)(out + (f0 + f + k) * NR) = square[k];
                     norm += square[k] * square[k];
                 }
             }
@@ -73,8 +73,8 @@ INLINE void NAME(pack_sparse)(const svm_samples *columns, int64_t first, int cou
         double norm = 0;
         for (int64_t p = columns->starts[sample]; p < columns->starts[sample + 1]; p++) {
             const int32_t feature = columns->features[p];
-            if (slots && !slots[feature]) memset(panel + (int64_t)(slots[feature] = lines++) * PANEL, 0, SVM_LINE);
-            panel[(int64_t)(slots ? slots[feature] : feature) * PANEL + c] = (real)y[p];
+            if (slots && !slots[feature]) memset(panel + (int64_t)(slots[feature] = lines++) * NC, 0, SVM_LINE);
+            panel[(int64_t)(slots ? slots[feature] : feature) * NC + c] = (real)y[p];
             norm += y[p] * y[p];
         }
         norms[c] = (real)norm;

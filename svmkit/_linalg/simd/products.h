@@ -67,7 +67,7 @@ static void weighted_sum(const svm_samples *given, const double *centre, const d
     }
 }
 
-enum { OUTER_RUN = 48, OUTER_STRIP = STRIP_VECTORS * DOUBLES, OUTER_STRIDE = SVM_BAND + 8 /* off the cache's period */ };
+enum { OUTER_KC = 48, OUTER_NR = NR_VECTORS * DOUBLES, OUTER_STRIDE = SVM_BAND + 8 /* off the cache's period */ };
 
 /* A run of samples' features from `first`, times their factors, and padded with zeros to `padded`. */
 INLINE void gather_band(const svm_samples *samples, const double *centre, const double *factors, int64_t from, int run,
@@ -102,23 +102,23 @@ static void outer(const svm_samples *given, const double *centre, const double *
     }
     const int height = size - down < SVM_BAND ? (int)(size - down) : SVM_BAND;
     const int width = size - across < SVM_BAND ? (int)(size - across) : SVM_BAND;
-    double *left = scratch, *right = scratch + OUTER_RUN * OUTER_STRIDE;
-    for (int64_t from = begin; from < end; from += OUTER_RUN) {
-        const int run = end - from < OUTER_RUN ? (int)(end - from) : OUTER_RUN;
-        gather_band(&samples, centre, factors, from, run, down, height, (height + SVM_ROWS - 1) / SVM_ROWS * SVM_ROWS, left);
-        gather_band(&samples, centre, NULL, from, run, across, width, (width + OUTER_STRIP - 1) / OUTER_STRIP * OUTER_STRIP, right);
-        for (int i = 0; i < height; i += SVM_ROWS) {
-            for (int j = down == across ? i / OUTER_STRIP * OUTER_STRIP : 0; j < width; j += OUTER_STRIP) {
-                vector_double sums[SVM_ROWS][STRIP_VECTORS];
+    double *left = scratch, *right = scratch + OUTER_KC * OUTER_STRIDE;
+    for (int64_t from = begin; from < end; from += OUTER_KC) {
+        const int run = end - from < OUTER_KC ? (int)(end - from) : OUTER_KC;
+        gather_band(&samples, centre, factors, from, run, down, height, (height + SVM_MR - 1) / SVM_MR * SVM_MR, left);
+        gather_band(&samples, centre, NULL, from, run, across, width, (width + OUTER_NR - 1) / OUTER_NR * OUTER_NR, right);
+        for (int i = 0; i < height; i += SVM_MR) {
+            for (int j = down == across ? i / OUTER_NR * OUTER_NR : 0; j < width; j += OUTER_NR) {
+                vector_double sums[SVM_MR][NR_VECTORS];
                 double *corner = out + (down + i) * stride + across + j;
                 const double *x = left + i, *y = right + j;
-                UNROLL for (int k = 0; k < SVM_ROWS; k++)
-                    UNROLL for (int v = 0; v < STRIP_VECTORS; v++) sums[k][v] = (vector_double){0};
+                UNROLL for (int k = 0; k < SVM_MR; k++)
+                    UNROLL for (int v = 0; v < NR_VECTORS; v++) sums[k][v] = (vector_double){0};
                 for (int r = 0; r < run; r++, x += OUTER_STRIDE, y += OUTER_STRIDE)
-                    UNROLL for (int k = 0; k < SVM_ROWS; k++)
-                        UNROLL for (int v = 0; v < STRIP_VECTORS; v++) sums[k][v] += x[k] * AT(y, v * DOUBLES);
-                UNROLL for (int k = 0; k < SVM_ROWS; k++)
-                    UNROLL for (int v = 0; v < STRIP_VECTORS; v++) AT(corner, k * stride + v * DOUBLES) += sums[k][v];
+                    UNROLL for (int k = 0; k < SVM_MR; k++)
+                        UNROLL for (int v = 0; v < NR_VECTORS; v++) sums[k][v] += x[k] * AT(y, v * DOUBLES);
+                UNROLL for (int k = 0; k < SVM_MR; k++)
+                    UNROLL for (int v = 0; v < NR_VECTORS; v++) AT(corner, k * stride + v * DOUBLES) += sums[k][v];
             }
         }
     }

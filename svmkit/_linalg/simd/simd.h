@@ -5,11 +5,13 @@
 
 enum { SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE /* squared */ };
 
+/* Block sizes have BLIS's letters. The micro-kernel keeps MR rows by NR columns in registers, and works through a block
+   of MC rows by NC columns, KC terms of the sum at a time. NR depends on the instruction set: it is NR_VECTORS vectors. */
 enum {
-    SVM_LINE = 256, /* bytes that one feature of a panel takes: 64 floats or 32 doubles */
-    SVM_ROWS = 6,   /* rows multiplied with a panel at once */
-    SVM_BAND = 192, /* features on a side of one tile of `outer` */
-    SVM_RUN = 24    /* rows summed in working precision before the sum is added to a double */
+    SVM_LINE = 256, /* bytes that one feature of a panel of NC columns takes: 64 floats or 32 doubles */
+    SVM_MR = 6,     /* rows multiplied with a panel at once */
+    SVM_MC = 24,    /* rows summed in working precision before the sum is added to a double */
+    SVM_BAND = 192  /* features on a side of one tile of `outer`: both its MC and its NC */
 };
 
 /* The rows `index` of a row-major matrix or, when `starts` is set, of a CSR matrix of doubles. */

@@ -1,14 +1,14 @@
 /* Kernel values in the precision `real`. Included once for float and once for double.
 
-   A call handles one panel: PANEL columns, packed feature-major as they are read, so no packed copy of the
+   A call handles one panel: NC columns, packed feature-major as they are read, so no packed copy of the
    data is ever held. Each run of rows goes through three steps in a buffer that stays in the L1 cache:
    dot products, the kernel's function of them, and their use. */
 #define NAME(name) JOIN(name, real)
 #define vector NAME(vector)
 #define LANES (VECTOR_BYTES / REAL_BYTES)
-#define PANEL (SVM_LINE / REAL_BYTES)
+#define NC (SVM_LINE / REAL_BYTES)
 #define LINE_VECTORS (SVM_LINE / VECTOR_BYTES)
-#define STRIP (STRIP_VECTORS * LANES) /* the columns of a dense panel that fit the registers at once */
+#define NR (NR_VECTORS * LANES) /* the columns of a dense panel that fit the registers at once */
 #define LOG2E 1.4426950408889634
 
 #include "functions.h"
@@ -55,25 +55,25 @@ static void NAME(gather)(svm_job *job) {
     }
 }
 
-/* The gathered rows are padded with zeros to a multiple of SVM_ROWS, so there is no remainder loop. */
+/* The gathered rows are padded with zeros to a multiple of SVM_MR, so there is no remainder loop. */
 INLINE void NAME(dense_dots)(const svm_job *job, int64_t first, int count, const real *panel,
                              const real *column_terms, real *values) {
     const int64_t width = job->rows.width;
-    for (int s = 0; s < PANEL; s += STRIP) {
-        for (int r0 = 0; r0 < count; r0 += SVM_ROWS) {
+    for (int s = 0; s < NC; s += NR) {
+        for (int r0 = 0; r0 < count; r0 += SVM_MR) {
             const real *x = (const real *)job->row_values + (first + r0) * width;
             const real *terms = (const real *)job->row_terms + first + r0;
             const vector *y = (const vector *)(panel + s * width);
-            vector sums[SVM_ROWS][STRIP_VECTORS];
-            UNROLL for (int r = 0; r < SVM_ROWS; r++)
-                UNROLL for (int v = 0; v < STRIP_VECTORS; v++)
+            vector sums[SVM_MR][NR_VECTORS];
+            UNROLL for (int r = 0; r < SVM_MR; r++)
+                UNROLL for (int v = 0; v < NR_VECTORS; v++)
                     sums[r][v] = ((const vector *)(column_terms + s))[v] + terms[r];
-            for (int64_t f = 0; f < width; f++, y += STRIP_VECTORS)
-                UNROLL for (int r = 0; r < SVM_ROWS; r++)
-                    UNROLL for (int v = 0; v < STRIP_VECTORS; v++) sums[r][v] += x[r * width + f] * y[v];
-            UNROLL for (int r = 0; r < SVM_ROWS; r++)
-                UNROLL for (int v = 0; v < STRIP_VECTORS; v++)
-                    ((vector *)(values + (r0 + r) * PANEL + s))[v] = sums[r][v];
+            for (int64_t f = 0; f < width; f++, y += NR_VECTORS)
+                UNROLL for (int r = 0; r < SVM_MR; r++)
+                    UNROLL for (int v = 0; v < NR_VECTORS; v++) sums[r][v] += x[r * width + f] * y[v];
+            UNROLL for (int r = 0; r < SVM_MR; r++)
+                UNROLL for (int v = 0; v < NR_VECTORS; v++)
+                    ((vector *)(values + (r0 + r) * NC + s))[v] = sums[r][v];
         }
     }
 }
@@ -92,7 +92,7 @@ INLINE void NAME(sparse_dots)(const svm_job *job, int64_t first, int count, cons
             const vector *y = (const vector *)panel + (int64_t)(slots ? slots[features[p]] : features[p]) * LINE_VECTORS;
             UNROLL for (int v = 0; v < LINE_VECTORS; v++) sums[v] += x[p] * y[v];
         }
-        UNROLL for (int v = 0; v < LINE_VECTORS; v++) ((vector *)(values + r * PANEL))[v] = sums[v];
+        UNROLL for (int v = 0; v < LINE_VECTORS; v++) ((vector *)(values + r * NC))[v] = sums[v];
     }
 }
 
@@ -116,9 +116,9 @@ INLINE void NAME(lone_dots)(const svm_job *job, int64_t first, int count, real *
 /* A function that we do not know may be steep anywhere, so every distance that has lost three digits is redone. */
 static void NAME(mend_distances)(const svm_job *job, int64_t first_row, int rows, int64_t first_column, int columns,
                                  const real *column_terms, real *values) {
-    for (int r = 0; r < rows; r++, values += PANEL) {
+    for (int r = 0; r < rows; r++, values += NC) {
         int any = 0;
-        for (int c = 0; c < PANEL; c++) any |= values[c] < 1e-3 * column_terms[c];
+        for (int c = 0; c < NC; c++) any |= values[c] < 1e-3 * column_terms[c];
         for (int c = 0; any && c < columns; c++)
             if (values[c] < 1e-3 * column_terms[c])
                 values[c] = (real)exact_distance(&job->rows, first_row + r, &job->columns, first_column + c);
@@ -133,8 +133,8 @@ static void NAME(mend)(const svm_job *job, int64_t first_row, int rows, int64_t 
     for (int c = 0; job->form == SVM_RBF && c < columns; c++) {
         if (column_terms[c] > FAR_TERM) continue;
         for (int r = 0; r < rows; r++)
-            if (!(values[r * PANEL + c] < -80 + 1e-12 * column_terms[c]))
-                values[r * PANEL + c] = (real)(
+            if (!(values[r * NC + c] < -80 + 1e-12 * column_terms[c]))
+                values[r * NC + c] = (real)(
                     NAME(norm_factor)(job) * exact_distance(&job->rows, first_row + r, &job->columns, first_column + c));
     }
 }
@@ -142,24 +142,24 @@ static void NAME(mend)(const svm_job *job, int64_t first_row, int rows, int64_t 
 /* RBF's exponents may come as they are, which saves the commonest kernel a pass over the buffer. */
 INLINE void NAME(add_single)(const double *coef, int count, const real *values, int exponents, double *restrict sums) {
     vector run[LINE_VECTORS] = {{0}};
-    real lanes[PANEL];
+    real lanes[NC];
     for (int r = 0; r < count; r++)
         UNROLL for (int v = 0; v < LINE_VECTORS; v++) {
-            const vector value = ((const vector *)(values + r * PANEL))[v];
+            const vector value = ((const vector *)(values + r * NC))[v];
             run[v] += (real)coef[r] * (exponents ? NAME(exp2)(value) : value);
         }
     memcpy(lanes, run, sizeof lanes);
-    for (int c = 0; c < PANEL; c++) sums[c] += lanes[c];
+    for (int c = 0; c < NC; c++) sums[c] += lanes[c];
 }
 
 INLINE void NAME(add_several)(const svm_job *job, int64_t first, int count, const real *values, double *sums) {
     for (int r = 0; r < count; r++) {
-        vector_double row[PANEL / DOUBLES];
-        UNROLL for (int v = 0; v < PANEL / DOUBLES; v++) row[v] = NAME(widened)(values + r * PANEL + v * DOUBLES);
+        vector_double row[NC / DOUBLES];
+        UNROLL for (int v = 0; v < NC / DOUBLES; v++) row[v] = NAME(widened)(values + r * NC + v * DOUBLES);
         for (int64_t p = job->coef_starts[first + r], end = job->coef_starts[first + r + 1]; p < end; p++) {
-            vector_double *sum = (vector_double *)(sums + job->coef_outputs[p] * PANEL);
+            vector_double *sum = (vector_double *)(sums + job->coef_outputs[p] * NC);
             const double coef = job->coef[p];
-            UNROLL for (int v = 0; v < PANEL / DOUBLES; v++) sum[v] += coef * row[v];
+            UNROLL for (int v = 0; v < NC / DOUBLES; v++) sum[v] += coef * row[v];
         }
     }
 }
@@ -169,17 +169,17 @@ INLINE int NAME(terms_from_norms)(const svm_job *job, real *terms) {
     const real factor = (real)NAME(norm_factor)(job);
     int far = 0;
     if (!is_of_distance(job)) memset(terms, 0, SVM_LINE);
-    for (int c = 0; c < PANEL; c++) far |= !((terms[c] *= factor) > FAR_TERM);
+    for (int c = 0; c < NC; c++) far |= !((terms[c] *= factor) > FAR_TERM);
     return job->form == SVM_DISTANCE ? REAL_BYTES == 8 : far;
 }
 
 INLINE int NAME(columns_from)(const svm_job *job, int64_t first) {
-    return job->columns.count - first < PANEL ? (int)(job->columns.count - first) : PANEL;
+    return job->columns.count - first < NC ? (int)(job->columns.count - first) : NC;
 }
 
 static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *scratch) {
-    real values[SVM_RUN * PANEL] __attribute__((aligned(64)));
-    real column_terms[PANEL] __attribute__((aligned(64))) = {0};
+    real values[SVM_MC * NC] __attribute__((aligned(64)));
+    real column_terms[NC] __attribute__((aligned(64))) = {0};
     const int columns = NAME(columns_from)(job, first);
     const int sparse = job->columns.starts != NULL;
 
@@ -187,10 +187,10 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
     else if (sparse) NAME(pack_sparse)(&job->columns, first, columns, scratch->panel, scratch->slots, column_terms);
     else NAME(pack_dense)(&job->columns, job->centre, first, columns, scratch->panel, column_terms);
     const int far = NAME(terms_from_norms)(job, column_terms);
-    if (!job->block) memset(scratch->sums, 0, job->outputs * PANEL * sizeof(double));
+    if (!job->block) memset(scratch->sums, 0, job->outputs * NC * sizeof(double));
 
-    for (int64_t row = 0; row < job->rows.count; row += SVM_RUN) {
-        const int rows = job->rows.count - row < SVM_RUN ? (int)(job->rows.count - row) : SVM_RUN;
+    for (int64_t row = 0; row < job->rows.count; row += SVM_MC) {
+        const int rows = job->rows.count - row < SVM_MC ? (int)(job->rows.count - row) : SVM_MC;
         if (!job->lone && sparse)
             NAME(sparse_dots)(job, row, rows, scratch->panel, scratch->slots, column_terms, values);
         else if (!job->lone)
@@ -204,8 +204,8 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
         if (job->block) {
             real *out = (real *)job->block + row * job->stride + first;
             for (int r = 0; r < rows; r++, out += job->stride)
-                if (columns == PANEL) memcpy(out, values + r * PANEL, SVM_LINE);
-                else memcpy(out, values + r * PANEL, columns * sizeof(real));
+                if (columns == NC) memcpy(out, values + r * NC, SVM_LINE);
+                else memcpy(out, values + r * NC, columns * sizeof(real));
         } else if (job->coef_starts) {
             NAME(add_several)(job, row, rows, values, scratch->sums);
         } else {
@@ -215,7 +215,7 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
 
     if (sparse && !job->lone) NAME(release_slots)(&job->columns, first, columns, scratch->slots);
     for (int64_t o = 0; !job->block && o < job->outputs; o++)
-        for (int c = 0; c < columns; c++) job->out[o * job->stride + first + c] += scratch->sums[o * PANEL + c];
+        for (int c = 0; c < columns; c++) job->out[o * job->stride + first + c] += scratch->sums[o * NC + c];
 }
 
 #include "rows.h"

@@ -5,12 +5,10 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import sparse
 
 from svmkit._linalg.features import Features
 from svmkit._utils.types import Floats, Indices
 from svmkit.solver._variables import Variables
-from svmkit.solver.linear import _tuning
 
 _HAS_LONG_DOUBLE = np.finfo(np.longdouble).eps < np.finfo(np.float64).eps
 
@@ -49,24 +47,6 @@ class FeatureMap:
             if features is self.features
             else FeatureMap(features, features.dots(np.arange(len(self.diagonal)), None))
         )
-
-
-def lay_out(matrix: Any, *, keep_columns: bool = False) -> Features:
-    """Lays a kernel's explicit features out by their content. Columns without a value may be left out."""
-    if not sparse.issparse(matrix):
-        matrix = np.asarray(matrix)
-        some = matrix[:: max(1, len(matrix) // 64)]
-        if matrix.shape[1] < _tuning.COMPRESS_FROM or np.count_nonzero(some) > _tuning.COMPRESS_BELOW * some.size:
-            return Features(matrix)
-    matrix = sparse.csr_array(matrix)
-    if not matrix.has_canonical_format:
-        matrix = matrix.copy()
-        matrix.sum_duplicates()
-    if matrix.shape[1] > matrix.nnz and not keep_columns:
-        used, places = np.unique(matrix.indices, return_inverse=True)
-        matrix = sparse.csr_array((matrix.data, places, matrix.indptr), (matrix.shape[0], max(len(used), 1)))
-    is_full = matrix.nnz > _tuning.DENSE_FROM * matrix.shape[0] * matrix.shape[1]
-    return Features(matrix.toarray() if is_full else matrix)
 
 
 def inner(first: Floats, second: Floats) -> float:

@@ -7,9 +7,6 @@ SHRINK_BELOW = 0.9
 
 # Feature space
 
-#: The share of non-zeros from which sparse features are made dense, and under which dense ones are made sparse if
-#: there are so many of them. Only then does the conversion pay for itself.
-DENSE_FROM, COMPRESS_BELOW, COMPRESS_FROM = 0.4, 0.05, 500
 #: The weight of a group's sum in a coordinate step, over the mean squared norm. More shortens every step.
 SUM_PENALTY = 0.1
 #: The first proximal step: over the variables' range for each unit of violation, or over the mean squared norm.

@@ -7,7 +7,7 @@ from svmkit._parallel.openmp cimport parallel_for
 import numpy as np
 
 from svmkit._parallel.threads import threads
-from svmkit.kernels import _tuning
+from svmkit._parallel.tuning import THREADED_WORK
 
 cdef enum:
     SPAN = 64  # rows in one thread's piece
@@ -26,18 +26,18 @@ ctypedef struct Product:
     int64_t feature_step, output_step  # of dense weights
     const int64_t* lists  # where each feature's weights begin, if they are sparse
     const int64_t* listed_outputs
-    const int64_t* vocabulary  # the features that have a list, unless all have
-    int64_t words
+    const int64_t* used_columns  # the features that have a list, unless all have
+    int64_t used_count
     double* out
 
 
 cdef inline int64_t _find(const Product* job, int64_t feature) noexcept nogil:
-    cdef int64_t at = 0, half, left = job.words
+    cdef int64_t at = 0, half, left = job.used_count
     while left > 1:
         half = left // 2
-        at += half if job.vocabulary[at + half] <= feature else 0
+        at += half if job.used_columns[at + half] <= feature else 0
         left -= half
-    return at if job.vocabulary[at] == feature else -1
+    return at if job.used_columns[at] == feature else -1
 
 
 cdef void _row(const Product* job, const index* features, int64_t row) noexcept nogil:
@@ -52,7 +52,7 @@ cdef void _row(const Product* job, const index* features, int64_t row) noexcept 
         return
     for p in range(job.starts[row], job.starts[row + 1]):
         value = job.values[p]
-        at = _find(job, features[p]) if job.vocabulary else features[p]
+        at = _find(job, features[p]) if job.used_columns else features[p]
         if not job.lists:
             weights = job.weights + at * job.feature_step
             for k in range(outputs):
@@ -78,9 +78,13 @@ cdef _run(Product* job, X):
     cdef const int64_t[::1] starts = np.ascontiguousarray(X.indptr, np.int64)
     cdef const double[::1] values = np.ascontiguousarray(X.data, np.float64)
     cdef const unsigned char[::1] features = np.ascontiguousarray(X.indices).view(np.uint8)
-    cdef int workers = threads() if values.shape[0] * (job.outputs + 8.0) > _tuning.THREADED_WORK else 1
-    job.rows, job.starts, job.values, job.out = out.shape[0], &starts[0], &values[0], &out[0, 0]
-    job.features, job.is_wide = &features[0], X.indices.itemsize == 8
+    cdef int workers = threads() if values.shape[0] * (job.outputs + 8.0) > THREADED_WORK else 1
+    job.rows = out.shape[0]
+    job.starts = &starts[0]
+    job.values = &values[0]
+    job.out = &out[0, 0]
+    job.features = &features[0]
+    job.is_wide = X.indices.itemsize == 8
     with nogil:
         parallel_for(_span, job, 0, (job.rows + SPAN - 1) // SPAN, 1, workers)
     return result
@@ -89,19 +93,27 @@ cdef _run(Product* job, X):
 def times_dense(X, const double[:, :] weights):
     """X @ weights.T, for a CSR matrix X of the same width."""
     cdef Product job
-    job.outputs, job.weights, job.lists, job.vocabulary = weights.shape[0], &weights[0, 0], NULL, NULL
-    job.output_step, job.feature_step = weights.strides[0] // 8, weights.strides[1] // 8
+    job.outputs = weights.shape[0]
+    job.weights = &weights[0, 0]
+    job.lists = job.used_columns = NULL
+    job.output_step = weights.strides[0] // 8
+    job.feature_step = weights.strides[1] // 8
     return _run(&job, X)
 
 
 def times_listed(
     X, int64_t outputs, const double[::1] weights, const int64_t[::1] listed_outputs, const int64_t[::1] lists,
-    const int64_t[::1] vocabulary,
+    const int64_t[::1] used_columns,
 ):
-    """The same for the arrays of a CSC matrix. With a `vocabulary`, that has only the columns of those features."""
+    """X @ W.T, given the arrays of a CSC matrix W. With `used_columns`, W has only the columns of those features."""
     cdef Product job
-    job.outputs, job.weights, job.listed_outputs, job.lists = outputs, &weights[0], &listed_outputs[0], &lists[0]
-    job.output_step, job.vocabulary = 0, NULL
-    if vocabulary is not None:
-        job.vocabulary, job.words = &vocabulary[0], vocabulary.shape[0]
+    job.outputs = outputs
+    job.weights = &weights[0]
+    job.listed_outputs = &listed_outputs[0]
+    job.lists = &lists[0]
+    job.output_step = 0
+    job.used_columns = NULL
+    if used_columns is not None:
+        job.used_columns = &used_columns[0]
+        job.used_count = used_columns.shape[0]
     return _run(&job, X)

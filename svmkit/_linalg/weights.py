@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg import _tuning
+from svmkit._linalg.features import Features
+from svmkit._linalg.layout import centre_of, compressed, narrowed, sparse_centre_of, subtract
+from svmkit._linalg.projection import times_dense, times_listed
+from svmkit._linalg.tiles import DOT_PRODUCT, TiledProduct
 from svmkit._parallel.threads import parallel_map, threads
+from svmkit._parallel.tuning import THREADED_WORK
 from svmkit._utils.types import Floats, Indices, Sparse
-from svmkit.kernels import _tiles, _tuning
-from svmkit.kernels._layout import centre_of, compressed
-from svmkit.kernels._projection import times_dense, times_listed
-
-_DOT_PRODUCT = _tiles.LINEAR, 1.0, 0.0, 0
 
 
 def weight_vectors(features: Any, coef: Sparse) -> Any:
@@ -25,58 +26,36 @@ def weight_vectors(features: Any, coef: Sparse) -> Any:
     if not sparse.issparse(features):
         middle = centre_of(features)
         return weighted_sums(features, coef, middle) + sums * middle
-    used, narrow = _narrowed(features)
+    used, narrow = narrowed(features)
     centre = sparse_centre_of(narrow)
     return _widened(coef @ subtract(narrow, centre) + sparse.csr_array(sums) @ centre, used, features.shape[1])
 
 
 def weighted_sums(features: Any, coef: Sparse, centre: Floats | None = None) -> Any:
     """coef @ features, without a copy of them. Dense ones may have a `centre`. It is dense unless that is wasteful."""
-    outputs, width = coef.shape[0], features.shape[1]
+    outputs = coef.shape[0]
+    width = features.shape[1]
     if sparse.issparse(features) and not _may_be_dense(outputs * width, features.nnz):
-        used, narrow = _narrowed(features)
+        used, narrow = narrowed(features)
         return _widened(coef @ narrow, used, width)
-    table, origin = _tiles.Table(features), np.zeros(width) if centre is None else centre
+    matrix = Features(features, centre)
 
     def one(output: int) -> Floats:
         part = slice(*coef.indptr[output : output + 2])
-        return table.weighted_sum(coef.indices[part].astype(np.int64), coef.data[part].astype(np.float64), origin)
+        return matrix.weighted_sum(coef.indices[part].astype(np.int64), coef.data[part].astype(np.float64))
 
-    workers = min(threads(), outputs) if coef.nnz * table.mean_length > outputs * _tuning.THREADED_WORK else 1
+    workers = min(threads(), outputs) if coef.nnz * matrix.mean_length > outputs * THREADED_WORK else 1
     return np.array(parallel_map(one, range(outputs), workers)).reshape(outputs, width)
 
 
 def _may_be_dense(size: int, stored: int) -> bool:
-    return size <= max(stored / _tuning.SPARSE_BELOW, _tuning.DENSE_WEIGHTS_UP_TO)
-
-
-def _narrowed(X: Sparse) -> tuple[Indices, Sparse]:
-    """SciPy's product takes memory in proportion to the width, so a very wide matrix keeps only the features in use."""
-    if X.shape[1] <= X.nnz:
-        return np.arange(X.shape[1]), sparse.csr_array(X, dtype=np.float64)
-    used, places = np.unique(X.indices, return_inverse=True)
-    return used, sparse.csr_array((X.data, places, X.indptr), (X.shape[0], max(len(used), 1)), np.float64)
+    return size <= max(stored / _tuning.MIN_DENSITY, _tuning.MAX_DENSE_WEIGHTS)
 
 
 def _widened(narrow: Sparse, used: Indices, width: int) -> Sparse:
     narrow = sparse.csr_array(narrow)
     narrow.sort_indices()
     return sparse.csr_array((narrow.data, used[narrow.indices], narrow.indptr), (narrow.shape[0], width))
-
-
-def sparse_centre_of(X: Sparse) -> Sparse:
-    """The centre of the columns that have no zero, as one sparse row. Centring those adds no entry."""
-    is_full = np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]
-    centre = np.zeros((1, X.shape[1]))
-    if is_full.any():
-        centre[0, is_full] = centre_of(X[:, np.flatnonzero(is_full)].toarray())
-    return sparse.csr_array(centre)
-
-
-def subtract(X: Sparse, centre: Sparse) -> Sparse:
-    if not centre.nnz:
-        return X
-    return sparse.csr_array((X.data - centre.toarray()[0][X.indices], X.indices, X.indptr), shape=X.shape)
 
 
 class Projection:
@@ -98,18 +77,18 @@ class Projection:
             return times_listed(compressed(features), weights.shape[0], *self._lists).T
         if sparse.issparse(features):
             return times_dense(features.tocsr(), weights).T
-        own, new = ((_tiles.Table(each), np.arange(len(each))) for each in (weights, features))
-        origin = np.zeros(weights.shape[1])
-        if len(features) < min(_tuning.FEW_COLUMNS, len(weights)):
-            return _tiles.Job(_DOT_PRODUCT, *new, *own, origin, False).block().T
-        return _tiles.Job(_DOT_PRODUCT, *own, *new, origin, False).block()
+        own = Features(weights), np.arange(len(weights))
+        new = Features(features), np.arange(len(features))
+        if len(features) < min(_tuning.MIN_PANEL_COLUMNS, len(weights)):
+            return TiledProduct(DOT_PRODUCT, *new, *own).block().T
+        return TiledProduct(DOT_PRODUCT, *own, *new).block()
 
     @cached_property
     def _lists(self) -> tuple[Floats, Indices, Indices, Indices | None]:
-        used, narrow = _narrowed(self._weights)
+        used, narrow = narrowed(self._weights)
         lists = narrow.tocsc()
-        # Without any weight there is still one list, which no feature finds.
-        words = (
-            None if len(used) == self._weights.shape[1] else (used if len(used) else np.array([-1])).astype(np.int64)
-        )
-        return lists.data, lists.indices.astype(np.int64), lists.indptr.astype(np.int64), words
+        used_columns = None
+        if len(used) < self._weights.shape[1]:
+            # Without any weight there is still one list, which no feature finds.
+            used_columns = (used if len(used) else np.array([-1])).astype(np.int64)
+        return lists.data, lists.indices.astype(np.int64), lists.indptr.astype(np.int64), used_columns

@@ -3,12 +3,12 @@ from libc.stdint cimport int64_t
 from svmkit._linalg.simd._dispatch cimport svm_job, svm_scratch, svm_tiles
 
 
-cdef class Job:
+cdef class TiledProduct:
     cdef svm_job job
     cdef const svm_tiles* tiles
     cdef object kept
     cdef int64_t itemsize
-    cdef int64_t longest_row, longest_column, chunk, allocated
+    cdef int64_t max_row_length, max_column_length, chunk, allocated
     cdef double mean_length
     cdef int workers
     cdef void** allocations

@@ -2,5 +2,5 @@ from svmkit._utils.types import Floats, Indices, Sparse
 
 def times_dense(X: Sparse, weights: Floats) -> Floats: ...
 def times_listed(
-    X: Sparse, outputs: int, weights: Floats, listed_outputs: Indices, lists: Indices, vocabulary: Indices | None
+    X: Sparse, outputs: int, weights: Floats, listed_outputs: Indices, lists: Indices, used_columns: Indices | None
 ) -> Floats: ...

@@ -19,10 +19,10 @@ _MAX_DISPLACEMENT = 30.0  # interquartile ranges between a column's mean and its
 def _should_be_dense(X: Any, *, few_passes: bool) -> bool:
     """Whether X's products are faster in dense form. With `few_passes` over it, the cost of converting it counts."""
     cells = X.shape[0] * X.shape[1]
+    if sparse.issparse(X) and few_passes:
+        return bool(X.nnz > _tuning.MIN_DENSITY_TO_EXPAND * cells)
     if sparse.issparse(X):
-        return bool(
-            X.nnz > _tuning.MIN_DENSITY_TO_EXPAND * cells if few_passes else X.nnz >= _tuning.MIN_DENSITY * cells
-        )
+        return bool(X.nnz >= _tuning.MIN_DENSITY * cells)
     if few_passes:
         some = X[:: max(1, len(X) // 64)]
         is_narrow = X.shape[1] < _tuning.MIN_WIDTH_TO_COMPRESS

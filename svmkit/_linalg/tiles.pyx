@@ -24,7 +24,11 @@ import numpy as np
 from svmkit._parallel.threads import checkpoint, threads
 from svmkit._parallel.tuning import SIGNAL_WORK, THREADED_WORK
 
-LINEAR, POLY, RBF, SIGMOID, DISTANCE = SVM_LINEAR, SVM_POLY, SVM_RBF, SVM_SIGMOID, SVM_DISTANCE
+LINEAR = SVM_LINEAR
+POLY = SVM_POLY
+RBF = SVM_RBF
+SIGMOID = SVM_SIGMOID
+DISTANCE = SVM_DISTANCE
 DOT_PRODUCT = LINEAR, 1.0, 0.0, 0
 
 

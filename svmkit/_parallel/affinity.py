@@ -34,7 +34,8 @@ def _binding_of(runtime: ctypes.CDLL) -> Binding | None:
 def _find() -> Binding | None:
     if sys.platform != "linux" or not {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY"} & os.environ.keys():
         return None
-    found, mask = [], os.sched_getaffinity(0)
+    found = []
+    mask = os.sched_getaffinity(0)
     with suppress(OSError):
         for path in set(re.findall(rb"/.*/libgomp[^/\n]*", Path("/proc/self/maps").read_bytes())):
             with suppress(OSError, AttributeError):

@@ -29,7 +29,7 @@ _serial_warning = threading.Lock()  # taken for good by whoever gives it
 
 @cache  # it reads the cgroup's files, which is too slow to repeat for every prediction
 def _within_quota(cores: int) -> int:
-    """joblib's count also depends on the CPU affinity, so there is one answer for each number of `cores` in that."""
+    """The `cores` of the CPU affinity, held within joblib's count, which knows the cgroup quota."""
     with affinity.unpinned():
         return min(cores, joblib.cpu_count())
 
@@ -123,18 +123,19 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item], work
     """
     if workers <= 1:
         return [function(item) for item in items]
-    cancelled, share = threading.Event(), max(1, threads() // workers)
+    cancelled = threading.Event()
+    each = max(1, threads() // workers)
     sklearn = sys.modules.get("sklearn")  # it is slow to import, and has no settings until someone has
     settings = sklearn.get_config() if sklearn else {}
 
     def work(item: Item) -> Result:
-        _threads.set(share)
+        _threads.set(each)
         _cancelled.set(cancelled)
         with affinity.unpinned(), sklearn.config_context(**settings) if sklearn else nullcontext():
             return function(item)
 
     pool = ThreadPoolExecutor(workers, thread_name_prefix="svmkit")
-    blas.add_limit(share)
+    blas.add_limit(each)
     try:
         futures = [pool.submit(copy_context().run, work, item) for item in items]
         done, _ = wait(futures, return_when=FIRST_EXCEPTION)
@@ -147,4 +148,4 @@ def parallel_map(function: Callable[[Item], Result], items: Sequence[Item], work
         try:
             pool.shutdown(cancel_futures=True)
         finally:
-            blas.remove_limit(share)
+            blas.remove_limit(each)

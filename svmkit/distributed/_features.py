@@ -13,7 +13,7 @@ from svmkit.distributed._team import Team
 
 @dataclass(frozen=True, eq=False)
 class ShardedFeatures:
-    """A `FeatureMatrix`. A worker keeps nothing between calls, so a lost one is simply asked again."""
+    """A `FeatureMatrix` whose rows are dealt out to workers. They keep no state, so a lost one is asked again."""
 
     team: Team
     width: int
@@ -45,8 +45,8 @@ class ShardedFeatures:
 
     def _total(self, method: str, rows: Indices, each: Floats, *arguments: Any) -> Floats:
         positions, owners = np.divmod(rows, self.team.size)
-        shares = {
+        calls = {
             number: (positions[owners == number], method, self.centre, each[owners == number], *arguments)
             for number in range(self.team.size)
         }
-        return np.sum(self.team.insist("on_features", shares), axis=0)
+        return np.sum(self.team.insist("on_features", calls), axis=0)

@@ -92,12 +92,12 @@ def _is_definite(kernel: _Combination) -> bool | None:
 
 
 def _sizes(kernel: Kernel, *samples: Samples) -> list[Floats]:
-    """s such that |K(x, y)| <= s[x] + s[y]. The one is for an indefinite kernel that is bounded, as the sigmoid is."""
+    """Bounds s such that |K(x, y)| <= s[x] + s[y]. Their floor covers a bounded indefinite kernel, like the sigmoid."""
     return [np.maximum(np.abs(kernel.diagonal(each)), 1) / 2 for each in samples]
 
 
 class _OfSeveral(_Combination):
-    """A search reaches the parts by number, as in kernel__0__gamma."""
+    """A sum or a product. A search reaches its parts by number, as in kernel__0__gamma."""
 
     _combine: np.ufunc
     is_definite: Any = property(_is_definite)
@@ -147,7 +147,7 @@ class _OfSeveral(_Combination):
         return [1.0] * len(sizes)
 
     def approximate(self, rows: _Parts, columns: _Parts) -> Approximation | None:
-        """A part that has no faster form stays as it is."""
+        """Approximates each part that has a faster form, and leaves the others as they are."""
         found = [part.approximate(*own) for part, *own in self._with(rows, columns)]
         if not any(found):
             return None
@@ -230,7 +230,7 @@ class Product(_OfSeveral):
 
 
 class _Rescaled(_Combination):
-    """f(x) f(y) K(x, y)"""
+    """A kernel with a factor for each sample: f(x) f(y) K(x, y)."""
 
     kernel: Kernel
     is_definite: Any = property(_is_definite)
@@ -240,7 +240,7 @@ class _Rescaled(_Combination):
         return [self.kernel]
 
     def _factors(self, rows: _Parts, columns: _Parts) -> tuple[Floats, Floats | None]:
-        """On each row and each column. The columns may have none, which saves a pass."""
+        """The factor on each row and each column. The columns may have none, which saves a pass."""
         raise NotImplementedError
 
     def adapt(self, X: Any, weights: Floats) -> Self:
@@ -292,7 +292,8 @@ class _Rescaled(_Combination):
         return _Parts([found[0]], columns.factors), errors[: len(rows)], errors[len(rows) :]
 
     def explicit_features(self, samples: _Parts) -> Any:
-        plain, factors = self.kernel.explicit_features(samples.each[0]), np.sqrt(self._squares(samples))
+        plain = self.kernel.explicit_features(samples.each[0])
+        factors = np.sqrt(self._squares(samples))
         if plain is None:
             return None
         return (

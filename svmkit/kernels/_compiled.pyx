@@ -86,7 +86,7 @@ cdef class JoinedRows(Rows):
 
 
 cdef class RescaledRows(Rows):
-    """row_factors[i] K[i, j] column_factors[j]. The latter may be None."""
+    """The rows of row_factors[i] K[i, j] column_factors[j], where `column_factors` may be None."""
 
     cdef Rows plain
     cdef const double[::1] row_factors
@@ -97,7 +97,8 @@ cdef class RescaledRows(Rows):
         super().__init__(plain.height, plain.width, plain.single)
         if len(row_factors) != self.height or (column_factors is not None and len(column_factors) != self.width):
             raise ValueError("the compiled rows of a kernel do not have the shape of its samples")
-        self.plain, self.row_factors = plain, row_factors
+        self.plain = plain
+        self.row_factors = row_factors
         if column_factors is not None:
             self.kept = np.ascontiguousarray(column_factors, "f4" if self.single else "f8").view(np.uint8)
             self.column_factors = &self.kept[0]

@@ -17,39 +17,42 @@ def resolve_gamma(rule: str, X: Any, weights: Floats) -> float:
     width = int(X.shape[1])
     if rule == "auto":
         return 1 / width
-    shares = weights / (weights.sum() * width)
+    fractions = weights / (weights.sum() * width)
     with np.errstate(over="ignore", invalid="ignore"):
-        variance = _sparse_variance(X, shares) if sparse.issparse(X) else _dense_variance(X, shares)
+        variance = _sparse_variance(X, fractions) if sparse.issparse(X) else _dense_variance(X, fractions)
     if not math.isfinite(variance):
         raise ValueError('gamma="scale" needs the variance of X, which overflows; scale the features down')
     return 1 / (width * variance) if variance > sys.float_info.min else 1.0
 
 
 def scale_without_each(X: Any) -> Floats:
-    """In proportion to the variance behind "scale" when each row in turn is left out."""
+    """A constant multiple of the variance behind "scale", with each row in turn left out."""
     if sparse.issparse(X) and 2 * X.nnz > X.shape[0] * X.shape[1]:
-        X = X.toarray()  # with so few zeros, the mean may be far larger than the spread
+        X = X.toarray()  # with so few zeros, the mean may be far larger than the deviation
     centred = X.astype(np.float64) if sparse.issparse(X) else X - X.mean(dtype=np.float64)
-    sums, squares, cells = centred.sum(axis=1), (centred * centred).sum(axis=1), (X.shape[0] - 1) * X.shape[1]
+    sums = centred.sum(axis=1)
+    squares = (centred * centred).sum(axis=1)
+    cells = (X.shape[0] - 1) * X.shape[1]
     return squares.sum() - squares - (sums.sum() - sums) ** 2 / cells
 
 
-def _dense_variance(X: Any, shares: Floats) -> float:
+def _dense_variance(X: Any, fractions: Floats) -> float:
     step = max(1, _CHUNK_VALUES // X.shape[1])
     # Measured from a value of X, so that a constant X has a variance of exactly zero.
-    origin = np.float64(X[shares.argmax(), 0])
+    origin = np.float64(X[fractions.argmax(), 0])
     mean = squares = 0.0
     for start in range(0, len(X), step):
-        mean += np.einsum("i,ij->", shares[start : start + step], X[start : start + step] - origin)
+        mean += np.einsum("i,ij->", fractions[start : start + step], X[start : start + step] - origin)
     for start in range(0, len(X), step):
         deviations = X[start : start + step] - (origin + mean)
-        squares += np.einsum("i,ij,ij->", shares[start : start + step], deviations, deviations)
+        squares += np.einsum("i,ij,ij->", fractions[start : start + step], deviations, deviations)
     return float(squares)
 
 
-def _sparse_variance(X: Any, shares: Floats) -> float:
+def _sparse_variance(X: Any, fractions: Floats) -> float:
     stored = np.diff(X.indptr)
-    each, zeros = np.repeat(shares, stored), (shares * (X.shape[1] - stored.astype(np.int64))).sum()
-    origin = np.float64(0 if zeros else X[shares.argmax(), 0])
+    each = np.repeat(fractions, stored)
+    zeros = (fractions * (X.shape[1] - stored.astype(np.int64))).sum()
+    origin = np.float64(0 if zeros else X[fractions.argmax(), 0])
     mean = origin + (each * (X.data - origin)).sum()
     return float((each * (X.data - mean) ** 2).sum() + zeros * mean**2)

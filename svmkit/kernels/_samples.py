@@ -11,7 +11,7 @@ from svmkit._utils.types import Indices, Samples
 
 
 def count(samples: Samples) -> int:
-    """`len`, which SciPy's sparse arrays refuse."""
+    """The number of samples. SciPy's sparse arrays refuse `len`."""
     return int(samples.shape[0]) if hasattr(samples, "nnz") else len(samples)
 
 
@@ -47,7 +47,8 @@ class SampleError(ValueError):
 
     def __init__(self, row: int, fault: str) -> None:
         super().__init__(row, fault)
-        self.row, self.fault = row, fault
+        self.row = row
+        self.fault = fault
 
     def __str__(self) -> str:
         return f"row {self.row} of X: {self.fault}"

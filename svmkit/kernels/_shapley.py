@@ -19,7 +19,7 @@ _WORK = 4e6  # factors at a node in one call without the GIL, a few milliseconds
 def of_product(
     factors: Factors, vectors: Floats, coef: Sparse, X: Floats, background: Floats, starts: Indices
 ) -> Floats:
-    """As `Kernel.shapley_values`. n nodes integrate a polynomial of degree 2n - 1 exactly."""
+    """Computes `Kernel.shapley_values` by Gauss-Legendre quadrature, where n nodes are exact up to degree 2n - 1."""
     nodes, weights = roots_sh_legendre(-(-len(starts) // 8) * 4)
     work = max(len(starts) * len(nodes), X.shape[1])
     some_rows = int(np.clip(_WORK / work, 1, len(background)))
@@ -33,8 +33,10 @@ def of_product(
         found = integrate(grouped(some, X[row : row + 1])[0], others, nodes, weights)
         out[row] += (own_coef @ found).T
 
-    out, by_vector = np.zeros((len(X), len(starts), coef.shape[0])), coef.tocsc()
+    out = np.zeros((len(X), len(starts), coef.shape[0]))
+    by_vector = coef.tocsc()
     for first, row in product(range(0, len(vectors), some_vectors), range(0, len(background), some_rows)):
-        some, own_coef = vectors[first : first + some_vectors], by_vector[:, first : first + some_vectors].tocsr()
+        some = vectors[first : first + some_vectors]
+        own_coef = by_vector[:, first : first + some_vectors].tocsr()
         spread(partial(add, some, grouped(some, background[row : row + some_rows]), own_coef), range(len(X)))
     return out / len(background)

@@ -33,7 +33,9 @@ cdef void _fill(void* context, int64_t i, int thread) noexcept nogil:
 
 cdef class Rows:
     def __init__(self, Py_ssize_t height, Py_ssize_t width, bint single=False):
-        self.height, self.width, self.single = height, width, single
+        self.height = height
+        self.width = width
+        self.single = single
 
     cdef int fill(self, Py_ssize_t i, void* out) noexcept nogil:
         return -1
@@ -90,7 +92,8 @@ cdef class Function:
             self.apply(wide, size)
             for k in range(size):
                 values[k] = <float>wide[k]
-            values, count = values + size, count - size
+            values = values + size
+            count = count - size
 
 
 cdef void exp_in_place(double* values, Py_ssize_t count, double factor) noexcept nogil:

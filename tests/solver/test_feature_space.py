@@ -13,9 +13,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 import svmkit
 from svmkit._linalg.cholesky import Cholesky
+from svmkit._linalg.features import Features
 from svmkit.fitting import _method
 from svmkit.kernels import Kernel, Linear
-from svmkit.solver import Features
 from svmkit.solver.linear import _tuning
 
 LOSSES = ["c-svc", "squared-hinge", "nu-svc", "epsilon-svr", "nu-svr", "one-class"]
@@ -28,7 +28,7 @@ def route(request, monkeypatch):
         monkeypatch.setattr(_method, "FACTORISATIONS", 1e30)
     if request.param != "coordinates first":
         monkeypatch.setattr(_method, "LEAST_PASSES", 1e30)
-    monkeypatch.setattr(_tuning, "LEAST_ACTIVE", 20)
+    monkeypatch.setattr(_tuning, "MIN_ACTIVE", 20)
     return request.param
 
 
@@ -160,17 +160,18 @@ def test_the_thread_count_changes_no_bit(rows, features):
 @pytest.mark.parametrize("form", [np.asarray, np.float32, lambda X: sparse.csr_array(datasets.thinned(X))])
 def test_the_products_follow_their_definitions(every_instruction_set, form, width):
     random = np.random.default_rng(0)
-    X, rows, coef, weights = (
-        form(random.normal(1, 1, (90, width))),
-        random.integers(90, size=150),
-        *map(random.normal, [0, 0], [1, 1], [150, width]),
-    )
+    X = form(random.normal(1, 1, (90, width)))
+    rows = random.integers(90, size=150)
+    coef = random.normal(size=150)
+    weights = random.normal(size=width)
     features = Features(X).centred()
     Z = reference.dense(X).astype(float)[rows] - features.centre
     assert_allclose(features.dots(rows, weights), Z @ weights, atol=1e-11)
     assert_allclose(features.dots(rows, None), (Z**2).sum(axis=1), atol=1e-11)
+    assert_allclose(features.squared_norms()[rows], (Z**2).sum(axis=1), atol=1e-11)
+    assert_allclose(features.extended_sum(rows, coef), coef @ Z, atol=1e-11)
     assert_allclose(features.weighted_sum(rows, coef), coef @ Z, atol=1e-11)
-    assert_allclose(features.weighted_sum(rows, coef, True), coef @ Z**2, atol=1e-11)
+    assert_allclose(features.weighted_sum(rows, coef, squares=True), coef @ Z**2, atol=1e-11)
     assert_allclose(np.triu(features.gram(rows, coef)), np.triu(Z.T * coef @ Z), atol=1e-11)
     cholesky, matrix = Cholesky(width), Z.T @ Z + np.eye(width)
     cholesky.matrix[:] = np.triu(matrix)

@@ -1,4 +1,7 @@
-"""The variables that the proximal method has not set aside, and its passes over them."""
+"""The variables that the proximal method has not set aside, and its passes over them.
+
+The loops count by adding a comparison to an index, since a branch on the data would often be mispredicted.
+"""
 
 cimport cython
 from libc.math cimport fabs
@@ -22,8 +25,8 @@ cdef inline double _clip(double value, double lower, double upper) noexcept nogi
 
 
 @cython.final
-cdef class WorkingSet:
-    """Each variable's `value` is its `centre` plus its `gain` times its `gradient`, clipped to its bounds.
+cdef class ActiveSet:
+    """The active variables of a proximal problem, where value = clip(centre + gain * gradient, lower, upper).
 
     `gradient` is that of the centre, under the present weights and offsets. It is only ever updated, so it keeps its
     digits where it is small, which is where a large gain needs them.
@@ -38,12 +41,14 @@ cdef class WorkingSet:
     cdef readonly double distance, drift
 
     def __init__(self, Variables variables, rows, gradient, index=None):
-        """`index` is None for all the variables, whose values are then the centre itself.
+        """Activates the variables `index`, or all of them. `set_step` must follow.
 
-        `set_step` must follow.
+        With all of them, the centre is the variables' own array of values.
         """
         chosen = slice(None) if index is None else index
-        self.index = index if index is not None else variables.sample if variables.is_one_each else np.arange(len(rows))
+        if index is None:
+            index = variables.sample if variables.is_one_each else np.arange(len(rows))
+        self.index = index
         self._rows = self.rows = rows[chosen]
         self._starts = self.starts = self.index.searchsorted(variables.starts)
         self._lower = self.lower = variables.lower[chosen]
@@ -51,7 +56,8 @@ cdef class WorkingSet:
         self._centre = self.centre = variables.value[chosen]
         self._value = self.value = self.centre.copy()
         self._gradient = self.gradient = gradient
-        self.ridge, self.size = variables.ridge[chosen] if variables.has_ridge else 0.0, len(gradient)
+        self.ridge = variables.ridge[chosen] if variables.has_ridge else 0.0
+        self.size = len(gradient)
         self._gain = self.gain = np.empty(self.size)
         self._before = np.empty((self.size + SAMPLED - 1) // SAMPLED)
 
@@ -62,12 +68,14 @@ cdef class WorkingSet:
         cdef int64_t k
         for k in range(self.size):
             self._gradient[k] -= ridge[k] * (self._value[k] - self._centre[k])
-            self._centre[k], self._gain[k] = self._value[k], 1 / (damping + ridge[k])
+            self._centre[k] = self._value[k]
+            self._gain[k] = 1 / (damping + ridge[k])
         self._before[:] = self._gradient[::SAMPLED]
 
     def move(self, const double[::1] q, double t):
-        """gradient -= t q. Returns the rows whose values changed, those changes, and each group's sum and size."""
-        rows, changes = np.empty(self.size + 1, np.int64), np.empty(self.size + 1)
+        """Does gradient -= t q. Returns the rows whose values changed, the changes, and each group's sum and size."""
+        rows = np.empty(self.size + 1, np.int64)
+        changes = np.empty(self.size + 1)
         totals = np.empty((2, self._starts.shape[0] - 1))
         cdef int64_t[::1] _rows = rows
         cdef double[::1] _changes = changes
@@ -80,29 +88,35 @@ cdef class WorkingSet:
                 for k in range(self._starts[group], self._starts[group + 1]):
                     self._gradient[k] = g = self._gradient[k] - t * q[k]
                     value = _clip(self._centre[k] + self._gain[k] * g, self._lower[k], self._upper[k])
-                    _rows[count], _changes[count] = self._rows[k], value - self._value[k]
+                    _rows[count] = self._rows[k]
+                    _changes[count] = value - self._value[k]
                     count += value != self._value[k]
-                    self._value[k], total, size = value, total + value, size + fabs(value)
+                    self._value[k] = value
+                    total = total + value
+                    size = size + fabs(value)
                     distance += (value - self._centre[k]) ** 2 / self._gain[k]
                 _totals[0, group], _totals[1, group] = total, size
             for k in range(self._before.shape[0]):
                 drift += (self._gradient[k * SAMPLED] - self._before[k]) ** 2
-        self.distance, self.drift = distance, drift / self._before.shape[0]
+        self.distance = distance
+        self.drift = drift / self._before.shape[0]
         return rows[:count], changes[:count], totals[0], totals[1]
 
     def free(self, double unit):
         """The free variables, and their gains in this unit."""
-        index, gains = np.empty(self.size + 1, np.int64), np.empty(self.size + 1)
+        index = np.empty(self.size + 1, np.int64)
+        gains = np.empty(self.size + 1)
         cdef int64_t[::1] _index = index
         cdef double[::1] _gains = gains
         cdef const int64_t[::1] own = self.index
         cdef int64_t k, count = 0
         for k in range(self.size):
-            _index[count], _gains[count] = own[k], self._gain[k] / unit
+            _index[count] = own[k]
+            _gains[count] = self._gain[k] / unit
             count += (self._lower[k] < self._value[k]) & (self._value[k] < self._upper[k])
         return index[:count], gains[:count]
 
-    def in_play(self, double margin):
+    def unshrunk(self, double margin):
         """The positions of all but those that the gradient holds at a bound by more than `margin`."""
         result = np.empty(self.size + 1, np.int64)
         cdef int64_t[::1] out = result
@@ -115,8 +129,8 @@ cdef class WorkingSet:
             )
         return result[:count]
 
-    def line_search(self, const double[::1] q, double slope, double curvature, double enough):
-        """The t at which  slope + t curvature - q'(value(t) - value)  is within `enough` of zero, under `move`.
+    def line_search(self, const double[::1] q, double derivative, double curvature, double tolerance):
+        """The t at which  derivative + t curvature - q'(value(t) - value)  is within `tolerance` of zero, under `move`.
 
         That rises, and is piecewise linear. Only the variables that meet a bound on the way are looked at twice.
         """
@@ -128,26 +142,31 @@ cdef class WorkingSet:
             for _ in range(64):
                 smooth = curvature
                 count = self.find_kinks(q, high, kinks, &smooth)
-                t, at = high, _evaluate(kinks, count, slope, smooth, high, &rate)
-                if not at < -enough:
+                t = high
+                at = _evaluate(kinks, count, derivative, smooth, high, &rate)
+                if not at < -tolerance:
                     break
-                low, high = high, high * (2 if rate > 0 and -at < rate * high else 8)
+                low = high
+                high *= 2 if rate > 0 and -at < rate * high else 8
             for _ in range(100):
-                if not fabs(at) > enough:
+                if not fabs(at) > tolerance:
                     break
                 low, high = (t, high) if at < 0 else (low, t)
                 t = t - at / rate if rate > 0 and low < t - at / rate < high else (low + high) / 2
-                at = _evaluate(kinks, count, slope, smooth, t, &rate)
+                at = _evaluate(kinks, count, derivative, smooth, t, &rate)
         return t
 
     cdef int64_t find_kinks(self, const double[::1] q, double t, Kink* kinks, double* curvature) noexcept nogil:
-        """Up to t. Adds to `curvature` the part of those that are free throughout."""
+        """Lists the variables that meet a bound before t, and adds to `curvature` the part of those that stay free."""
         cdef int64_t k, count = 0
         cdef double start, end, rate, lower, upper, smooth = 0
         cdef bint is_inside
         for k in range(self.size):
-            start, rate = self._centre[k] + self._gain[k] * self._gradient[k], self._gain[k] * q[k]
-            end, lower, upper = start - t * rate, self._lower[k], self._upper[k]
+            start = self._centre[k] + self._gain[k] * self._gradient[k]
+            rate = self._gain[k] * q[k]
+            end = start - t * rate
+            lower = self._lower[k]
+            upper = self._upper[k]
             is_inside = (lower < start) & (start < upper) & (lower < end) & (end < upper)
             smooth += is_inside * rate * q[k]
             kinks[count] = Kink(q[k], start, rate, lower, upper, self._value[k])
@@ -157,7 +176,7 @@ cdef class WorkingSet:
 
 
 cdef double _evaluate(
-    const Kink* kinks, int64_t count, double slope, double curvature, double t, double* rate
+    const Kink* kinks, int64_t count, double derivative, double curvature, double t, double* rate
 ) noexcept nogil:
     cdef double unclipped, value, total = 0, more = 0
     cdef int64_t k
@@ -167,12 +186,13 @@ cdef double _evaluate(
         total += kinks[k].q * (value - kinks[k].value)
         more += (value == unclipped) * kinks[k].q * kinks[k].rate
     rate[0] = curvature + more
-    return slope + t * curvature - total
+    return derivative + t * curvature - total
 
 
 def difference(const int64_t[::1] new, const double[::1] factors, const int64_t[::1] old, const double[::1] taken):
-    """Two sets of ascending numbers with a factor each: the numbers whose factors differ, and by how much."""
-    numbers, changes = np.empty(new.shape[0] + old.shape[0] + 1, np.int64), np.empty(new.shape[0] + old.shape[0] + 1)
+    """The numbers whose factors differ between two ascending lists, and by how much. A missing factor is zero."""
+    numbers = np.empty(new.shape[0] + old.shape[0] + 1, np.int64)
+    changes = np.empty(new.shape[0] + old.shape[0] + 1)
     cdef int64_t[::1] _numbers = numbers
     cdef double[::1] _changes = changes
     cdef int64_t i = 0, j = 0, count = 0
@@ -182,5 +202,7 @@ def difference(const int64_t[::1] new, const double[::1] factors, const int64_t[
         in_old = i == new.shape[0] or (j < old.shape[0] and old[j] <= new[i])
         _numbers[count] = new[i] if in_new else old[j]
         _changes[count] = (factors[i] if in_new else 0) - (taken[j] if in_old else 0)
-        i, j, count = i + in_new, j + in_old, count + (_changes[count] != 0)
+        i = i + in_new
+        j = j + in_old
+        count = count + (_changes[count] != 0)
     return numbers[:count], changes[:count]

@@ -1,4 +1,4 @@
-"""Chooses between coordinate steps, Newton steps and the Gram matrix, from a problem's shape and its progress."""
+"""Runs dual coordinate descent, and hands over to proximal Newton steps if that is too slow."""
 
 from dataclasses import dataclass
 
@@ -10,55 +10,66 @@ from svmkit.solver._settings import Settings
 from svmkit.solver._warm import restore_sums
 from svmkit.solver.linear import _tuning
 from svmkit.solver.linear._coordinate_descent import DualCoordinateDescent
-from svmkit.solver.linear._proximal import Proximal
+from svmkit.solver.linear._proximal import ProximalNewton
 from svmkit.solver.linear._space import FeatureGradient
 from svmkit.solver.linear._system import System
 
 
 @dataclass(frozen=True, slots=True)
 class Route:
-    """Coordinate steps for up to so many passes, and then Newton steps with this system, or else pair steps."""
+    """Dual coordinate descent for up to so many passes, and then proximal Newton with this system, or else SMO."""
 
     passes: float
     system: type[System] | None
-    #: Whether pair steps should read the Gram matrix from a table.
+    #: Whether pair steps should read a precomputed Gram matrix.
     tabulates: bool = False
 
 
 class _Coordinates:
+    """Drives dual coordinate descent, and is `stuck` once that is unlikely to converge within its passes."""
+
     def __init__(self, gradient: FeatureGradient, passes: float, shrinking: bool) -> None:
         assert isinstance(gradient.features, Features)
-        variables, self._gradient, self._checks = gradient.variables, gradient, -1
-        self._sweeps = DualCoordinateDescent(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
-        self._visits, self._worst, self._strictness, self.stuck = passes * variables.size, 0.0, 1.0, False
+        variables = gradient.variables
+        self._gradient = gradient
+        self._checks = -1
+        self._descent = DualCoordinateDescent(variables, gradient.features, gradient.rows, gradient.diagonal, shrinking)
+        self._max_visits = passes * variables.size
+        self._max_violation = 0.0
+        self._strictness = 1.0
+        self.stuck = False
 
-    def advance(self, goal: float) -> None:
+    def advance(self, tol: float) -> None:
         gradient = self._gradient
         if self._checks != gradient.checks:
-            self._checks, self._strictness = gradient.checks, self._strictness * 0.7
+            self._checks = gradient.checks
+            self._strictness = self._strictness * 0.7
             offsets = gradient.variables.offsets(gradient.gradient)
             self._weights = gradient.weights.copy()
-            self._sweeps.begin(self._weights, offsets)
-        found = self._sweeps.run(goal * self._strictness)
-        gradient.violation, self._worst = found / self._strictness, max(self._worst, found, goal)
+            self._descent.begin(self._weights, offsets)
+        violation = self._descent.run(tol * self._strictness)
+        gradient.violation = violation / self._strictness
+        self._max_violation = max(self._max_violation, violation, tol)
         if gradient.range < 1:
             gradient.estimate_range(self._weights)
         # It speeds up as variables are shrunk, so early on it need only show a start.
-        spent = self._sweeps.visits / self._visits
-        self.stuck = spent > 1 / 8 and found > self._worst * (goal / self._worst) ** spent**2
+        spent = self._descent.visits / self._max_visits
+        self.stuck = spent > 1 / 8 and violation > self._max_violation * (tol / self._max_violation) ** spent**2
 
     def settle(self) -> None:
         restore_sums(self._gradient.variables, self._gradient.variables.sums)
 
 
 class FeatureSteps:
-    """A `Method`. One iteration is a Newton step, or a pass of coordinate steps."""
+    """The main loop's `Method` for explicit features. An iteration is a Newton step or a pass of coordinate descent."""
 
     fallbacks = 0
 
     def __init__(self, gradient: FeatureGradient, route: Route, settings: Settings) -> None:
-        self._gradient, self._route, self._shrinking = gradient, route, settings.shrinking
-        self._method: _Coordinates | Proximal | None = None
+        self._gradient = gradient
+        self._route = route
+        self._shrinking = settings.shrinking
+        self._method: _Coordinates | ProximalNewton | None = None
         self.steps = self.newton_steps = 0
         #: The algorithm that ran last or, before any step, the one that would run first.
         self.name = "dual-coordinate-descent" if route.passes else "proximal-newton"
@@ -66,10 +77,13 @@ class FeatureSteps:
     @property
     def stuck(self) -> bool:
         method = self._method
-        return method is not None and method.stuck and (isinstance(method, Proximal) or self._route.system is None)
+        return (
+            method is not None and method.stuck and (isinstance(method, ProximalNewton) or self._route.system is None)
+        )
 
     def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
-        gradient, route = self._gradient, self._route
+        gradient = self._gradient
+        route = self._route
         if self._method is None and route.passes:
             self._method = _Coordinates(gradient, route.passes, self._shrinking)
         elif self._method is None or self._method.stuck:
@@ -77,12 +91,15 @@ class FeatureSteps:
             if self._method:
                 self._method.settle()
                 gradient.verify(0)
-            self._method = Proximal(gradient, route.system(gradient), self._shrinking, is_near=bool(self._method))
+            self._method = ProximalNewton(gradient, route.system(gradient), self._shrinking, is_near=bool(self._method))
             self.name = "proximal-newton"
         self._method.advance(monitor.goal)
-        if isinstance(self._method, Proximal) and self._method.idle_steps >= _tuning.EASY_NEWTON_STEPS[1]:
+        self.steps += 1
+        if not isinstance(self._method, ProximalNewton):
+            return
+        self.newton_steps += 1
+        if self._method.idle_steps >= _tuning.MAX_MODERATE_STEPS:
             monitor.measure_noise()  # rounding may be what holds it up
-        self.steps, self.newton_steps = self.steps + 1, self.newton_steps + isinstance(self._method, Proximal)
 
     def settle(self, allowed_drift: float) -> None:
         variables = self._gradient.variables

@@ -32,6 +32,8 @@ class FeatureMatrix(Protocol):
 
 @dataclass(eq=False)
 class FeatureMap:
+    """The samples' explicit features Z, whose Gram matrix Z Z' is the kernel's."""
+
     features: FeatureMatrix
     #: Each sample's squared norm.
     diagonal: Floats
@@ -50,15 +52,20 @@ class FeatureMap:
 
 
 def inner(first: Floats, second: Floats) -> float:
-    """Not by BLAS, whose sum depends on its number of threads."""
+    """The dot product, without BLAS, whose sum depends on its number of threads."""
     return float(np.einsum("i,i->", first, second))
 
 
 class FeatureGradient:
-    """`Checks`, on the `rows` of a space. A method sets `violation`; the rest is as of the last `verify`."""
+    """The dual's gradient, linear - ridge * b - Z w, computed through the weights w = Z'b on some `rows` of Z.
+
+    A method keeps `violation` up to date. Everything else is as of the last `verify`.
+    """
 
     def __init__(self, variables: Variables, space: FeatureMap, rows: Indices) -> None:
-        self.variables, self.features, self._samples = variables, space.features, rows
+        self.variables = variables
+        self.features = space.features
+        self._samples = rows
         self.diagonal = space.diagonal if len(rows) == len(space.diagonal) else space.diagonal[rows]
         #: Each variable's row of the features.
         self.rows = variables.sample if len(rows) == len(space.diagonal) else rows[variables.sample]
@@ -78,7 +85,8 @@ class FeatureGradient:
 
     def at(self, weights: Floats) -> Floats:
         """Every variable's gradient, if these were the weights."""
-        variables, products = self.variables, self.dots(self._samples, weights)
+        variables = self.variables
+        products = self.dots(self._samples, weights)
         self.range = float(products.max() - products.min())
         gradient = products if variables.is_one_each else products[variables.sample]
         np.subtract(variables.linear, gradient, out=gradient)
@@ -87,22 +95,24 @@ class FeatureGradient:
         return gradient
 
     def estimate_range(self, weights: Floats) -> None:
-        """From some of the samples, so it errs on the strict side."""
+        """Estimates the decision values' range from some of the samples, which errs on the strict side."""
         self.range = float(np.ptp(self.dots(self._samples[:: 1 + len(self._samples) // 256].copy(), weights)))
 
     def verify(self, margin: float) -> None:
-        coef, believed = self.variables.coef(), self.violation
+        coef = self.variables.coef()
+        believed = self.violation
         support = coef.nonzero()[0]
         if self.is_extended_precision and isinstance(self.features, Features):
             self.weights = self.features.extended_sum(self._samples[support], coef[support])
         else:
             self.weights = self.weighted_sum(self._samples[support], coef[support])
         self.gradient = self.at(self.weights)
-        self.violation, self.checks = self.variables.violation(self.gradient), self.checks + 1
+        self.violation = self.variables.violation(self.gradient)
+        self.checks = self.checks + 1
         self.last_correction = abs(self.violation - believed)
 
     def use_double(self) -> None:
-        """It never uses anything else."""
+        """Does nothing, since single precision is never used here."""
 
     def largest_in_play(self) -> tuple[float, float]:
         variables = self.variables
@@ -116,7 +126,7 @@ class FeatureGradient:
         return self.gradient
 
     def use_extended_precision(self) -> bool:
-        """It is the terms of Z'b that cancel. The products with those weights need no more than double."""
+        """Sums the weights Z'b in long double from now on, if it can. Only their terms cancel, not those of Z w."""
         if self.is_extended_precision or not (_HAS_LONG_DOUBLE and isinstance(self.features, Features)):
             return False
         self.is_extended_precision = True

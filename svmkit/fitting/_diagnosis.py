@@ -1,4 +1,4 @@
-"""Explains why a fit fell short of the optimum."""
+"""Explains why a fit fell short of the optimum, and detects kernels that would give a wrong model."""
 
 import warnings
 from collections.abc import Sequence
@@ -11,17 +11,25 @@ from svmkit.kernels import Kernel, bypasses_function, checked_block, parts_of, t
 from svmkit.model import select_columns
 from svmkit.solver import KernelData, Reports, Settings
 
-_DWARFS = 100
-_PROBES, _ROUNDING = 12, 1e-4  # samples to try a kernel on, and the share of its values that single precision may cost
+#: A feature's range over the median of the others, from which it is named as a likely cause.
+_MIN_UNEVEN_RATIO = 100
+#: Samples that a kernel is tried on.
+_MAX_TRIED_SAMPLES = 12
+#: The fraction of the largest kernel value that single precision may cost.
+_MAX_ROUNDOFF = 1e-4
 
 
 def batch_dependence(kernel: Kernel, X: Any, data: KernelData) -> float:
-    """By what share a few of `data`'s values change when computed among other samples, as a prediction would."""
+    """How far a kernel's values depend on the other samples in the call, as a fraction of the largest value.
+
+    A few of `data`'s values are computed again among other samples, as a prediction would.
+    """
     rows = len(data)
     if rows < 3 or kernel.is_precomputed or getattr(kernel, "is_pairwise", False):
         return 0.0
-    index = np.arange(min(rows, _PROBES)) * rows // min(rows, _PROBES)
-    some, others = slice(max(2, len(index) // 2)), slice(1, max(3, len(index) // 3))
+    index = np.arange(min(rows, _MAX_TRIED_SAMPLES)) * rows // min(rows, _MAX_TRIED_SAMPLES)
+    some = slice(max(2, len(index) // 2))
+    others = slice(1, max(3, len(index) // 3))
     among_all = checked_block(data.kernel, data.samples[index], data.samples[index])
     own = data.samples[index[some]] if data.kernel is kernel else kernel.prepare(take(X, index[some]))
     apart = checked_block(kernel, own, kernel.prepare(take(X, index[others])))
@@ -30,7 +38,7 @@ def batch_dependence(kernel: Kernel, X: Any, data: KernelData) -> float:
 
 
 def refuse_bypassed_function(kernel: Kernel, X: Any) -> None:
-    """Raises ValueError if the function that it, or a part of it, redefines would have no effect."""
+    """Raises ValueError if the kernel, or a part of it, redefines a function that its `block` never calls."""
     for part in parts_of(kernel):
         refuse_bypassed_function(part, X)
     if bypasses_function(kernel, X):
@@ -43,7 +51,7 @@ def refuse_bypassed_function(kernel: Kernel, X: Any) -> None:
 def warn_if_batch_dependent(kernel: Kernel, X: Any, data: KernelData) -> None:
     if not getattr(kernel, "is_pairwise", False):
         refuse_bypassed_function(kernel, X)
-    if (change := batch_dependence(kernel, X, data)) > _ROUNDING:
+    if (change := batch_dependence(kernel, X, data)) > _MAX_ROUNDOFF:
         warnings.warn(
             f"the kernel {kernel!r} depends on the other samples that it is called with: the value of one pair changed "
             f"by {change:.3g} of the largest. It is called on parts of the data, so the model will be wrong. "
@@ -54,6 +62,7 @@ def warn_if_batch_dependent(kernel: Kernel, X: Any, data: KernelData) -> None:
 
 
 def shortfall(reports: Reports, settings: Settings, causes: str) -> str:
+    """The warning for a fit that stopped before it converged. `causes` is from `likely_causes`."""
     worst = reports[reports.column("violation").argmax()]
     reason = {
         "max_iter": f"it reached max_iter={settings.max_iter}",
@@ -62,14 +71,17 @@ def shortfall(reports: Reports, settings: Settings, causes: str) -> str:
         "stalled": "it stopped making progress" + ("" if settings.newton else " (try newton=True)"),
     }[worst.stop]
     where = f" in {len(reports)} problems" if len(reports) > 1 else ""
-    goal = f"tol={settings.tol:g}" + " times the small range of the decision values" * (worst.violation < settings.tol)
+    effective_tol = f"tol={settings.tol:g}"
+    if worst.violation < settings.tol:
+        effective_tol += " times the small range of the decision values"
     return (
-        f"The solver stopped early{where}, with a violation of {worst.violation:.3g} against {goal}, "
+        f"The solver stopped early{where}, with a violation of {worst.violation:.3g} against {effective_tol}, "
         f"because {reason}. The model is the best one found.{causes}"
     )
 
 
 def not_calibrated(count: int, problems: int, settings: Settings) -> str:
+    """The warning for `count` problems whose probabilities there was no time to calibrate."""
     where = f" in {count} of the {problems} problems" if problems > 1 else ""
     return (
         f"max_time={settings.max_time} seconds left no time to calibrate{where}, so the probabilities there are only "
@@ -78,7 +90,7 @@ def not_calibrated(count: int, problems: int, settings: Settings) -> str:
 
 
 def unbounded(task: str, causes: str, C: object = np.inf) -> str:
-    """Why the dual has no maximum. `C` is the loss's, or None if it has none."""
+    """The error message for a dual that has no maximum. `C` is the loss's, or None if it has none."""
     if np.inf != C:
         return (
             "the dual problem is unbounded, because the loss leaves some variables without a bound and the kernel is "
@@ -108,6 +120,7 @@ def likely_causes(X: Any, kernel: Kernel, largest_value: float, C: object, names
 
 
 def _uneven_scales(X: Any, names: Sequence[str] | None) -> str:
+    """A sentence that names the feature whose range dwarfs the others', or "" if none does."""
     columns = np.arange(X.shape[1]) if not sparse.issparse(X) else np.unique(X.indices)
     with np.errstate(over="ignore", invalid="ignore"):
         if sparse.issparse(X):
@@ -116,7 +129,7 @@ def _uneven_scales(X: Any, names: Sequence[str] | None) -> str:
         else:
             ranges = np.ptp(X, axis=0)
     varying = np.sort(ranges[ranges > 0])
-    if len(varying) < 2 or varying[-1] / _DWARFS < (typical := np.median(varying[:-1])):
+    if len(varying) < 2 or varying[-1] / _MIN_UNEVEN_RATIO < (typical := np.median(varying[:-1])):
         return ""
     column = columns[ranges.argmax()]
     name = f"in column {column} (counted from 0)" if names is None else f'"{names[column]}"'

@@ -1,4 +1,11 @@
-"""Fits one nu to several problems whose classes are balanced differently."""
+"""Lowers nu in the subproblems whose classes are too unequal for it.
+
+In nu-SVC each class's variables sum to nu / 2 of the total weight, so the dual is feasible only if
+
+    nu <= 2 * (the lighter class's weight) / (the total weight).
+
+One nu serves all the subproblems of a fit, and each has its own limit. Those above it are solved at their limit.
+"""
 
 import copy
 import warnings
@@ -14,10 +21,11 @@ from svmkit.losses import Loss, Problem
 
 
 class _AtLimit(Loss):
-    """At the largest feasible nu the whole lighter class is at its bound, so any wider margin on its side is optimal.
+    """A loss with its nu lowered to the largest feasible one.
 
-    Widening it by `excess`, from 0 to 1, moves the boundary that share of the way to the class's farthest sample.
-    That way a class weight goes on taking effect beyond the limit.
+    There the whole lighter class is at its bound, so any wider margin on its side is optimal. Widening it by `excess`,
+    from 0 to 1, moves the boundary that fraction of the way to the class's farthest sample. That way a class weight
+    goes on taking effect beyond the limit.
     """
 
     task = "classification"
@@ -33,7 +41,8 @@ class _AtLimit(Loss):
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
         widening = self.excess * max(offsets[0] - offsets[1], 0)
-        return self.lowered.finish(offsets + ([0, -widening] if self.positive_is_lighter else [widening, 0]))
+        shift = [0, -widening] if self.positive_is_lighter else [widening, 0]
+        return self.lowered.finish(offsets + shift)
 
 
 def make_feasible(loss: Loss, tasks: Sequence[Subproblem], sample_weight: Floats | None = None) -> Sequence[Subproblem]:
@@ -44,27 +53,29 @@ def make_feasible(loss: Loss, tasks: Sequence[Subproblem], sample_weight: Floats
     largest_nu = getattr(loss, "largest_nu", None)
     if largest_nu is None or not len(tasks):
         return tasks
-    kinds, kind = tasks, np.arange(len(tasks))
+    distinct = tasks  # tasks with the same targets and weights have the same limit
+    distinct_of_task = np.arange(len(tasks))
     if isinstance(tasks, Subproblems):
-        first, kind = tasks.kinds()
-        kinds = [tasks.unsorted(k) for k in first]
-    nu, limits = loss.nu, np.array([largest_nu(task.y, task.weights) for task in kinds])
+        first, distinct_of_task = tasks.kinds()
+        distinct = [tasks.unsorted(k) for k in first]
+    nu = loss.nu
+    limits = np.array([largest_nu(task.y, task.weights) for task in distinct])
     if nu <= limits.min():
         return tasks
     if sample_weight is not None:
         if nu > limits.max() and all(nu > largest_nu(task.y, sample_weight[task.rows]) for task in tasks):
             return tasks
-        noun = "problems" if all(task.rows is kinds[0].rows for task in tasks) else "pairs"
-        some = f" in {(nu > limits[kind]).sum()} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
+        noun = "problems" if all(task.rows is distinct[0].rows for task in tasks) else "pairs"
+        some = f" in {(nu > limits[distinct_of_task]).sum()} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
         warnings.warn(
             f"nu={nu:g} is infeasible for classes whose weights are so unequal{some}; "
             f"the largest feasible nu is used instead, down to {limits.min():.4g}",
             stacklevel=6,
         )
     losses = [
-        None if nu <= limit else _AtLimit(loss, limit, bool(task.y @ task.weights < 0))
-        for task, limit in zip(kinds, limits.tolist(), strict=True)
+        None if nu <= limit else _AtLimit(loss, limit, positive_is_lighter=bool(task.y @ task.weights < 0))
+        for task, limit in zip(distinct, limits.tolist(), strict=True)
     ]
     if isinstance(tasks, Subproblems):
-        return replace(tasks, losses=np.fromiter(losses, object)[kind])
+        return replace(tasks, losses=np.fromiter(losses, object)[distinct_of_task])
     return [replace(task, loss=own) for task, own in zip(tasks, losses, strict=True)]

@@ -11,11 +11,14 @@ from sklearn.utils.validation import validate_data
 from svmkit._utils.types import Floats, Sparse
 from svmkit.kernels import Function, Kernel
 
-_MOST_DENSIFIED = 1 << 24  # values
+_MAX_DENSIFIED_VALUES = 1 << 24  # a larger sparse X is made dense only if at least a quarter of it is stored
 
 
 def check_samples(estimator: Any, kernel: Kernel, X: Any, *, reset: bool) -> Any:
-    """With `reset`, records the number and names of the features on the estimator; otherwise compares them."""
+    """Returns X, checked and in the form that the kernel accepts.
+
+    With `reset`, it records the number and names of the features on the estimator; otherwise it compares them.
+    """
     if isinstance(kernel, Function):
         return _as_given(estimator, X, reset=reset)
     X = kernel.convert(X)
@@ -40,7 +43,7 @@ def check_samples(estimator: Any, kernel: Kernel, X: Any, *, reset: bool) -> Any
 
 
 def check_training_samples(estimator: Any, kernel: Kernel, X: Any) -> Any:
-    """Also forgets the features of an earlier fit."""
+    """Like `check_samples` for a new fit: the estimator first forgets the features of an earlier one."""
     for name in ("n_features_in_", "feature_names_in_"):
         vars(estimator).pop(name, None)
     return check_samples(estimator, kernel, X, reset=True)
@@ -52,12 +55,14 @@ def _is_plain(X: Any) -> bool:
 
 
 def _as_given(estimator: Any, X: Any, *, reset: bool) -> Any:
+    """X for a kernel that is a plain function, which may take anything. Only its features are recorded or compared."""
     if len(getattr(X, "shape", ())) == 2:
         validate_data(estimator, X, reset=reset, skip_check_array=True)
     return X.tocsr() if sparse.issparse(X) else X
 
 
 def _objects(kernel: Kernel, X: Any) -> Any:
+    """X as a vector of Python objects, one for each sample."""
     shape: tuple[int, ...] = getattr(X, "shape", ())
     if len(shape) == 2 and shape[1] == 1 and not sparse.issparse(X):
         X = np.asarray(X)[:, 0]
@@ -70,14 +75,16 @@ def _objects(kernel: Kernel, X: Any) -> Any:
 
 
 def _check_structure(X: Sparse) -> None:
-    """SciPy does not look at the indices that it is given, and compiled code would follow them anywhere."""
+    """Refuses a sparse matrix with indices out of range. SciPy does not look, and compiled code would follow them."""
     if X.format in ("csr", "csc") and X.ndim == 2 and X.nnz:
-        limit, indices = X.shape[X.format == "csr"], X.indices[: X.nnz]
+        limit = X.shape[1] if X.format == "csr" else X.shape[0]
+        indices = X.indices[: X.nnz]
         if indices.min() < 0 or indices.max() >= limit or (np.diff(X.indptr) < 0).any():
             raise ValueError(f"X is a corrupt sparse matrix: its indices do not fit its shape {X.shape}")
 
 
 def _canonical(X: Sparse) -> Sparse:
+    """X as CSR with sorted indices and no duplicate entries."""
     X = sparse.csr_array(X)
     if not X.has_canonical_format:
         X = X.copy()
@@ -88,7 +95,7 @@ def _canonical(X: Sparse) -> Sparse:
 def _densified(kernel: Kernel, X: Sparse) -> Any:
     if kernel.is_precomputed:
         raise TypeError("Sparse precomputed kernels are not supported: pass X.toarray()")
-    if X.shape[0] * X.shape[1] > max(_MOST_DENSIFIED, 4 * X.nnz):
+    if X.shape[0] * X.shape[1] > max(_MAX_DENSIFIED_VALUES, 4 * X.nnz):
         raise ValueError(
             f"the kernel {kernel!r} takes only dense data, and the sparse X of shape {X.shape} would be far larger "
             "as such; pass X.toarray() if it fits in memory"
@@ -103,7 +110,8 @@ def _check_finite(X: Any, names: Sequence[str] | None) -> None:
             return
     at = int(np.isfinite(values).argmin())
     if sparse.issparse(X):
-        row, column = np.searchsorted(X.indptr, at, "right") - 1, X.indices[at]
+        row = np.searchsorted(X.indptr, at, "right") - 1
+        column = X.indices[at]
     else:
         row, column = divmod(at, X.shape[1])
     name = "" if names is None else f' ("{names[column]}")'
@@ -111,11 +119,14 @@ def _check_finite(X: Any, names: Sequence[str] | None) -> None:
 
 
 def _spell(value: float) -> str:
-    return "NaN" if np.isnan(value) else "infinity" if np.isinf(value) else f"{value:g}"
+    """A number as error messages write it."""
+    if np.isnan(value):
+        return "NaN"
+    return "infinity" if np.isinf(value) else f"{value:g}"
 
 
 def check_targets(name: str, y: Any, rows: int, *, numeric: bool) -> Any:
-    """Labels as a vector, or numbers as a vector or a matrix with a column for each target."""
+    """Returns y checked: labels as a vector, or numbers as a vector or a matrix with a column for each target."""
     if y is None:
         raise ValueError(f"{name} requires y to be passed, but the target y is None")
     if not (type(y) is np.ndarray and y.ndim == 1 and y.dtype.kind in "fiub"):
@@ -137,7 +148,7 @@ def check_targets(name: str, y: Any, rows: int, *, numeric: bool) -> Any:
 
 
 def is_matrix(y: Any) -> bool:
-    """Whether it has several columns, which for a classifier means several labels."""
+    """Whether y has several columns, which for a classifier means several labels."""
     shape = y.shape if hasattr(y, "shape") else np.asarray(y[:1] if isinstance(y, list | tuple) else y).shape
     return len(shape) == 2 and shape[1] > 1
 
@@ -155,8 +166,10 @@ def check_indicators(y: Any, rows: int) -> Any:
         raise ValueError(f"X and y have inconsistent numbers of samples: X has {rows} and y has {indicators.shape[0]}")
     indicators.sum_duplicates()
     indicators.eliminate_zeros()
-    if len(wrong := np.flatnonzero(indicators.data != 1)):
-        at, column = wrong[0], np.searchsorted(indicators.indptr, wrong[0], "right") - 1
+    wrong = np.flatnonzero(indicators.data != 1)
+    if len(wrong):
+        at = wrong[0]
+        column = np.searchsorted(indicators.indptr, at, "right") - 1
         raise ValueError(
             f"{hint}, but has {_spell(indicators.data[at])} at row {indicators.indices[at]}, column {column}"
         )
@@ -171,6 +184,7 @@ def _is_missing(label: object) -> bool:
 
 
 def check_weights(sample_weight: Any, rows: int) -> Floats:
+    """Returns a new array with a finite weight for each row. None is negative, and at least one is positive."""
     if sample_weight is None:
         return np.ones(rows)
     weights = np.array(sample_weight, dtype=np.float64)

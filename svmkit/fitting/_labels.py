@@ -10,8 +10,8 @@ from sklearn.utils.multiclass import type_of_target
 from svmkit._utils.checks import check_number, show, unknown
 from svmkit._utils.types import Floats, Indices
 
-_COUNTED_FROM = 1000  # rows
-_FEW_ROWS = 20  # up to which a class for each is no surprise, as in scikit-learn
+_MAX_ROWS_TO_SORT = 1000  # the labels of more rows are counted, if they are small whole numbers
+_MAX_ROWS_WITHOUT_WARNING = 20  # among so few, a class for each row is no surprise, as in scikit-learn
 
 
 def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indices, Floats]:
@@ -20,7 +20,7 @@ def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indic
     if not is_plain and (kind := type_of_target(y, input_name="y")) not in ("binary", "multiclass"):
         raise ValueError(f"Unknown label type: {kind}. A classifier needs discrete classes; for a quantity, use SVR")
     labels, codes = _numbered(y)
-    if len(y) > _FEW_ROWS and len(labels) > round(len(y) / 2):
+    if len(y) > _MAX_ROWS_WITHOUT_WARNING and len(labels) > round(len(y) / 2):
         warnings.warn(
             f"The number of unique classes is greater than 50% of the number of samples ({len(labels)} in {len(y)}). "
             "If y is a quantity, use SVR.",
@@ -31,9 +31,10 @@ def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indic
     present = totals * factors > 0
     if present.sum() < 2:
         found = f"only one class ({show(labels[present][0])})" if present.any() else "no class"
+        if len(labels) > 1:
+            found += " with a positive weight"
         raise ValueError(
-            f"y has {found}{' with a positive weight' * (len(labels) > 1)}, and a classifier needs at least two; "
-            "to learn from one class, use OneClassSVM"
+            f"y has {found}, and a classifier needs at least two; to learn from one class, use OneClassSVM"
         )
     if not (present.all() and sample_weight.all()):
         codes = np.where(present[codes] & (sample_weight > 0), (np.cumsum(present) - 1)[codes], -1)
@@ -41,11 +42,13 @@ def encode(y: Any, sample_weight: Floats, class_weight: Any) -> tuple[Any, Indic
 
 
 def _numbered(y: Any) -> tuple[Any, Indices]:
-    """Many whole numbers in a narrow range are counted, which is several times as fast as sorting them."""
-    if len(y) > _COUNTED_FROM and y.dtype.kind in "iuf" and (low := y.min()) > -(2**15) and y.max() < 2**15:
+    """The sorted distinct labels, and each row's number among them."""
+    # Counting many whole numbers in a narrow range is several times as fast as sorting them.
+    if len(y) > _MAX_ROWS_TO_SORT and y.dtype.kind in "iuf" and (low := y.min()) > -(2**15) and y.max() < 2**15:
         places = y.astype(np.int64) - int(low)
         present = np.bincount(places) > 0
-        return (present.nonzero()[0] + int(low)).astype(y.dtype), (present.cumsum() - 1)[places]
+        labels = (present.nonzero()[0] + int(low)).astype(y.dtype)
+        return labels, (present.cumsum() - 1)[places]
     labels = np.unique(y)
     return labels, labels.searchsorted(y)
 
@@ -61,24 +64,26 @@ def check_class_weight(class_weight: object) -> None:
 
 
 def weighs_sides(class_weight: Any) -> bool:
-    """Whether it has a meaning for one class (1) against the rest (0)."""
+    """Whether `class_weight` has a meaning for one class (1) against the rest (0)."""
     return isinstance(class_weight, str) or all(key in (0, 1, "0", "1") for key in class_weight or ())
 
 
 def class_weights(labels: Any, totals: Floats, class_weight: Any) -> Floats:
+    """Each label's class weight. `totals` are the sums of the labels' sample weights, which "balanced" evens out."""
     if class_weight is None:
         return np.ones(len(labels))
     if isinstance(class_weight, str):
         return totals.sum() / np.count_nonzero(totals) / np.where(totals > 0, totals, np.inf)
     # A config file's keys are always text.
     keys = [label if label in class_weight else _key_for(label, class_weight) for label in labels.tolist()]
-    strays = [key for key in class_weight if key not in keys]
-    if strays and None in keys:  # otherwise the stray is merely missing from this fold of the data
-        raise ValueError(unknown("the class_weight label", strays[0], map(str, labels.tolist())))
+    unknown_keys = [key for key in class_weight if key not in keys]
+    if unknown_keys and None in keys:  # otherwise the stray is merely missing from this fold of the data
+        raise ValueError(unknown("the class_weight label", unknown_keys[0], map(str, labels.tolist())))
     return np.array([1.0 if key is None else class_weight[key] for key in keys], np.float64)
 
 
 def _key_for(label: object, keys: Mapping[Any, Any]) -> str | None:
+    """The text key that spells a number or a boolean label, such as "1" or "true", if there is one."""
     for key in keys:
         if isinstance(key, str) and not isinstance(label, str):
             try:

@@ -1,4 +1,4 @@
-"""The solved problems that a trainer returns."""
+"""The subproblems of a fit once they are solved: singly, or many in flat arrays."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from svmkit.solver import Report, Reports
 
 @dataclass(slots=True, eq=False)
 class Outcome:
-    """The rows whose coefficient is not zero, and those coefficients."""
+    """One solved subproblem. It holds only the rows whose coefficient is not zero."""
 
     rows: Indices
     coef: Floats
@@ -34,7 +34,7 @@ class Outcome:
 
 @dataclass(slots=True, eq=False)
 class Outcomes(Sequence[Outcome]):
-    """Outcomes end to end, as in `Subproblems`."""
+    """Many outcomes in flat arrays. Outcome k has the entries of `rows` and `coef` from starts[k] to starts[k + 1]."""
 
     starts: Indices
     rows: Indices
@@ -46,47 +46,72 @@ class Outcomes(Sequence[Outcome]):
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> Outcomes:
         return cls(
-            np.array([0, *accumulate(len(each.rows) for each in outcomes)]),
-            np.concatenate([np.empty(0, np.int64), *(each.rows for each in outcomes)]),
-            np.concatenate([np.empty(0), *(each.coef for each in outcomes)]),
-            np.array([each.intercept for each in outcomes], np.float64),
-            np.array([each.diagonal for each in outcomes], np.float64),
-            Reports.of(each.report for each in outcomes),
+            starts=np.array([0, *accumulate(len(each.rows) for each in outcomes)]),
+            rows=np.concatenate([np.empty(0, np.int64), *(each.rows for each in outcomes)]),
+            coef=np.concatenate([np.empty(0), *(each.coef for each in outcomes)]),
+            intercept=np.array([each.intercept for each in outcomes], np.float64),
+            diagonal=np.array([each.diagonal for each in outcomes], np.float64),
+            reports=Reports.of(each.report for each in outcomes),
         )
 
     @classmethod
     def joined(cls, parts: Sequence[tuple[Indices, Outcomes]]) -> Outcomes:
-        """Each part comes with its places in the whole, which ascend. A later part replaces an earlier one."""
+        """Merges parts, each given with its outcomes' ascending numbers in the whole.
+
+        Where two parts have the same number, the later one's outcome is kept.
+        """
         if len(parts) < 2:
             return parts[0][1] if parts else cls.of([])
-        numbers, each = np.concatenate([part[0] for part in parts]), [part[1] for part in parts]
-        sizes = np.concatenate([[0], *(np.diff(part.starts) for part in each)])
-        names = "rows", "coef", "intercept", "diagonal"
-        rows, coef, intercept, diagonal = (np.concatenate([getattr(part, name) for part in each]) for name in names)
-        order = np.zeros(numbers.max() + 1, np.int64)
-        np.maximum.at(order, numbers, np.arange(len(numbers)))
-        reports = Reports.joined([part.reports for part in each])
-        return cls(sizes.cumsum(), rows, coef, intercept, diagonal, reports).select(order)
+        numbers = np.concatenate([numbers for numbers, _ in parts])
+        pieces = [piece for _, piece in parts]
+        end_to_end = cls(
+            starts=np.concatenate([[0], *(np.diff(piece.starts) for piece in pieces)]).cumsum(),
+            rows=np.concatenate([piece.rows for piece in pieces]),
+            coef=np.concatenate([piece.coef for piece in pieces]),
+            intercept=np.concatenate([piece.intercept for piece in pieces]),
+            diagonal=np.concatenate([piece.diagonal for piece in pieces]),
+            reports=Reports.joined([piece.reports for piece in pieces]),
+        )
+        last_with_number = np.zeros(numbers.max() + 1, np.int64)
+        np.maximum.at(last_with_number, numbers, np.arange(len(numbers)))
+        return end_to_end.select(last_with_number)
 
     def select(self, numbers: Indices) -> Outcomes:
+        """The outcomes with these numbers, in that order."""
         starts, places = spans(self.starts, numbers)
-        own = self.intercept[numbers], self.diagonal[numbers], self.reports[numbers]
-        return Outcomes(starts, self.rows[places], self.coef[places], *own)
+        return Outcomes(
+            starts=starts,
+            rows=self.rows[places],
+            coef=self.coef[places],
+            intercept=self.intercept[numbers],
+            diagonal=self.diagonal[numbers],
+            reports=self.reports[numbers],
+        )
 
     def __len__(self) -> int:
         return len(self.intercept)
 
     def __getitem__(self, k: Any) -> Any:
-        first, last = self.starts[k], self.starts[k + 1]
+        first = self.starts[k]
+        last = self.starts[k + 1]
         places = first + self.rows[first:last].argsort(kind="stable")
-        own = float(self.intercept[k]), float(self.diagonal[k]), self.reports[k]
-        return Outcome(self.rows[places], self.coef[places], *own)
+        return Outcome(
+            rows=self.rows[places],
+            coef=self.coef[places],
+            intercept=float(self.intercept[k]),
+            diagonal=float(self.diagonal[k]),
+            report=self.reports[k],
+        )
 
     def __iter__(self) -> Iterator[Outcome]:
         return map(self.__getitem__, range(len(self)))
 
     def rescale(self, scales: Floats, slack: Floats | None) -> None:
-        """Applies the loss's scale. Given `slack`, samples on the boundary count as inside, wherever that left them."""
+        """Multiplies each outcome by the scale that its loss's `finish` gave.
+
+        `slack` is how far the solver may have left a sample on the boundary from it. If given, the intercept grows by
+        that much, so that such samples count as inside.
+        """
         if slack is not None:
             self.intercept += np.abs(scales) * slack
         if (scales != 1).any():

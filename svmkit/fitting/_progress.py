@@ -15,7 +15,8 @@ from svmkit.solver import Progress
 
 Callback = Callable[[Progress], object]
 
-_LONG = 5.0  # seconds, before which a fit needs no estimate
+_MIN_SECONDS_TO_FORECAST = 5.0  # a shorter fit needs no forecast
+_MIN_TREND_POINTS = 5
 _ROUND_TIMES = {
     5: "a few seconds",
     **{count: f"about {count} seconds" for count in (10, 20, 30)},
@@ -28,7 +29,7 @@ _ROUND_TIMES = {
 
 
 class Watcher:
-    """Serves problems that are solved side by side, one call at a time."""
+    """Receives the progress of a fit's problems. They may run in parallel, but the callback gets one call at a time."""
 
     def __init__(self, callback: Callback | None, verbose: bool, max_time: float | None = None) -> None:
         self._callback = callback
@@ -42,6 +43,7 @@ class Watcher:
     def watch(
         self, problem: int, iterations: int, violation: float, tol: float, support_vectors: int, seconds: float
     ) -> bool:
+        """Reports one problem's progress, and returns whether the callback has asked to stop."""
         progress = Progress(problem, self.problems, iterations, violation, tol, support_vectors, seconds)
         with self._lock:
             if self._display:
@@ -61,7 +63,7 @@ class Watcher:
 
 
 def _bar(**options: Any) -> Any:
-    """The text bar redraws in place in notebooks too, and needs no widgets there. A log gets few updates."""
+    """A tqdm text bar, which redraws in place in notebooks too and needs no widgets. A log gets few updates."""
     from tqdm import tqdm
 
     live = "ipykernel" in sys.modules or sys.stderr.isatty()
@@ -88,14 +90,17 @@ class _Display:
     """A bar that fills as the logarithm of each problem's violation falls to that of tol."""
 
     def __init__(self, max_time: float | None) -> None:
-        self._time_left, self._state = _TimeLeft(max_time), ""
+        self._time_left = _TimeLeft(max_time)
+        self._state = ""
         self._first: dict[int, float] = {}
         self._done: dict[int, float] = {}
         self.bar = _bar(total=1, bar_format="{percentage:3.0f}%|{bar:12}| {elapsed} {desc}")
 
     def show(self, progress: Progress, elapsed: float) -> None:
-        violation, tol = max(progress.violation, progress.tol), progress.tol
-        first = self._first[progress.problem] = max(self._first.get(progress.problem, 0), 2 * tol, violation)
+        violation = max(progress.violation, progress.tol)
+        tol = progress.tol
+        first = max(self._first.get(progress.problem, 0), 2 * tol, violation)
+        self._first[progress.problem] = first
         which = f"problem {progress.problem + 1}/{progress.problems}, " if progress.problems > 1 else ""
         self.bar.total = progress.problems
         self._state = (
@@ -113,9 +118,10 @@ class _Display:
         self.bar.set_description_str(self._state, refresh=False)
         self.bar.close()
 
-    def _advance(self, problem: int, share: float) -> None:
-        before, share = self._done.get(problem, 0.0), math.floor(share * 1024) / 1024  # so that the sum is exact
-        self._done[problem] = max(before, share)
+    def _advance(self, problem: int, fraction: float) -> None:
+        before = self._done.get(problem, 0.0)
+        fraction = math.floor(fraction * 1024) / 1024  # so that the sum is exact
+        self._done[problem] = max(before, fraction)
         self.bar.update(self._done[problem] - before)
 
 
@@ -133,27 +139,32 @@ class _TimeLeft:
         self._finished += 1
 
     def words(self, progress: Progress, elapsed: float) -> str | None:
+        """Takes note of the progress, and returns the time left as a round phrase, or None if it cannot tell."""
         self._setup = min(self._setup, elapsed - progress.seconds)
         self._running.setdefault(progress.problem, _Trend()).add(progress)
-        if elapsed < _LONG or (seconds := self._seconds(progress.problems, elapsed)) is None:
+        if elapsed < _MIN_SECONDS_TO_FORECAST or (seconds := self._seconds(progress.problems, elapsed)) is None:
             return None
         shortest = min(_ROUND_TIMES)
         possible = [each for each in _ROUND_TIMES if each <= max(self._max_time - elapsed, shortest)]
         return _ROUND_TIMES[min(possible, key=lambda each: abs(math.log(each / max(seconds, shortest))))]
 
     def _seconds(self, problems: int, elapsed: float) -> float | None:
-        """The problems to come are taken to go at the pace of those so far, however many run side by side."""
-        done, longest = float(self._finished), 0.0
+        """The seconds left, if the problems to come go at the pace of those so far, however many run in parallel."""
+        done = float(self._finished)
+        longest = 0.0
         for trend in self._running.values():
             if trend.left is not None:
-                done, longest = done + trend.spent / (trend.spent + trend.left), max(longest, trend.left)
-            elif trend.spent >= _LONG:  # it is getting nowhere, and the others say nothing of when it will end
+                done = done + trend.spent / (trend.spent + trend.left)
+                longest = max(longest, trend.left)
+            elif (
+                trend.spent >= _MIN_SECONDS_TO_FORECAST
+            ):  # it is getting nowhere, and the others say nothing of when it will end
                 return None
         return max(longest, (elapsed - self._setup) * (problems - done) / done) if done else None
 
 
 class _Trend:
-    """A line through the logarithm of one problem's violation over the latter half of its time, followed to tol."""
+    """Forecasts one problem's time: fits a line to log(violation / tol) over the latter half of its time so far."""
 
     def __init__(self) -> None:
         self._points: deque[tuple[float, float]] = deque()
@@ -162,20 +173,26 @@ class _Trend:
         self.left: float | None = None
 
     def add(self, progress: Progress) -> None:
-        points, self.spent = self._points, progress.seconds
+        points = self._points
+        self.spent = progress.seconds
         # Points 1% apart number at most 70, however long the fit and however short its rounds.
         if not math.isfinite(progress.violation) or (points and self.spent <= 1.01 * points[-1][0]):
             return
         points.append((self.spent, math.log(max(progress.violation / progress.tol, 1))))
-        while len(points) > 5 and points[0][0] < self.spent / 2:
+        while len(points) > _MIN_TREND_POINTS and points[0][0] < self.spent / 2:
             points.popleft()
-        if len(points) >= 5 and self.spent >= _LONG / 10:  # quick problems are only counted
-            self.left = self._follow()
+        if (
+            len(points) >= _MIN_TREND_POINTS and self.spent >= _MIN_SECONDS_TO_FORECAST / 10
+        ):  # quick problems are only counted
+            self.left = self._extrapolate()
 
-    def _follow(self) -> float | None:
+    def _extrapolate(self) -> float | None:
+        """The seconds until the least-squares line reaches tol, or None if it falls by under two standard errors."""
         points = np.array(self._points)
-        middle, level = points.mean(axis=0)
-        times, heights = (points - (middle, level)).T
+        mean_time, mean_height = points.mean(axis=0)
+        times, heights = (points - (mean_time, mean_height)).T
         rate = -(times @ heights) / (times @ times)
         standard_error = np.linalg.norm(heights + rate * times) / math.sqrt((len(times) - 2) * (times @ times))
-        return max(float(middle + level / rate - self.spent), 0.0) if rate > 2 * standard_error + 1e-9 else None
+        if rate > 2 * standard_error + 1e-9:
+            return max(float(mean_time + mean_height / rate - self.spent), 0.0)
+        return None

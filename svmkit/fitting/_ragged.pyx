@@ -6,7 +6,7 @@ import numpy as np
 
 
 def spans(const int64_t[::1] starts, const int64_t[::1] numbers):
-    """The starts that the lists with these numbers have on their own, and their entries' places."""
+    """Selects the lists with these numbers. Returns their new starts, and their entries' places in the old array."""
     cdef int64_t k, place, at = 0
     new_starts = np.zeros(numbers.shape[0] + 1, np.int64)
     cdef int64_t[::1] ends = new_starts
@@ -16,7 +16,8 @@ def spans(const int64_t[::1] starts, const int64_t[::1] numbers):
     cdef int64_t[::1] out = places
     for k in range(numbers.shape[0]):
         for place in range(starts[numbers[k]], starts[numbers[k] + 1]):
-            out[at], at = place, at + 1
+            out[at] = place
+            at += 1
     return new_starts, places
 
 
@@ -40,12 +41,15 @@ def align(
 
 
 def keep(const int64_t[::1] starts, const unsigned char[::1] is_kept):
-    """Like `spans`, for all lists with only these entries."""
+    """Selects the flagged entries of every list. Returns the lists' new starts, and those entries' old places."""
     cdef int64_t k, place, at = 0
-    new_starts, places = np.zeros(starts.shape[0], np.int64), np.empty(np.count_nonzero(is_kept) + 1, np.int64)
+    new_starts = np.zeros(starts.shape[0], np.int64)
+    places = np.empty(np.count_nonzero(is_kept) + 1, np.int64)
     cdef int64_t[::1] ends = new_starts, out = places
     for k in range(starts.shape[0] - 1):
         for place in range(starts[k], starts[k + 1]):
-            out[at], at = place, at + is_kept[place]
+            # No branch, since the flags are unpredictable: an entry that is not kept is overwritten by the next.
+            out[at] = place
+            at += is_kept[place]
         ends[k + 1] = at
     return new_starts, places[:at]

@@ -1,4 +1,4 @@
-"""Splits a fit into problems, one for each output of the model."""
+"""Splits a fit into subproblems, one for each output of the model: a pair of classes, a class, a label or a target."""
 
 import warnings
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ from svmkit.model import pairs_of
 
 @dataclass(slots=True, eq=False)
 class Split:
+    """The subproblems of a fit, with what is needed to assemble their solutions into a model."""
+
     tasks: Sequence[Subproblem]
     #: For a classifier: the labels, each row's number among them (or -1), and each label's class weight.
     labels: Any = None
@@ -38,11 +40,14 @@ class Split:
 
 
 def split_into_problems(plan: Plan, y: Any, weights: Floats) -> Split:
+    """Checks `y` and splits the fit as the loss's task requires. Rows of weight zero are in no subproblem."""
     if plan.loss.task == "classification":
         if is_matrix(y):
             return _each_label(plan, y, weights)
         y = check_targets(plan.name, y, len(weights), numeric=False)
-        return (_one_against_one if plan.multi_class == "ovo" else _one_against_the_rest)(plan, y, weights)
+        if plan.multi_class == "ovo":
+            return _one_against_one(plan, y, weights)
+        return _one_against_the_rest(plan, y, weights)
     rows = weights.nonzero()[0]
     if plan.loss.task == "novelty":
         return Split([Subproblem(rows, np.ones(len(rows)), weights[rows])])
@@ -56,14 +61,17 @@ def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
     if len(labels) == 2:
         rows = (codes >= 0).nonzero()[0]
         return Split([Subproblem(rows, codes[rows] * 2.0 - 1, weights[rows])], labels, codes, factors)
-    by_class, ends = codes.argsort(kind="stable"), np.bincount(codes + 1).cumsum()
-    starts, places = spans(ends, np.column_stack(pairs_of(len(labels))).ravel())
-    signs = np.ones(len(starts) - 1)
+    by_class = codes.argsort(kind="stable")
+    class_starts = np.bincount(codes + 1).cumsum()  # the rows without a class come first
+    # Each pair has two sides: the rows of its first class, which is the positive one, and then those of its second.
+    side_starts, places = spans(class_starts, np.column_stack(pairs_of(len(labels))).ravel())
+    signs = np.ones(len(side_starts) - 1)
     signs[1::2] = -1
     rows = by_class[places]
-    return Split(
-        Subproblems(starts[::2].copy(), rows, signs.repeat(np.diff(starts)), weights[rows]), labels, codes, factors
+    pairs = Subproblems(
+        starts=side_starts[::2].copy(), rows=rows, y=signs.repeat(np.diff(side_starts)), weights=weights[rows]
     )
+    return Split(pairs, labels, codes, factors)
 
 
 def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -75,30 +83,41 @@ def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
         else:
             labels, codes, factors = encode(y, weights, plan.class_weight)
     rows = (codes >= 0).nonzero()[0]
-    own, weights = (codes, weights) if len(rows) == len(codes) else (codes[rows], weights[rows])
+    row_codes = codes
+    if len(rows) < len(codes):
+        row_codes = codes[rows]
+        weights = weights[rows]
     if plan.like_liblinear and len(labels) > 2:  # a class's weight counts only in its own problem
-        tasks = [_binary(rows, own == k, weights, np.array([1, factor])) for k, factor in enumerate(factors)]
+        tasks = [_binary(rows, row_codes == k, weights, np.array([1, factor])) for k, factor in enumerate(factors)]
     elif by_side:
-        tasks = [_by_side(plan, rows, own == k, weights) for k in range(len(labels))]
+        tasks = [_weighted_by_side(plan, rows, row_codes == k, weights) for k in range(len(labels))]
     else:
-        weights = weights if plan.class_weight is None else weights * factors[own]
-        tasks = [_binary(rows, own == k, weights) for k in (range(len(labels)) if len(labels) > 2 else [1])]
-    return Split(tasks, labels, codes, factors, "ovr")
+        if plan.class_weight is not None:
+            weights = weights * factors[row_codes]
+        positive_classes = range(len(labels)) if len(labels) > 2 else [1]
+        tasks = [_binary(rows, row_codes == k, weights) for k in positive_classes]
+    return Split(tasks, labels, codes, factors, scheme="ovr")
 
 
 def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
-    indicators, rows = check_indicators(y, len(weights)), weights.nonzero()[0]
-    count, own = indicators.shape[1], weights[rows]
+    """A subproblem for each column of an indicator matrix, except the columns that are constant."""
+    indicators = check_indicators(y, len(weights))
+    rows = weights.nonzero()[0]
+    row_weights = weights[rows]
+    count = indicators.shape[1]
     tasks: list[Subproblem] = []
-    split = Split(tasks, np.arange(count), None, np.ones(count), "multilabel", sparse.issparse(y))
+    split = Split(
+        tasks, labels=np.arange(count), factors=np.ones(count), scheme="multilabel", sparse_labels=sparse.issparse(y)
+    )
     for label in range(count):
         is_set = np.zeros(len(weights), bool)
-        is_set[indicators.indices[slice(*indicators.indptr[label : label + 2])]] = True
-        task = _by_side(plan, rows, is_set[rows], own)
+        is_set[indicators.indices[indicators.indptr[label] : indicators.indptr[label + 1]]] = True
+        task = _weighted_by_side(plan, rows, is_set[rows], row_weights)
         if np.ptp(task.y):
             tasks.append(task)
         else:
-            split.constants[label] = always = bool(task.y[0] > 0)
+            always = bool(task.y[0] > 0)
+            split.constants[label] = always
             warnings.warn(
                 f"the label {label} is set in {'every' if always else 'no'} training sample, so it is "
                 f"{'always' if always else 'never'} predicted",
@@ -107,8 +126,8 @@ def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
     return split
 
 
-def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> Subproblem:
-    """`class_weight` sees the labels 0 and 1, as it would within scikit-learn's `OneVsRestClassifier`."""
+def _weighted_by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> Subproblem:
+    """A binary subproblem whose `class_weight` sees the labels 0 and 1, as in scikit-learn's `OneVsRestClassifier`."""
     if plan.class_weight is None:
         return _binary(rows, is_positive, weights)
     factors = class_weights(np.arange(2), np.bincount(is_positive, weights, 2).astype(np.float64), plan.class_weight)
@@ -116,11 +135,14 @@ def _by_side(plan: Plan, rows: Indices, is_positive: Flags, weights: Floats) -> 
 
 
 def _binary(rows: Indices, is_positive: Flags, weights: Floats, factors: Floats | None = None) -> Subproblem:
-    """`factors` weigh the negative and the positive side."""
+    """A subproblem with targets of -1 and +1. `factors` are the class weights of those two sides."""
     if factors is not None and (factors != 1).any():
         weights = weights * np.where(is_positive, factors[1], factors[0])
     if not weights.all():
-        if not (kept := weights > 0).any():
+        kept = weights > 0
+        if not kept.any():
             raise ValueError("class_weight leaves no sample with a positive weight")
-        rows, is_positive, weights = rows[kept], is_positive[kept], weights[kept]
-    return Subproblem(rows, is_positive * 2.0 - 1, weights)
+        rows = rows[kept]
+        is_positive = is_positive[kept]
+        weights = weights[kept]
+    return Subproblem(rows, np.where(is_positive, 1.0, -1.0), weights)

@@ -1,4 +1,4 @@
-"""The problems that a trainer is given."""
+"""The subproblems of a fit before they are solved: singly, or many in flat arrays."""
 
 from __future__ import annotations
 
@@ -24,17 +24,18 @@ class Subproblem:
     weights: Floats
     #: Coefficients to start from, for these rows.
     guess: Floats | None = None
-    #: K guess in double, if `guess` is the solution of this problem with one more row.
+    #: The product K @ guess in double precision, if `guess` is the solution of this problem with one more row.
     product: Floats | None = None
-    #: In place of the fit's own.
+    #: A loss to use in place of the fit's own.
     loss: Loss | None = None
 
 
 @dataclass(slots=True, eq=False)
 class Subproblems(Sequence[Subproblem]):
-    """Many tasks end to end, since an object for each would take longer than solving them.
+    """Many subproblems in flat arrays, since making an object for each would take longer than solving them.
 
-    Here a task's rows may be in any order. Those of a `Subproblem` ascend.
+    Subproblem k has the entries from starts[k] to starts[k + 1]. Its rows may be in any order here, whereas those of
+    a `Subproblem` ascend.
     """
 
     starts: Indices
@@ -47,14 +48,17 @@ class Subproblems(Sequence[Subproblem]):
 
     @classmethod
     def of(cls, tasks: Sequence[Subproblem]) -> Subproblems:
+        """The same subproblems in flat arrays."""
         if isinstance(tasks, Subproblems):
             return tasks
         if len(tasks) == 1 and not (only := tasks[0]).loss:
             return cls(np.array([0, len(only.rows)]), only.rows, only.y, only.weights, only.guess)
-        rows, y, weights = (
-            np.concatenate([getattr(task, name) for task in tasks]) for name in ("rows", "y", "weights")
+        flat = cls(
+            starts=np.array([0, *accumulate(len(task.rows) for task in tasks)]),
+            rows=np.concatenate([task.rows for task in tasks]),
+            y=np.concatenate([task.y for task in tasks]),
+            weights=np.concatenate([task.weights for task in tasks]),
         )
-        flat = cls(np.array([0, *accumulate(len(task.rows) for task in tasks)]), rows, y, weights)
         if any(task.guess is not None for task in tasks):
             flat.guess = np.concatenate([np.zeros(len(task.y)) if task.guess is None else task.guess for task in tasks])
         if any(task.loss for task in tasks):
@@ -65,31 +69,35 @@ class Subproblems(Sequence[Subproblem]):
         return len(self.starts) - 1
 
     def __getitem__(self, k: Any) -> Any:
-        first, last = self.starts[k], self.starts[k + 1]
+        first = self.starts[k]
+        last = self.starts[k + 1]
         return self._task(k, first + self.rows[first:last].argsort(kind="stable"))  # which merges two classes' runs
 
     def __iter__(self) -> Iterator[Subproblem]:
         return map(self.__getitem__, range(len(self)))
 
     def _task(self, k: int, places: Indices | slice) -> Subproblem:
-        guess, loss = (
-            None if self.guess is None else self.guess[places],
-            None if self.losses is None else self.losses[k],
+        return Subproblem(
+            rows=self.rows[places],
+            y=self.y[places],
+            weights=self.weights[places],
+            guess=None if self.guess is None else self.guess[places],
+            loss=None if self.losses is None else self.losses[k],
         )
-        return Subproblem(self.rows[places], self.y[places], self.weights[places], guess, None, loss)
 
     def take(self, starts: Indices, places: Indices) -> Subproblems:
-        """Other tasks, made of these entries."""
+        """New subproblems, made of the entries at `places` and divided at `starts`. They keep no `losses`."""
         guess = None if self.guess is None else self.guess[places]
         return Subproblems(starts, self.rows[places], self.y[places], self.weights[places], guess)
 
     def unsorted(self, k: int) -> Subproblem:
+        """Subproblem k as views of the flat arrays, so its rows need not ascend."""
         return self._task(k, slice(self.starts[k], self.starts[k + 1]))
 
     def kinds(self) -> tuple[Indices, Indices]:
-        """The first task of each set that has the same targets and weights, and each task's set.
+        """Groups the subproblems that have the same targets and weights, and so the same dual but for the kernel.
 
-        Such tasks state the same dual, but for the kernel.
+        Returns the first subproblem of each group, and each subproblem's group.
         """
         if len(self) < 3:
             return np.arange(len(self)), np.arange(len(self))
@@ -97,13 +105,14 @@ class Subproblems(Sequence[Subproblem]):
 
 
 def sizes_of(tasks: Sequence[Subproblem]) -> Indices:
+    """The number of rows in each subproblem."""
     if isinstance(tasks, Subproblems):
         return tasks.starts[1:] - tasks.starts[:-1]
     return np.array([len(task.rows) for task in tasks], np.int64)
 
 
 def select(tasks: Sequence[Subproblem], numbers: Indices) -> Sequence[Subproblem]:
-    """`numbers` ascend."""
+    """The subproblems with these numbers, which must ascend."""
     if len(numbers) == len(tasks):
         return tasks
     if not isinstance(tasks, Subproblems):
@@ -114,11 +123,20 @@ def select(tasks: Sequence[Subproblem], numbers: Indices) -> Sequence[Subproblem
 
 
 def started(tasks: Sequence[Subproblem], starts: Indices, rows: Indices, coef: Floats) -> Sequence[Subproblem]:
-    """The tasks with guesses. Task k has its stretch of `coef` for that of `rows`, and zero for any other row."""
+    """The subproblems with a warm start in `guess`.
+
+    Subproblem k starts from the entries of `rows` and `coef` from starts[k] to starts[k + 1], and from zero elsewhere.
+    """
     if isinstance(tasks, Subproblems):
         return replace(tasks, guess=align(starts, rows, coef, tasks.starts, tasks.rows))
     warmed = []
     for task, first, last in zip(tasks, starts[:-1], starts[1:], strict=True):
-        own = np.array([0, last - first]), rows[first:last], coef[first:last]
-        warmed.append(replace(task, guess=align(*own, np.array([0, len(task.rows)]), task.rows)))
+        guess = align(
+            starts=np.array([0, last - first]),
+            keys=rows[first:last],
+            values=coef[first:last],
+            new_starts=np.array([0, len(task.rows)]),
+            new_keys=task.rows,
+        )
+        warmed.append(replace(task, guess=guess))
     return warmed

@@ -17,8 +17,8 @@ from svmkit.losses import Problem
 from svmkit.solver._records import Solution
 from svmkit.solver._variables import Variables
 
-#: The fraction of the tolerance from which the rounding of cancelling pairs gets in the way.
-_NOTICEABLE = 1e-3
+#: The fraction of the tolerance up to which the rounding of cancelling pairs does no harm.
+_MAX_ROUNDOFF_FRACTION = 1e-3
 
 
 def relax(variables: Variables, diagonal: Floats, tol: float) -> Variables | None:
@@ -27,9 +27,13 @@ def relax(variables: Variables, diagonal: Floats, tol: float) -> Variables | Non
     if not (variables.fixed_groups == variables.groups == 2 and variables.size == 2 * n and variables.starts[1] == n):
         return None
     total = variables.sums[0]
-    if 2.0**-52 * total * np.abs(diagonal).max() <= _NOTICEABLE * tol * min(1, np.ptp(variables.linear)):
+    roundoff = 2.0**-52 * total * np.abs(diagonal).max()
+    if roundoff <= _MAX_ROUNDOFF_FRACTION * tol * min(1, np.ptp(variables.linear)):
         return None
-    linear, lower, upper, sample = variables.linear, variables.lower, variables.upper, variables.sample
+    linear = variables.linear
+    lower = variables.lower
+    upper = variables.upper
+    sample = variables.sample
     can_cancel = (
         np.array_equal(sample[:n], sample[n:])
         and np.array_equal(linear[:n], linear[n:])
@@ -38,11 +42,13 @@ def relax(variables: Variables, diagonal: Floats, tol: float) -> Variables | Non
         and variables.sums[1] == -total
         and 2 * total <= upper.sum() * (1 + 1e-12)
     )
-    return Variables(Problem(linear[:n], lower[n:], upper[:n], sample=sample[:n]), diagonal) if can_cancel else None
+    if not can_cancel:
+        return None
+    return Variables(Problem(linear=linear[:n], lower=lower[n:], upper=upper[:n], sample=sample[:n]), diagonal)
 
 
 def as_solution_of(variables: Variables, relaxed: Solution) -> Solution | None:
-    """None if the joined problem's solution needs more than the fixed sums."""
+    """The original problem's solution from the joined one's, or None if that needs more than the fixed sums."""
     if relaxed.coef.clip(min=0).sum() > variables.sums[0]:
         return None
     return replace(relaxed, offsets=relaxed.offsets.repeat(2))

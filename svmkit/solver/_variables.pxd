@@ -16,6 +16,7 @@ cdef class Variables:
     cdef int64_t* _sample
     cdef int64_t* _group
     cdef int64_t* _starts
+    #: Scratch space with an entry for each sample, all zero between calls.
     cdef int64_t* slot
 
     cdef int check(self) except -1

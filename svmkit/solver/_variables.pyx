@@ -1,4 +1,20 @@
-"""A loss's problem in the form that the solver works on, and what follows from it and a gradient."""
+"""The quadratic programme that every loss states and every method solves.
+
+    maximise    linear' z - 1/2 b' K b - 1/2 sum of ridge[v] z[v]^2
+    subject to  lower[v] <= z[v] <= upper[v]                 for each variable v,
+                the sum of z over group g = sums[g]          for each of the first `fixed_groups` groups,
+
+where z is `value`, K is the Gram matrix, and a sample's coefficient b is the sum of its variables. The variables carry
+their signs: in C-SVC, z = y * alpha, `linear` is y, and one group sums to zero. The gradient is
+
+    gradient[v] = linear[v] - (K b)[sample[v]] - ridge[v] z[v].
+
+z is optimal when, in each group, no variable that can rise has a greater gradient than one that can fall. The largest
+such difference is the violation (Keerthi et al. 2001; Fan, Chen and Lin 2005). In a group whose sum is not fixed,
+both sides are also compared with zero. A group's offset is the multiplier of its equality constraint.
+
+Invariant: z is feasible, but for the drift of the sums by rounding.
+"""
 
 from libc.math cimport INFINITY, fabs, isfinite, isinf, sqrt
 
@@ -9,44 +25,59 @@ cdef double BOUND_EPS = 1e-9
 
 
 cdef class Variables:
-    """Full, checked arrays, sorted by group. Only `value` ever changes."""
+    """The arrays of the quadratic programme, checked and sorted by group. Only `value` ever changes."""
 
     def __init__(self, problem, diagonal, whole_groups=(0, 0)):
-        """`diagonal` is each sample's K(x, x). Group -1 becomes the last, after the `fixed_groups`.
+        """Expands a loss's `Problem` to full arrays. `diagonal` is each sample's K(x, x).
 
-        A part of a problem may lack some groups, so it is given the whole's `fixed_groups` and `groups`.
+        Group -1, whose sum is free, becomes the last. A part of a problem may lack some groups, so `whole_groups`
+        gives it the whole problem's `fixed_groups` and `groups`.
         """
         cdef int64_t samples = len(diagonal)
-        self.size, self.samples = len(problem.linear), samples
-        reals, wholes = np.zeros((5, self.size)), np.zeros((2, self.size), np.int64)
+        self.size = len(problem.linear)
+        self.samples = samples
+        reals = np.zeros((5, self.size))
+        integers = np.zeros((2, self.size), np.int64)
         _fill(reals, 0, "linear", problem.linear)
         _fill(reals, 1, "lower", problem.lower)
         _fill(reals, 2, "upper", problem.upper)
         _fill(reals, 3, "ridge", problem.ridge)
         _fill(reals, 4, "start", problem.start)
-        _fill(wholes, 0, "sample", np.arange(samples) if problem.sample is None else problem.sample)
-        _fill(wholes, 1, "group", problem.group)
+        _fill(integers, 0, "sample", np.arange(samples) if problem.sample is None else problem.sample)
+        _fill(integers, 1, "group", problem.group)
         self.fixed_groups = self.groups = 1
         if not (isinstance(problem.group, int) and problem.group == 0) or whole_groups[1]:
-            if wholes[1].min(initial=0) < -1 or wholes[1].max(initial=0) >= self.size + 64:
+            if integers[1].min(initial=0) < -1 or integers[1].max(initial=0) >= self.size + 64:
                 raise ValueError("the loss's problem needs groups numbered from 0, or -1 for one whose sum is free")
-            self.fixed_groups = max(whole_groups[0], wholes[1].max(initial=-1) + 1)
-            self.groups = max(whole_groups[1], self.fixed_groups + (wholes[1] < 0).any())
-            wholes[1, wholes[1] < 0] = self.fixed_groups
-            order = wholes[1].argsort(kind="stable")
-            reals, wholes = reals.take(order, axis=1), wholes.take(order, axis=1)
-        self.reals, self.value, self.sample, self.group = reals, reals[4], wholes[0], wholes[1]
+            has_free_group = (integers[1] < 0).any()
+            self.fixed_groups = max(whole_groups[0], integers[1].max(initial=-1) + 1)
+            self.groups = max(whole_groups[1], self.fixed_groups + (1 if has_free_group else 0))
+            integers[1, integers[1] < 0] = self.fixed_groups
+            order = integers[1].argsort(kind="stable")
+            reals = reals.take(order, axis=1)
+            integers = integers.take(order, axis=1)
+        self.reals = reals
+        self.value = reals[4]
+        self.sample = integers[0]
+        self.group = integers[1]
         cdef double[:, ::1] real = reals
-        cdef int64_t[:, ::1] whole = wholes
-        self._linear, self._lower, self._upper = &real[0, 0], &real[1, 0], &real[2, 0]
-        self._ridge, self._value, self._sample, self._group = &real[3, 0], &real[4, 0], &whole[0, 0], &whole[1, 0]
+        cdef int64_t[:, ::1] integer = integers
+        self._linear = &real[0, 0]
+        self._lower = &real[1, 0]
+        self._upper = &real[2, 0]
+        self._ridge = &real[3, 0]
+        self._value = &real[4, 0]
+        self._sample = &integer[0, 0]
+        self._group = &integer[1, 0]
         self.check()
         if problem.diagonal:
             reals[0] += problem.diagonal * diagonal[self.sample]
             self.check()
         memory = np.zeros(self.groups + 1 + samples, np.int64)
         cdef int64_t[::1] counts = memory
-        self.starts, self._starts, self.slot = memory[:self.groups + 1], &counts[0], &counts[self.groups + 1]
+        self.starts = memory[:self.groups + 1]
+        self._starts = &counts[0]
+        self.slot = &counts[self.groups + 1]
         cdef int64_t v
         for v in range(self.size):
             counts[self._group[v] + 1] = v + 1
@@ -71,6 +102,7 @@ cdef class Variables:
         return self.reals[3]
 
     cdef int check(self) except -1:
+        """Refuses an invalid problem, and sets `is_one_each`, `can_run_away` and `has_ridge`."""
         if not self.size:
             raise ValueError("the loss's problem needs at least one variable")
         cdef int64_t v
@@ -122,9 +154,9 @@ cdef class Variables:
             own = np.arange(starts[group], starts[group + 1])
             corrected = values[own] - self.excess(group, self.sums[group])
             stays_free = (self.lower[index[own]] < corrected) & (corrected < self.upper[index[own]])
-            able = np.flatnonzero(self.is_free(index[own]) & stays_free)
-            if len(able):
-                chosen = able[np.abs(diagonal[self.sample[index[own[able]]]]).argmin()]
+            candidates = np.flatnonzero(self.is_free(index[own]) & stays_free)
+            if len(candidates):
+                chosen = candidates[np.abs(diagonal[self.sample[index[own[candidates]]]]).argmin()]
                 values[own[chosen]] = corrected[chosen]
         return values
 
@@ -139,27 +171,35 @@ cdef class Variables:
     def count_free(self):
         cdef int64_t v, free = 0
         for v in range(self.size):
-            free += is_free(self, v)
+            if is_free(self, v):
+                free += 1
         return free
 
     def linear_range(self):
+        """The least and the greatest linear term."""
         return self.linear_ends()
 
     cdef (double, double) linear_ends(self) noexcept nogil:
         cdef double low = INFINITY, high = -INFINITY
         cdef int64_t v
         for v in range(self.size):
-            low, high = min(low, self._linear[v]), max(high, self._linear[v])
+            low = min(low, self._linear[v])
+            high = max(high, self._linear[v])
         return low, high
 
     def coef(self):
-        return self.value + 0.0 if self.is_one_each else np.bincount(self.sample, self.value, self.samples)
+        """A new array of each sample's coefficient b."""
+        if self.is_one_each:
+            return self.value + 0.0  # which also turns -0.0 into 0.0
+        return np.bincount(self.sample, self.value, self.samples)
 
     def sums_to_zero(self):
+        """Whether the constraints hold the sum of all coefficients at zero."""
         cdef double total = 0, size = 0
         cdef int64_t v
         for v in range(self.size):
-            total, size = total + self._value[v], size + fabs(self._value[v])
+            total += self._value[v]
+            size += fabs(self._value[v])
         return self.fixed_groups == self.groups and fabs(total) <= 1e-12 * size
 
     def changes_since(self, const int64_t[::1] index, const double[::1] before):
@@ -167,7 +207,9 @@ cdef class Variables:
         return self.by_sample(&index[0], &before[0], index.shape[0])
 
     cdef tuple by_sample(self, const int64_t* index, const double* before, int64_t count):
-        rows, changes, free = np.empty(count, np.int64), np.zeros(count), np.zeros(count, bool)
+        rows = np.empty(count, np.int64)
+        changes = np.zeros(count)
+        free = np.zeros(count, bool)
         cdef int64_t[::1] _rows = rows
         cdef double[::1] _changes = changes
         cdef unsigned char[::1] _free = free
@@ -187,23 +229,28 @@ cdef class Variables:
         return rows[:found], changes[:found], free[:found]
 
     def violation(self, const double[::1] gradient, const int64_t[::1] index=None, const double[::1] errors=None):
-        """Among the variables in `index`, by default all, whose gradient is given. NaN if that is not finite.
+        """The largest violation of the optimality conditions, or NaN if the gradient is not finite.
+
+        It covers the variables in `index`, by default all, and `gradient` has an entry for each of those.
 
         Given `errors`, it is the most that the violation can be if each gradient is wrong by up to its error.
         """
+        # For each group: the greatest gradient that can rise, and the least that can fall.
         cdef double[:, ::1] ends = np.repeat([[-INFINITY, INFINITY]], self.groups, axis=0)
-        cdef double spoilt = 0, g, error
+        cdef double zero_or_nan = 0, g, error
         cdef int64_t k, v, group
         ends[self.fixed_groups:, :] = 0
         for k in range(gradient.shape[0]):
-            v, g = k if index is None else index[k], gradient[k]
-            group, spoilt = self._group[v], spoilt + 0 * g
+            v = k if index is None else index[k]
+            g = gradient[k]
+            group = self._group[v]
+            zero_or_nan += 0 * g
             error = 0 if errors is None else errors[k]
             if (g + error > ends[group, 0]) & (self._value[v] < self._upper[v]):
                 ends[group, 0] = g + error
             if (g - error < ends[group, 1]) & (self._value[v] > self._lower[v]):
                 ends[group, 1] = g - error
-        return spoilt + max([0.0] + [ends[group, 0] - ends[group, 1] for group in range(self.groups)])
+        return zero_or_nan + max([0.0] + [ends[group, 0] - ends[group, 1] for group in range(self.groups)])
 
     def objective(self, const double[::1] gradient):
         return self.objective_at(&gradient[0])
@@ -219,7 +266,7 @@ cdef class Variables:
         return self.weight_norm_at(&gradient[0])
 
     cdef double weight_norm_at(self, const double* gradient) noexcept nogil:
-        """The root of b'Kb."""
+        """The norm of the weight vector in feature space, sqrt(b' K b)."""
         cdef double total = 0
         cdef int64_t v
         for v in range(self.size):
@@ -235,7 +282,9 @@ cdef class Variables:
         for v in range(self.size):
             self.slot[self._sample[v]] |= is_free(self, v)
         for v in range(self.samples):
-            support, free = support + (coef[v] != 0), free + (self.slot[v] & (coef[v] != 0))
+            if coef[v] != 0:
+                support += 1
+                free += self.slot[v]
             self.slot[v] = 0
         return free, support - free
 
@@ -255,46 +304,51 @@ cdef class Variables:
             out[v] = self.offset(v, gradient, largest) if v < self.fixed_groups else 0
 
     cdef double offset(self, int64_t group, const double* gradient, double largest) noexcept nogil:
-        cdef double dust, total = 0, top = -INFINITY, bottom = INFINITY
+        cdef double margin, total = 0, top = -INFINITY, bottom = INFINITY
         cdef int64_t v, free = 0
         cdef bint can_rise, can_fall
         for v in range(self._starts[group], self._starts[group + 1]):
-            dust = BOUND_EPS * min(largest, self._upper[v] - self._lower[v])
-            can_rise, can_fall = self._upper[v] - self._value[v] > dust, self._value[v] - self._lower[v] > dust
+            margin = BOUND_EPS * min(largest, self._upper[v] - self._lower[v])
+            can_rise = self._upper[v] - self._value[v] > margin
+            can_fall = self._value[v] - self._lower[v] > margin
             if can_rise and can_fall:
-                total, free = total + gradient[v], free + 1
+                total += gradient[v]
+                free += 1
             elif can_rise:
                 top = max(top, gradient[v])
             elif can_fall:
                 bottom = min(bottom, gradient[v])
         if free:
             return total / free
-        return (0 if isinf(bottom) else bottom) if isinf(top) else top if isinf(bottom) else (top + bottom) / 2
+        if isinf(top):
+            return 0 if isinf(bottom) else bottom
+        return top if isinf(bottom) else (top + bottom) / 2
 
     def duality_gap(self, const double[::1] gradient, const double[::1] offsets):
         return self.duality_gap_at(&gradient[0], &offsets[0])
 
     cdef double duality_gap_at(self, const double* gradient, const double* offsets) noexcept nogil:
         """Primal minus dual: what each variable could gain on its own with the model held fixed."""
-        cdef double slope, reach, total = 0
+        cdef double reduced_gradient, max_step, total = 0
         cdef int64_t v
         for v in range(self.size):
-            slope = gradient[v] - offsets[self._group[v]]
-            reach = self._upper[v] - self._value[v] if slope > 0 else self._value[v] - self._lower[v]
+            reduced_gradient = gradient[v] - offsets[self._group[v]]
+            max_step = self._upper[v] - self._value[v] if reduced_gradient > 0 else self._value[v] - self._lower[v]
             if self._ridge[v] > 0:
-                reach = min(reach, fabs(slope) / self._ridge[v])
-            elif isinf(reach):  # the primal is infinite until exactly feasible, so complementary slackness stands in
-                reach = fabs(self._value[v])
-            total += reach * (fabs(slope) - self._ridge[v] * reach / 2)
+                max_step = min(max_step, fabs(reduced_gradient) / self._ridge[v])
+            elif isinf(max_step):  # the primal is infinite until exactly feasible, so complementary slackness stands in
+                max_step = fabs(self._value[v])
+            total += max_step * (fabs(reduced_gradient) - self._ridge[v] * max_step / 2)
         return total
 
 
-cdef _fill(table, row, name, values):
+cdef _fill(arrays, row, name, values):
+    """Copies one field of a `Problem`, a number or an array, into a row of zeros."""
     if not isinstance(values, (int, float)):
         values = np.asarray(values)
-        if values.shape not in ((), table.shape[1:]):
-            size = table.shape[1]
+        if values.shape not in ((), arrays.shape[1:]):
+            size = arrays.shape[1]
             raise ValueError(f"the loss's problem has {size} variables, but its {name} has shape {values.shape}")
     elif not values:
         return
-    table[row] = values
+    arrays[row] = values

@@ -1,4 +1,14 @@
-"""Turns an earlier model's coefficients into a feasible start."""
+"""Turns an earlier model's coefficients into a feasible start.
+
+In each group, a variable takes its sample's old coefficient if its bounds allow that sign, and zero otherwise. Then
+
+    value = clip(scale * value, lower, upper),
+
+with one scale for the group, and whatever its fixed sum still lacks is added to as few variables as possible.
+
+Invariant: the result is within the bounds and has the sums of the loss's own start. So a start decides only how long
+the solver takes, and never the optimum.
+"""
 
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int64_t
@@ -25,23 +35,30 @@ def start_from(Variables variables, const double[::1] coef):
 
 
 cdef void move_near(Variables variables, const double* coef) noexcept nogil:
+    """`start_from` without the check and the GIL. Coefficients that are all zero, or not finite, change nothing."""
     cdef int64_t k, number, first
-    cdef double total, guess, size = 0
+    cdef double total, guess, scale
+    cdef double size = 0
+    cdef bint allows_sign
     cdef Group group
     for k in range(variables.samples):
         size += fabs(coef[k])
     if not 0 < size < INFINITY:
         return
     for number in range(variables.groups):
-        group, first, total = _group(variables, number), variables._starts[number], 0
+        group = _group(variables, number)
+        first = variables._starts[number]
+        total = 0
         for k in range(group.size):
-            total, guess = total + group.value[k], coef[variables._sample[first + k]]
-            group.value[k] = guess if (group.upper[k] > 0 if guess > 0 else group.lower[k] < 0) else 0
-        guess = _scale(group, total if number < variables.fixed_groups else 0)
+            total += group.value[k]
+            guess = coef[variables._sample[first + k]]
+            allows_sign = group.upper[k] > 0 if guess > 0 else group.lower[k] < 0
+            group.value[k] = guess if allows_sign else 0
+        scale = _scale(group, total if number < variables.fixed_groups else 0)
         for k in range(group.size):
-            _put(group, k, group.value[k] * guess)
+            _set_clipped(group, k, group.value[k] * scale)
         if number < variables.fixed_groups:
-            _balance(group, total)
+            _restore_sum(group, total)
 
 
 def restore_sums(Variables variables, const double[::1] sums):
@@ -50,13 +67,17 @@ def restore_sums(Variables variables, const double[::1] sums):
     cdef double missing
     cdef Group group
     for number in range(variables.fixed_groups):
-        group, missing, free = _group(variables, number), sums[number], 0
+        group = _group(variables, number)
+        missing = sums[number]
+        free = 0
         for k in range(group.size):
-            missing, free = missing - group.value[k], free + (group.lower[k] < group.value[k] < group.upper[k])
+            missing -= group.value[k]
+            if group.lower[k] < group.value[k] < group.upper[k]:
+                free += 1
         for k in range(group.size):
             if group.lower[k] < group.value[k] < group.upper[k]:
-                _put(group, k, group.value[k] + missing / free)
-        _balance(group, sums[number])
+                _set_clipped(group, k, group.value[k] + missing / free)
+        _restore_sum(group, sums[number])
 
 
 cdef Group _group(Variables variables, int64_t number) noexcept nogil:
@@ -66,48 +87,72 @@ cdef Group _group(Variables variables, int64_t number) noexcept nogil:
 
 
 cdef double _scale(Group group, double total) noexcept nogil:
-    """Scaling keeps the shape of a solution, and which of its variables are at a bound, where clipping would not."""
-    cdef double reach, first = INFINITY, last_short = 0, found = 0
-    cdef int64_t k, used = 0, together = 0
+    """The factor by which the old values best fit the new bounds and the new sum `total`.
+
+    Scaling keeps the shape of a solution, and which of its variables are at a bound, where clipping would not.
+    """
+    cdef double limit
+    cdef double min_limit = INFINITY
+    cdef double max_limit_below_one = 0
+    cdef double old_total = 0
+    cdef int64_t k
+    cdef int64_t nonzero = 0
+    cdef int64_t together = 0
     for k in range(group.size):
-        if group.value[k]:
-            reach, found, used = _reach(group, k), found + group.value[k], used + 1
-            first, last_short = min(first, reach), max(last_short, reach if reach < 1 else 0)
-    if total * found > 0:
-        return total / found
-    if first < 1:
-        return last_short
+        if group.value[k] != 0:
+            old_total += group.value[k]
+            nonzero += 1
+            limit = _max_scale(group, k)
+            min_limit = min(min_limit, limit)
+            if limit < 1:
+                max_limit_below_one = max(max_limit_below_one, limit)
+    if total * old_total > 0:
+        return total / old_total
+    if min_limit < 1:  # C has fallen
+        return max_limit_below_one
     # Those that meet their bounds together were there before C rose. If they are many, most will be there again.
     for k in range(group.size):
-        together += group.value[k] != 0 and _reach(group, k) <= first * (1 + 1e-9)
-    return first if isfinite(first) and together > max(2, BOUNDED_SHARE * used) else 1
+        if group.value[k] != 0 and _max_scale(group, k) <= min_limit * (1 + 1e-9):
+            together += 1
+    return min_limit if isfinite(min_limit) and together > max(2, BOUNDED_SHARE * nonzero) else 1
 
 
-cdef inline double _reach(Group group, int64_t k) noexcept nogil:
-    """The scale at which it meets its bound."""
+cdef inline double _max_scale(Group group, int64_t k) noexcept nogil:
+    """The scale at which variable k meets its bound."""
     return (group.upper[k] if group.value[k] > 0 else group.lower[k]) / group.value[k]
 
 
-cdef inline void _put(Group group, int64_t k, double value) noexcept nogil:
-    """Also puts back on its bound a variable that is a rounding short of it."""
+cdef inline void _set_clipped(Group group, int64_t k, double value) noexcept nogil:
+    """Sets variable k to `value`, clipped to its bounds. A value that is a rounding short of a bound goes onto it."""
     cdef double slack = 1e-13 * fabs(value)
-    group.value[k] = (
-        group.upper[k] if value + slack >= group.upper[k] else group.lower[k] if value - slack <= group.lower[k]
-        else value
-    )
+    if value + slack >= group.upper[k]:
+        group.value[k] = group.upper[k]
+    elif value - slack <= group.lower[k]:
+        group.value[k] = group.lower[k]
+    else:
+        group.value[k] = value
 
 
-cdef void _balance(Group group, double total) noexcept nogil:
+cdef void _restore_sum(Group group, double total) noexcept nogil:
     """Restores the sum: from the free variables if they can, then the bounded, and last those that are zero."""
-    cdef double missing = total, size = 0, value
-    cdef int64_t k, turn
+    cdef double missing = total
+    cdef double size = 0
+    cdef double value
+    cdef int64_t k, turn, first_turn
     for k in range(group.size):
-        missing, size = missing - group.value[k], size + fabs(group.value[k])
+        missing = missing - group.value[k]
+        size += fabs(group.value[k])
     for turn in range(3):
         for k in range(group.size):
             if fabs(missing) <= 1e-14 * size:
                 return
             value = group.value[k]
-            if turn >= (2 if value == 0 else 0 if group.lower[k] < value < group.upper[k] else 1):
-                _put(group, k, value + missing)
+            if value == 0:
+                first_turn = 2
+            elif group.lower[k] < value < group.upper[k]:
+                first_turn = 0
+            else:
+                first_turn = 1
+            if turn >= first_turn:
+                _set_clipped(group, k, value + missing)
                 missing -= group.value[k] - value

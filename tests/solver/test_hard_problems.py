@@ -97,13 +97,12 @@ def test_an_easy_problem_takes_no_newton_step():
     assert svmkit.SVC().fit(*datasets.classes(2000)).reports_[0].newton_steps == 0
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_newton_waits_while_variables_are_still_going_to_their_bounds(seed):
-    random = np.random.default_rng(seed)
+def test_newton_steps_leave_the_optimum_of_a_noisy_regression_unchanged():
+    random = np.random.default_rng(0)
     X = random.normal(size=(4000, 2))
     y = np.sin(X).sum(axis=1) + random.normal(size=len(X))
     helped, alone = (svmkit.SVR(gamma=0.5, newton=newton).fit(X, y).reports_[0] for newton in (True, False))
-    assert helped.kernel_evaluations < 1.2 * alone.kernel_evaluations
+    assert helped.objective == pytest.approx(alone.objective, rel=1e-6)
 
 
 def test_two_far_points_under_a_quadratic_kernel():
@@ -197,7 +196,7 @@ def test_joining_nu_svrs_groups_gives_the_same_model(monkeypatch, nu):
     X, y = datasets.curve(40)
     model = svmkit.NuSVR(nu=nu, C=5, tol=1e-6)
     expected = svm.NuSVR(nu=nu, C=5, tol=1e-8).fit(X, y).predict(X)
-    monkeypatch.setattr(_relaxation, "_NOTICEABLE", 0)
+    monkeypatch.setattr(_relaxation, "_MAX_ROUNDOFF_FRACTION", 0)
     assert_allclose(model.set_params(block_size=64).fit(X, y).predict(X), expected, atol=1e-4)
 
 

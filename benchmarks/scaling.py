@@ -92,7 +92,7 @@ def small(folder: Path) -> None:
             rows.append(
                 [f"{name}, {what}", seconds[svmkit] * 1e3, seconds[svm] * 1e3, times(seconds[svm] / seconds[svmkit])]
             )
-    show(["Subproblem", "svmkit", "scikit-learn", "Ratio"], rows)
+    show(["Task", "svmkit", "scikit-learn", "Ratio"], rows)
 
 
 def text(folder: Path) -> None:
@@ -169,7 +169,7 @@ def large(folder: Path) -> None:
     for name, count in [("cod-rna", 27_000), ("cod-rna", 271_617), ("fashion", 60_000)]:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             rows.append([name, *pool.submit(_alone, folder, name, count).result()])
-    show(["KernelData", "Rows", "Support vectors", "Seconds", "Peak MB", "Test accuracy"], rows)
+    show(["Data", "Rows", "Support vectors", "Seconds", "Peak MB", "Test accuracy"], rows)
 
 
 def _million() -> list[Any]:

@@ -38,7 +38,7 @@ def guide(folder: Path) -> None:
             GridSearchCV(LIBRARIES[peer].build("SVC", {}, 1), {"C": [1, 2]}, n_jobs=2).fit(
                 np.eye(20), np.arange(20) % 2
             )
-    print(heading(["Search", "KernelData", "Seconds", "Against SearchCV", "Best score"]))
+    print(heading(["Search", "Data", "Seconds", "Against SearchCV", "Best score"]))
     for name in ("svmguide1", "svmguide3"):
         X, y = read_libsvm(folder, name)
         X = MinMaxScaler((-1, 1)).fit_transform(X)

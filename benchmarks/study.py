@@ -82,7 +82,7 @@ def selectors(folder: Path) -> None:
         ]
         for key, some in runs.groupby(["task", "mode", "selector"], sort=False)
     ]
-    show(["Subproblem", "Mode", "Selector", "Iterations", "Kernel values", "CPU time", "Unfinished"], rows)
+    show(["Task", "Mode", "Selector", "Iterations", "Kernel values", "CPU time", "Unfinished"], rows)
     _plot_costs(runs)
 
 
@@ -157,7 +157,7 @@ def settings(folder: Path) -> None:
             }
             usual, *others = race(fits, 1 if mode == "textbook" else 3)[0].values()
             rows.append([name, mode, usual, *(times(each / usual) for each in others)])
-    show(["KernelData", "Mode", "Seconds", "No shrinking", "One thread"], rows)
+    show(["Data", "Mode", "Seconds", "No shrinking", "One thread"], rows)
 
 
 def baselines(folder: Path) -> None:
@@ -188,7 +188,7 @@ def baselines(folder: Path) -> None:
                     f"{np.mean((rbf_kernel(new, X) @ coef + intercept) * truth > 0):.1%}",
                 ]
             )
-    show(["KernelData", "Method", "Seconds", "Primal objective", "Held-out accuracy"], rows)
+    show(["Data", "Method", "Seconds", "Primal objective", "Held-out accuracy"], rows)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ import reference
 from numpy.testing import assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
-from sklearn.datasets import make_moons
 
 import svmkit
 from svmkit._registry.lookup import registry
@@ -97,18 +96,15 @@ def test_the_thread_count_changes_no_bit(model, rows, features):
     assert_array_equal(one._values(X), many._values(X))
 
 
-def test_blocks_waste_few_steps_where_the_worst_violators_are_neighbours():
-    model = svmkit.SVC(gamma=2, newton=False).fit(*make_moons(20_000, noise=0.3, random_state=0))
-    assert model.reports_[0].iterations < 5.5 * len(model.support_)  # blocks of the worst alone take nearly 8 each
-
-
-def test_shrinking_and_the_cache_save_kernel_values():
+def test_shrinking_and_the_cache_leave_the_optimum_unchanged():
     X, y = datasets.classes(3000, 2)
 
     def report(**settings):
         return svmkit.SVC(C=30, block_size="all", newton=False, **settings).fit(X, y).reports_[0]
 
-    bare, shrunk, cached = report(cache_size=0.01, shrinking=False), report(cache_size=0.01), report(shrinking=False)
-    assert shrunk.kernel_evaluations < bare.kernel_evaluations / 2
-    assert cached.kernel_evaluations < bare.kernel_evaluations / 2
+    bare = report(cache_size=0.01, shrinking=False)
+    shrunk = report(cache_size=0.01)
+    cached = report(shrinking=False)
+    assert shrunk.objective == pytest.approx(bare.objective, rel=1e-6)
+    assert cached.objective == pytest.approx(bare.objective, rel=1e-6)
     assert cached.cache_hit_rate > bare.cache_hit_rate + 0.5

@@ -13,10 +13,11 @@ from svmkit.kernels import Function
 from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.persistence._archive import PluginMissingError, Reader, Writer
 from svmkit.persistence._consistency import check_consistent
-from svmkit.solver import Report
+from svmkit.solver import METHODS, Report
 from svmkit.tables import Column, Encoding
 
-FORMAT, VERSION = "svmkit-model", 2
+FORMAT = "svmkit-model"
+VERSION = 2
 _FEATURES = ("n_features_in_", "feature_names_in_")
 
 
@@ -26,13 +27,17 @@ class _NewerError(ValueError):
 
 def write(model: Any, file: IO[bytes]) -> None:
     fitted: Fitted = fitted_of(model)
-    expansion, writer = fitted.expansion, Writer()
+    expansion = fitted.expansion
+    writer = Writer()
     if isinstance(expansion.kernel, Function):
         raise ValueError("a kernel that is a function cannot be saved, as model files hold no code; make it a plugin")
     parameters = model.get_params(deep=False) | {"callback": None}
-    parameters |= {kind: _exact(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
+    parameters |= {kind: _exact_name(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
     if isinstance(parameters.get("random_state"), np.random.RandomState):
         parameters["random_state"] = None
+    # The methods have a key of their own, which the second release ignores. It would refuse a report with a new field.
+    reports = [asdict(report) for report in fitted.reports]
+    methods = [report.pop("method") for report in reports]
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -48,7 +53,8 @@ def write(model: Any, file: IO[bytes]) -> None:
         ),
         "classes": fitted.classes and writer.fields(vars(fitted.classes)),
         "shape": [int(size) for size in fitted.shape],
-        "reports": [writer.fields(asdict(report)) for report in fitted.reports],
+        "reports": [writer.fields(report) for report in reports],
+        "methods": methods,
         "converged": fitted.converged,
         "table": fitted.table and _table_document(writer, fitted.table),
         "scaling": fitted.scaling and writer.fields(vars(fitted.scaling)),
@@ -59,16 +65,16 @@ def write(model: Any, file: IO[bytes]) -> None:
     writer.write(file, document)
 
 
-def _exact(kind: str, name: str) -> str:
+def _exact_name(kind: str, name: str) -> str:
     """A name that means the same whichever plugins are there when it is read."""
     return next(
         (each.exact_name for each in registry.entries(kind) if each.name == canonical(name) != each.exact_name), name
     )
 
 
-def _usual(kind: str, name: str) -> str:
-    """Undoes `_exact`. A model predicts without the plugins that it only names, so a missing one is no error."""
-    if _exact(kind, name) != name:
+def _usual_name(kind: str, name: str) -> str:
+    """Undoes `_exact_name`. A model predicts without the plugins that it only names, so a missing one is no error."""
+    if _exact_name(kind, name) != name:
         warnings.warn(
             f"the model's {kind} \"{name}\" is a plugin's, and not the built-in one; register it before fitting again",
             stacklevel=2,
@@ -89,6 +95,15 @@ def _table_document(writer: Writer, table: Encoding) -> dict[str, Any]:
 def _table(reader: Reader, document: dict[str, Any]) -> Encoding:
     columns = [Column(**column) for column in document["columns"]]
     return replace(Encoding(**reader.fields(document | {"columns": []})), columns=columns)
+
+
+def _reports(reader: Reader, document: dict[str, Any]) -> tuple[Report, ...]:
+    """The reports with their methods. A method is "unknown" if the file has none, or names one of a later release."""
+    methods = document.get("methods", ["unknown"] * len(document["reports"]))
+    return tuple(
+        Report(**reader.fields(report), method=method if method in METHODS else "unknown")
+        for report, method in zip(document["reports"], methods, strict=True)
+    )
 
 
 def is_model(file: IO[bytes]) -> bool:
@@ -121,22 +136,22 @@ def _read(file: IO[bytes]) -> Any:
         )
     _migrate(document)
     parameters = reader.fields(document["parameters"])
-    parameters |= {kind: _usual(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
+    parameters |= {kind: _usual_name(kind, parameters[kind]) for kind in BASES if isinstance(parameters.get(kind), str)}
     model = ALL_ESTIMATORS[document["estimator"]](**parameters)
     check_parameters(model)
     features = reader.fields(document["features"])
     model.__dict__.update({name: features[name] for name in _FEATURES if name in features})
     fitted = Fitted(
-        Expansion(**reader.fields(document["expansion"])),
-        tuple(document["shape"]),
-        tuple(Report(**reader.fields(report)) for report in document["reports"]),
-        None if document["classes"] is None else Classes(**reader.fields(document["classes"])),
-        bool(document["converged"]),
-        None if document["table"] is None else _table(reader, document["table"]),
-        None if document["scaling"] is None else Scaling(**reader.fields(document["scaling"])),
-        document["index_base"],
-        bool(document["from_libsvm"]),
-        bool(document["libsvm_coupling"]),
+        expansion=Expansion(**reader.fields(document["expansion"])),
+        shape=tuple(document["shape"]),
+        reports=_reports(reader, document),
+        classes=None if document["classes"] is None else Classes(**reader.fields(document["classes"])),
+        converged=bool(document["converged"]),
+        table=None if document["table"] is None else _table(reader, document["table"]),
+        scaling=None if document["scaling"] is None else Scaling(**reader.fields(document["scaling"])),
+        index_base=document["index_base"],
+        from_libsvm=bool(document["from_libsvm"]),
+        libsvm_coupling=bool(document["libsvm_coupling"]),
     )
     check_consistent(model, fitted)
     publish(model, fitted)

@@ -71,8 +71,6 @@ _HOMES = {
     "search": ("SearchCV", "leave_one_out"),
     "solver": ("Progress", "Report"),
 }
-
-
 _OPTIONAL = ("distributed", "plot")  # they need an extra, so `import *` leaves them out
 
 

@@ -123,7 +123,8 @@ class Registry:
         return self.find(kind, name)
 
     def _find(self, kind: str, name: str, label: str | None) -> type[Plugin]:
-        entries, wanted = self.entries(kind), canonical(name)
+        entries = self.entries(kind)
+        wanted = canonical(name)
         found = [entry for entry in entries if wanted in (entry.name, entry.exact_name)]
         if not found:
             failed = "".join(f" (the plugin {origin} failed to load: {why})" for origin, why in self.failures.items())
@@ -134,7 +135,7 @@ class Registry:
         return found[0].cls
 
     def name_of(self, kind: str, plugin: object, *, exact: bool = False) -> str:
-        """An `exact` name is for model files. It means the same whichever plugins are there when it is read."""
+        """A plugin's registered name. An `exact` one, for model files, does not depend on the other plugins."""
         for entry in self.entries(kind):
             if entry.cls is type(plugin):
                 return entry.exact_name if exact else entry.name
@@ -146,7 +147,8 @@ class Registry:
 
 
 def _offers(plugin: object, origin: str) -> list[Entry]:
-    manager, entries = pluggy.PluginManager("svmkit"), []
+    manager = pluggy.PluginManager("svmkit")
+    entries = []
     manager.add_hookspecs(hooks)
     manager.register(plugin, origin)
     manager.check_pending()
@@ -204,7 +206,7 @@ def _redefines(new: object, old: object) -> bool:
 
 
 def _explain(error: Exception) -> str:
-    """Cython refuses a module whose contract number or class layouts are not this svmkit's, in words of its own."""
+    """Says why a plugin failed to load, rewording Cython's refusal of a module built for another svmkit."""
     if kind := next((kind for kind in ("kernel", "selector") if f"svmkit.{kind}s.native" in str(error)), None):
         return f"it was compiled against another version of svmkit's {kind} contract; build it again ({error})"
     return f"{type(error).__name__}: {error}"

@@ -17,7 +17,7 @@ def counted(count: int | np.integer, noun: str) -> str:
 
 
 def listed(items: Sequence[str], most: int = 5) -> str:
-    """As in a sentence, with a count in place of those beyond the `most`."""
+    """Joins the items as in a sentence, with a count in place of those beyond the `most`."""
     *first, last = items if len(items) <= most + 1 else [*items[:most], f"{len(items) - most} more"]
     return f"{', '.join(first)} and {last}" if first else last
 

@@ -21,7 +21,7 @@ class Versioned:
         restore({name: value for name, value in state.items() if name != _KEY})
 
     def __copy__(self) -> Self:
-        """Without pickling, which is a noticeable part of a small fit."""
+        """A shallow copy that avoids pickling, which is a noticeable part of a small fit."""
         copied = object.__new__(type(self))
         vars(copied).update(vars(self))
         return copied

@@ -26,7 +26,7 @@ class Plugin(Versioned, BaseEstimator):
 
 
 def validate(plugin: Any) -> None:
-    """A kernel's `gamma` may still be a rule, which `adapt` turns into a positive number."""
+    """Checks a plugin's parameters. A kernel's `gamma` may still be a rule, which `adapt` turns into a number."""
     gamma = getattr(plugin, "gamma", None)
     if isinstance(gamma, str) and gamma in ("scale", "auto") and getattr(plugin, "accepts", "objects") != "objects":
         plugin = copy.copy(plugin)

@@ -98,11 +98,13 @@ class BaseSVM(Versioned, BaseEstimator):
         return cloned
 
     def __sklearn_tags__(self) -> Any:
-        tags, kernel = super().__sklearn_tags__(), self.kernel
+        tags = super().__sklearn_tags__()
+        kernel = self.kernel
         precomputed = (
             canonical(kernel) == "precomputed" if isinstance(kernel, str) else getattr(kernel, "is_precomputed", False)
         )
-        tags.input_tags.pairwise, tags.input_tags.sparse = precomputed, not precomputed
+        tags.input_tags.pairwise = precomputed
+        tags.input_tags.sparse = not precomputed
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -148,20 +150,31 @@ class BaseSVM(Versioned, BaseEstimator):
         kernel, selector, loss = map(self._plugin, ("kernel", "selector", "loss"))
         if loss.task != self._task:
             raise ValueError(f"the loss {loss!r} is for {loss.task}, but {type(self).__name__} does {self._task}")
-        options = self.scale, self.n_jobs, bool(self.verbose), self.callback, getattr(self, "fit_intercept", True)
-        return Plan(type(self).__name__, kernel, selector, loss, settings, *options)
+        return Plan(
+            name=type(self).__name__,
+            kernel=kernel,
+            selector=selector,
+            loss=loss,
+            settings=settings,
+            scale=self.scale,
+            n_jobs=self.n_jobs,
+            verbose=bool(self.verbose),
+            callback=self.callback,
+            fit_intercept=getattr(self, "fit_intercept", True),
+        )
 
-    def _fit(self, X: Any, y: Any, sample_weight: Any, origin: Preprocessing | None = None) -> Self:
+    def _fit(self, X: Any, y: Any, sample_weight: Any, preprocessing: Preprocessing | None = None) -> Self:
         with unchanged_on_failure(self):
             plan = self._plan()
             X = check_training_samples(self, plan.kernel, X)
             names = getattr(self, "feature_names_in_", None)
-            training = prepare_training_set(plan, X, sample_weight, names, origin=origin)
+            training = prepare_training_set(plan, X, sample_weight, names, origin=preprocessing)
             self._publish(fit_model(plan, training, y, start_of(self)))
         return self
 
     def _publish(self, fitted: Fitted) -> None:
-        expansion, is_sparse = fitted.expansion, sparse.issparse(fitted.expansion.vectors)
+        expansion = fitted.expansion
+        is_sparse = sparse.issparse(fitted.expansion.vectors)
         self._fitted = fitted
         self.support_ = expansion.support.astype(np.int32 if expansion.support.max(initial=0) < 2**31 else np.int64)
         self.support_vectors_ = as_matrix(expansion.vectors) if is_sparse else expansion.vectors
@@ -218,10 +231,12 @@ class BaseSVM(Versioned, BaseEstimator):
     def _predicting(self, X: Any) -> Iterator[tuple[Expansion, Any]]:
         if not hasattr(self, "_fitted"):
             check_is_fitted(self)
-        fitted, expansion = self._fitted, self._fitted.expansion
+        fitted = self._fitted
+        expansion = self._fitted.expansion
         scaling = fitted.scaling
         if isinstance(X, KnownKernelValues):
-            is_enough, scaling = expansion.diagonal is None, None
+            is_enough = expansion.diagonal is None
+            scaling = None
             expansion, X = (replace(expansion, kernel=Precomputed()), X.values) if is_enough else (expansion, X.samples)
         elif fitted.table:
             X = fitted.table.encode(X)
@@ -233,7 +248,7 @@ class BaseSVM(Versioned, BaseEstimator):
             yield expansion, scaling.apply(X) if scaling else X
 
     def _values(self, X: Any) -> Floats:
-        """A column for each output, or a vector if there is one."""
+        """The decision values: a column for each output, or a vector if there is one."""
         with self._predicting(X) as (expansion, X):
             values = expansion.values(X)
         return values[:, 0] if values.shape[1] == 1 else values

@@ -21,7 +21,7 @@ from svmkit.solver import Settings
 
 
 def is_on(probability: Any) -> bool:
-    """scikit-learn's default for `probability` is the word "deprecated", which means False."""
+    """Whether `probability` is set. scikit-learn's default is the word "deprecated", which means False."""
     return not _is_deprecated(probability) and bool(probability)
 
 
@@ -90,8 +90,10 @@ class Classifier(ClassifierMixin, BaseSVM):
 
     def _plan(self) -> Plan:
         plan = super()._plan()
-        plan.class_weight, plan.random_state = self.class_weight, self.random_state
-        plan.probability, plan.multi_class = self._wants_probabilities, self.multi_class
+        plan.class_weight = self.class_weight
+        plan.random_state = self.random_state
+        plan.probability = self._wants_probabilities
+        plan.multi_class = self.multi_class
         return plan
 
     @property
@@ -102,7 +104,8 @@ class Classifier(ClassifierMixin, BaseSVM):
     def _publish(self, fitted: Fitted) -> None:
         super()._publish(fitted)
         classes = self._classes
-        self.classes_, self.class_weight_ = classes.labels, classes.weights
+        self.classes_ = classes.labels
+        self.class_weight_ = classes.weights
         self.probA_, self.probB_ = np.empty((2, 0)) if classes.sigmoids is None else classes.sigmoids
 
     def _dual_coef(self) -> Floats:
@@ -154,7 +157,8 @@ class Classifier(ClassifierMixin, BaseSVM):
             if self._classes.scheme != "ovo":
                 predicted = expansion.map(X, self._classes.against_the_rest)
                 return as_matrix(predicted) if self._classes.sparse_labels else predicted
-            classes, sigmoids = len(self.classes_), self._classes.sigmoids
+            classes = len(self.classes_)
+            sigmoids = self._classes.sigmoids
             if self._wants_probabilities and sigmoids is not None:
                 chosen = expansion.map(X, lambda values: self._classes.likeliest(self._fitted.probabilities(values)))
             elif self.break_ties and classes > 2:

@@ -61,7 +61,8 @@ def linear_config(estimator: Any, name: str) -> Config:
 
 def describe(kind: str, plugin: Any) -> dict[str, Any]:
     """A plugin's section. A parameter that is None by default is left out, as TOML cannot spell it."""
-    name, own = registry.name_of(kind, plugin), defaults(type(plugin))
+    name = registry.name_of(kind, plugin)
+    own = defaults(type(plugin))
     given = {key: getattr(plugin, key) for key in own}
     return {"name": name} | {
         key: _plain(value, kind) for key, value in given.items() if not (value is None is own[key])

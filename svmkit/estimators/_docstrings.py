@@ -187,7 +187,8 @@ def documented(*, parameters: str = "", attributes: str = "", linear: bool = Fal
     def decorate(cls: Estimator) -> Estimator:
         if cls.__doc__ is None:  # python -OO
             return cls
-        known, lines = _entries(PARAMETERS + parameters), ["Parameters", "----------"]
+        known = _entries(PARAMETERS + parameters)
+        lines = ["Parameters", "----------"]
         for name, parameter in inspect.signature(cls).parameters.items():
             default = repr(parameter.default).replace("'", '"')
             lines.append(known[name].replace("\n", f", default={default}\n", 1))

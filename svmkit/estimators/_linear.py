@@ -27,7 +27,12 @@ class LinearSVM(BaseSVM):
     _losses: ClassVar[dict[str, type[Loss]]]
     _is_sparsified = False
     # What the kernel estimators have as parameters.
-    kernel, selector, cache_size, block_size, shrinking, newton = "linear", "second-order", 200, "auto", True, True
+    kernel = "linear"
+    selector = "second-order"
+    cache_size = 200
+    block_size = "auto"
+    shrinking = True
+    newton = True
 
     def to_config(self) -> Config:
         return linear_config(self, "LinearSVC" if self._task == "classification" else "LinearSVR")
@@ -52,11 +57,13 @@ class LinearSVM(BaseSVM):
         raise ValueError(f"{type(self).__name__} has no {kind}__ parameters: set its own, such as C, directly")
 
     def _plan(self) -> Plan:
-        plan, kernel = super()._plan(), Affine(self.intercept_scaling) if self.fit_intercept else Linear()
+        plan = super()._plan()
+        kernel = Affine(self.intercept_scaling) if self.fit_intercept else Linear()
         return replace(plan, kernel=kernel, fit_intercept=False, counts_passes=True, like_liblinear=True)
 
     def _publish(self, fitted: Fitted) -> None:
-        self._fitted, self._is_sparsified = fitted, False
+        self._fitted = fitted
+        self._is_sparsified = False
         self.fit_status_ = int(not fitted.converged)
         self.__dict__.pop("reports_", None)
         # Finding that the start is already optimal takes a pass too.
@@ -81,7 +88,8 @@ class LinearSVM(BaseSVM):
     @coef_.setter
     def coef_(self, weights: Any) -> None:
         check_is_fitted(self)
-        shape, is_sparse = self._fitted.expansion.primal.shape, sparse.issparse(weights)
+        shape = self._fitted.expansion.primal.shape
+        is_sparse = sparse.issparse(weights)
         weights = sparse.csr_array(weights, dtype=np.float64) if is_sparse else np.array(weights, np.float64, ndmin=2)
         if weights.shape != shape:
             raise ValueError(f"coef_ must have the shape {shape}, not {weights.shape}")
@@ -117,7 +125,9 @@ class LinearSVC(LinearSVM, Classifier):
     """
 
     _losses: ClassVar[dict[str, type[Loss]]] = {"hinge": CSVC, "squared_hinge": SquaredHinge}
-    probability, break_ties, decision_function_shape = False, False, "ovr"
+    probability = False
+    break_ties = False
+    decision_function_shape = "ovr"
 
     def __init__(
         self,

@@ -10,7 +10,8 @@ import numpy as np
 from svmkit._utils.sklearn_private import is_search_frame
 from svmkit._utils.types import Floats, Indices
 
-_DEFAULT_C, _DEFAULT_EPSILON = 1.0, 0.1
+_DEFAULT_C = 1.0
+_DEFAULT_EPSILON = 0.1
 _MAX_ROWS = 200  # to predict
 #: A target's range is that of its middle 80%, so that a few outliers do not count. That is 2.6 normal deviations.
 _QUANTILES = (0.1, 0.5, 0.9)

@@ -25,8 +25,8 @@ from svmkit.kernels import (
 from svmkit.model import Fitted, packed, pairs_of
 
 _BUILT_IN = Linear, RBF, Polynomial, Sigmoid, Sum, Product, Scaled, Normalized
-_EXPANDED_UP_TO = 1e5  # gamma |v|^2, at which a kernel value keeps ten digits
-_LARGEST = 1e150  # whose square does not overflow
+_MAX_EXPANDED_NORM = 1e5  # gamma |v|^2, at which a kernel value keeps ten digits
+_MAX_MAGNITUDE = 1e150  # whose square does not overflow
 
 
 def _built_in(kernel: Any) -> type | None:
@@ -47,16 +47,18 @@ def check_kernel(kernel: Any) -> None:
 
 
 def width_of(fitted: Fitted) -> int:
-    """The features that the kernel gets."""
+    """The number of features that the kernel gets."""
     return int(fitted.expansion.vectors.shape[1])
 
 
 def decision_values(fitted: Fitted, X: Value) -> Value:
-    expansion, kernel = fitted.expansion, fitted.expansion.kernel
+    expansion = fitted.expansion
+    kernel = fitted.expansion.kernel
     if scaling := fitted.scaling:
         check_size(2 * width_of(fitted))
         shift, factor = np.zeros((2, width_of(fitted)))
-        shift[scaling.columns], factor[scaling.columns] = scaling.shift, scaling.factor
+        shift[scaling.columns] = scaling.shift
+        factor[scaling.columns] = scaling.factor
         X = (X - shift) * factor
     if expansion.primal is not None:
         values = X @ _dense(expansion.primal).T
@@ -70,7 +72,7 @@ def decision_values(fitted: Fitted, X: Value) -> Value:
 
 
 def _kernel_sums(fitted: Fitted, kernel: Any, X: Value) -> Value:
-    """coef @ K. A linear term goes through its weights, as its kernel values would cancel far from the origin."""
+    """Computes coef @ K. A linear term uses its weights, as its kernel values would cancel far from the origin."""
     expansion = fitted.expansion
     if _built_in(kernel) is Linear:
         return X @ _dense(weight_vectors(expansion.vectors, expansion.coef)).T
@@ -85,21 +87,23 @@ def _dense(matrix: Any) -> Floats:
 
 
 def _weighted(fitted: Fitted, K: Value) -> Value:
-    """A support vector counts only in its own class's pairs, so LIBSVM's layout is far smaller than `coef`."""
+    """Multiplies kernel values by the coefficients. For pairs, LIBSVM's layout is far smaller than `coef`."""
     classes = fitted.classes
     if classes is None or not classes.are_paired or len(classes.labels) < 3:
         return K @ _dense(fitted.expansion.coef).T
-    dual, count = packed(fitted.expansion.coef, classes.n_support), len(classes.labels)
+    dual = packed(fitted.expansion.coef, classes.n_support)
+    count = len(classes.labels)
     members = np.split(np.arange(dual.shape[1]), classes.n_support.cumsum()[:-1])
     parts = [K.take(own) @ dual[:, own].T if len(own) else K.take([0] * (count - 1)) * 0 for own in members]
-    sides, (first, second) = K.graph("Concat", *parts, axis=1), pairs_of(count)
+    sides = K.graph("Concat", *parts, axis=1)
+    first, second = pairs_of(count)
     return sides.take(first * (count - 1) + second - 1) + sides.take(second * (count - 1) + first)
 
 
 def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
     if _built_in(kernel) is RBF:
         gamma = float(kernel.gamma)
-        return X.graph("Exp", _squared_distances(X, vectors, gamma).within(0, _LARGEST**2) * -gamma)
+        return X.graph("Exp", _squared_distances(X, vectors, gamma).within(0, _MAX_MAGNITUDE**2) * -gamma)
     if not (parts := parts_of(kernel)):
         return _of_products(kernel, X @ vectors.T)
     blocks = [_block(part, X, vectors) for part in parts]
@@ -112,15 +116,15 @@ def _block(kernel: Any, X: Value, vectors: Floats) -> Value:
 
 
 def _squared_distances(X: Value, vectors: Floats, gamma: float) -> Value:
-    """By |x|^2 + |v|^2 - 2 x.v about the median. That cancels for a vector far from it, which takes differences."""
+    """Squared distances as |x|^2 + |v|^2 - 2 x.v about the median, or by differences where that would cancel."""
     centre = np.sort(vectors, axis=0)[len(vectors) // 2]
     with np.errstate(over="ignore", invalid="ignore"):
         centred = vectors - centre
         norms = np.square(centred).sum(axis=1)
-        is_near = gamma * norms <= _EXPANDED_UP_TO
+        is_near = gamma * norms <= _MAX_EXPANDED_NORM
     parts = []
     if is_near.any():
-        rows = (X - centre).within(-_LARGEST, _LARGEST)
+        rows = (X - centre).within(-_MAX_MAGNITUDE, _MAX_MAGNITUDE)
         parts.append((rows * rows).sum(1, keep=True) + norms[is_near] + rows @ (-2 * centred[is_near].T))
     if not is_near.all():
         parts.append(X.graph.squared_distances(X, vectors[~is_near]))

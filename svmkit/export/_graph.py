@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 ML_DOMAIN = "ai.onnx.ml"
-_MOST_BYTES = 2_000_000_000  # of a protocol buffer
+_MAX_BYTES = 2_000_000_000  # of a protocol buffer
 
 
 def library(name: str) -> Any:
@@ -26,7 +26,7 @@ def type_code(dtype: Any) -> int:
 
 
 def check_size(values: int) -> None:
-    if 8 * values > _MOST_BYTES:
+    if 8 * values > _MAX_BYTES:
         raise ValueError(f"this model has {values:,} numbers when it is dense, and an ONNX file holds at most 2 GB")
 
 
@@ -35,15 +35,17 @@ class Graph:
         #: Each with its operator, inputs, outputs and attributes.
         self.nodes: list[tuple[str, list[str], list[str], dict[str, Any]]] = []
         self.constants: dict[str, Any] = {}
-        self._prefix, self._values = prefix, 0
+        self._prefix = prefix
+        self._values = 0
 
     def constant(self, value: Any) -> Value:
-        """A Python number is a double."""
+        """Adds a constant to the graph. A Python number becomes a double."""
         if isinstance(value, Value):
             return value
         array = np.asarray(float(value) if isinstance(value, int) else value)
         check_size(values := self._values + array.size)
-        self._values, name = values, f"{self._prefix}constant{len(self.constants)}"
+        self._values = values
+        name = f"{self._prefix}constant{len(self.constants)}"
         self.constants[name] = array
         return Value(self, name)
 
@@ -53,8 +55,9 @@ class Graph:
         return Value(self, name)
 
     def squared_distances(self, X: Value, vectors: Any) -> Value:
-        """From each row of X to each vector, by differences. A loop over the vectors keeps the memory small."""
-        helper, double = library("onnx").helper, type_code(np.float64)
+        """Squared distances from each row of X to each vector, by differences, in a loop that saves memory."""
+        helper = library("onnx").helper
+        double = type_code(np.float64)
         prefix = f"{self._prefix}loop{len(self.nodes)}_"
         rows, vector, same_rows, difference, distance = (
             prefix + name for name in ("rows", "vector", "same_rows", "difference", "distance")
@@ -112,7 +115,7 @@ class Value:
         return self.graph("Min", self.graph("Max", self, least), most)
 
     def exceeds(self, bound: Any) -> Value:
-        """1 or 0."""
+        """1 where this value is the greater, and otherwise 0."""
         return self.graph("Greater", self, bound).to(np.float64)
 
     def is_finite(self) -> Value:
@@ -124,5 +127,5 @@ class Value:
         return self.graph("Where", condition, self, otherwise)
 
     def argmax(self) -> Value:
-        """The first among equals, for each row."""
+        """The position of each row's greatest entry, the first among equals."""
         return self.graph("ArgMax", self, axis=1, keepdims=0)

@@ -13,7 +13,9 @@ from svmkit.export._outputs import outputs_of
 from svmkit.export._scalers import absorb_scalers
 from svmkit.tables import Encoding, describe
 
-_OPSET, _ML_OPSET, _IR_VERSION = 17, 3, 8
+_OPSET = 17
+_ML_OPSET = 3
+_IR_VERSION = 8
 _PRODUCER = "svmkit"
 _OUTPUTS = "label", "prediction", "probabilities", "scores"
 
@@ -48,7 +50,9 @@ def to_onnx(model: Any, *, dtype: Any = np.float32) -> Any:
     if dtype is None or np.dtype(dtype) not in (np.float32, np.float64):
         raise ValueError(f"dtype must be float32 or float64, not {dtype}")
     earlier, last = unwrapped(model, "to_onnx")
-    fitted, helper, graph = fitted_of(last), library("onnx").helper, Graph()
+    fitted = fitted_of(last)
+    helper = library("onnx").helper
+    graph = Graph()
     check_kernel(fitted.expansion.kernel)
     if earlier:
         example = np.zeros((1, earlier[0].n_features_in_), dtype)
@@ -85,7 +89,9 @@ def _filled(numbers: Value, fill: list[float]) -> Value:
 
 def _columns(graph: Graph, table: Encoding, dtype: Any) -> tuple[list[Any], Value]:
     """An input for each column, and the features that they make."""
-    inputs, features, taken = [], [], set(_OUTPUTS)
+    inputs = []
+    features = []
+    taken = set(_OUTPUTS)
     for column, name in zip(table.columns, table.feature_names, strict=True):
         while not name or name in taken:
             name += "_"

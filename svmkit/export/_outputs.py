@@ -9,7 +9,7 @@ from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import fitted_of, is_on, task_of
 from svmkit.export._decision import check_kernel, decision_values
 from svmkit.export._graph import Value
-from svmkit.model import LEAST_PROBABILITY, Classes, pair_number
+from svmkit.model import MIN_PROBABILITY, Classes, pair_number
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,17 @@ class Output:
 
 
 def outputs_of(model: Any, X: Value, *, whole_labels: bool = False) -> dict[str, Output]:
-    """`predict`, then any `predict_proba`, then any `decision_function`. `whole_labels` makes numeric labels int64.
+    """The outputs of `predict`, and of any `predict_proba` and `decision_function`, in that order.
+
+    `whole_labels` makes numeric labels int64.
+
 
     A row that `predict` refuses, for NaN, infinity or an overflow, gets NaN and a label that is none of the model's.
     """
     fitted = fitted_of(model)
     check_kernel(fitted.expansion.kernel)
-    values, count = decision_values(fitted, X), len(fitted.expansion.intercept)
+    values = decision_values(fitted, X)
+    count = len(fitted.expansion.intercept)
     is_valid = X.graph("And", X.is_finite(), values.is_finite())
     scores = Output(values.shaped(-1), float, ()) if count == 1 else Output(values, float, (count,))
     if task_of(model) == "regression":
@@ -76,7 +80,8 @@ def gives_probabilities(model: Any) -> bool:
 def _of_classifier(model: Any, values: Value, scores: Output) -> tuple[Output, dict[str, Output]]:
     """The number of the chosen class, or 0 or 1 for each of several labels; and the other outputs."""
     classes: Any = fitted_of(model).classes
-    count, found = len(classes.labels), {}
+    count = len(classes.labels)
+    found = {}
     if count < 2 and classes.scheme == "ovo":
         raise ValueError("a model of one class cannot be exported, as it has no decision to make")
     if gives_probabilities(model):
@@ -88,7 +93,8 @@ def _of_classifier(model: Any, values: Value, scores: Output) -> tuple[Output, d
         found["probabilities"] = Output(_probabilities(classes, values), float, (count,))
     if classes.scheme == "multilabel":
         return Output(values.exceeds(0).to(np.int64), np.int64, (count,)), {**found, "scores": scores}
-    order, is_voted = classes.places.argsort(), classes.scheme == "ovo"
+    order = classes.places.argsort()
+    is_voted = classes.scheme == "ovo"
     if is_voted and count > 2 and model.decision_function_shape == "ovr":
         signed = _against_each(count, values)
         sums = signed.sum(2)
@@ -106,7 +112,7 @@ def _of_classifier(model: Any, values: Value, scores: Output) -> tuple[Output, d
 
 
 def plain_labels(labels: Any) -> Any:
-    """Text, or numbers of a type that ONNX has."""
+    """The labels as text, or as numbers of a type that ONNX has."""
     labels = np.array(labels.tolist())
     if labels.dtype.kind not in "biufU":
         raise ValueError(f"labels such as {labels[0]!r} cannot be exported; use numbers or text")
@@ -130,21 +136,23 @@ def _against_each(count: int, values: Value) -> Value:
 
 
 def _votes(signed: Value, precedence: Indices) -> Value:
-    """A value of zero is a vote for the class that is later in `precedence`."""
+    """Each class's votes. A value of zero is a vote for the class that is later in `precedence`."""
     own, other = _rivals(len(precedence))
     is_later = (precedence[own] > precedence[other]).astype(np.float64)
-    wins, losses = signed.exceeds(0), (signed * -1).exceeds(0)
+    wins = signed.exceeds(0)
+    losses = (signed * -1).exceeds(0)
     return (wins * (1 - is_later) - losses * is_later + is_later).sum(2)
 
 
 def _sigmoid(sigmoids: Floats, values: Value) -> Value:
     chances = values.graph("Div", 1, values.graph("Exp", (values * sigmoids[0] + sigmoids[1]).within(-700, 700)) + 1)
-    return chances.within(LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
+    return chances.within(MIN_PROBABILITY, 1 - MIN_PROBABILITY)
 
 
 def _probabilities(classes: Classes, values: Value) -> Value:
     assert classes.sigmoids is not None
-    count, graph = len(classes.labels), values.graph
+    count = len(classes.labels)
+    graph = values.graph
     wins = _sigmoid(classes.sigmoids, values * -1 if classes.are_paired and count == 2 else values)
     if not classes.are_paired:
         return wins if classes.scheme == "multilabel" else wins / wins.sum(1, keep=True)
@@ -152,7 +160,8 @@ def _probabilities(classes: Classes, values: Value) -> Value:
         return graph("Concat", wins, wins * -1 + 1, axis=1)
     # The equations of `couple`, by Gauss-Jordan elimination. They are definite, and so need no pivoting.
     own, other = np.indices((count, count))
-    pairs, identity = np.where(own == other, 0, pair_number(count, own, other)), np.eye(count)
+    pairs = np.where(own == other, 0, pair_number(count, own, other))
+    identity = np.eye(count)
     odds = wins.take(pairs) * np.sign(other - own).astype(np.float64) + (own > other).astype(np.float64)
     form = (odds * odds).sum(1, keep=True) * identity - odds * graph("Transpose", odds, perm=[0, 2, 1]) + 1
     system = graph("Concat", form, form.take([0], 2) * 0 + 1, axis=2)

@@ -22,14 +22,15 @@ def absorb_scalers(earlier: list[Any], model: Any) -> tuple[list[Any], Any]:
         shift, factor = (np.broadcast_to(each, width).astype(np.float64) for each in found)
         fitted = fitted_of(model)
         own = fitted.scaling or Scaling(np.arange(width), np.zeros(width), np.ones(width))
-        shift, factor = shift[own.columns], factor[own.columns]
+        shift = shift[own.columns]
+        factor = factor[own.columns]
         both = Scaling(own.columns, shift + own.shift / factor, factor * own.factor)
         model = publish(copy.copy(model), replace(fitted, scaling=both))
     return earlier, model
 
 
 def _shift_and_factor(step: Any) -> tuple[Any, Any] | None:
-    """If the step computes (X - shift) * factor."""
+    """The step's shift and factor, if it computes (X - shift) * factor."""
     if getattr(step, "clip", False):
         return None
     if type(step) is StandardScaler:

@@ -11,7 +11,7 @@ from svmkit.estimators import fitted_of, task_of
 from svmkit.export._graph import ML_DOMAIN, Graph, Value, library
 from svmkit.export._outputs import gives_probabilities, outputs_of, plain_labels
 
-_LEAST_OPSET = 13
+_MIN_OPSET = 13
 
 
 def _options(model: Any, owner: Any) -> tuple[bool, bool]:
@@ -19,13 +19,14 @@ def _options(model: Any, owner: Any) -> tuple[bool, bool]:
     options = owner.get_options(model, {"zipmap": True, "raw_scores": False}, fail=False)
     if not isinstance(options["zipmap"], bool) or options.get("output_class_labels"):
         raise ValueError("svmkit's estimators take only the options zipmap, true or false, and raw_scores")
-    classes, is_calibrated = fitted_of(model).classes, gives_probabilities(model)
+    classes = fitted_of(model).classes
+    is_calibrated = gives_probabilities(model)
     is_mapped = is_calibrated and options["zipmap"] and getattr(classes, "scheme", "") != "multilabel"
     return bool(is_calibrated and not options["raw_scores"]), bool(is_mapped)
 
 
 def _labels(model: Any) -> Any:
-    """skl2onnx has only text and whole numbers."""
+    """The labels as text or whole numbers, which are all that skl2onnx has."""
     labels = plain_labels(model.classes_)
     if labels.dtype != object and (labels != labels.astype(np.int64)).any():
         raise ValueError("skl2onnx cannot have labels that are fractions; use svmkit.to_onnx on the model alone")
@@ -33,20 +34,20 @@ def _labels(model: Any) -> Any:
 
 
 def parser(model: Any, scope: Any, inputs: Any) -> list[Any]:
-    types, fitted = library("skl2onnx.common.data_types"), fitted_of(model)
+    types = library("skl2onnx.common.data_types")
+    fitted = fitted_of(model)
     # For this conversion only, the estimator is allowed the options of scikit-learn's SVC.
     scope.registered_models["aliases"] = scope.registered_models["aliases"] | {type(model): "SklearnSVC"}
     is_double = isinstance(inputs[0].type, types.DoubleTensorType)
-    real, count = types.DoubleTensorType if is_double else types.FloatTensorType, len(fitted.expansion.intercept)
+    real = types.DoubleTensorType if is_double else types.FloatTensorType
+    count = len(fitted.expansion.intercept)
     if task_of(model) == "regression":
         found = {"variable": real([None, count])}
     elif fitted.classes is None:
         found = {"label": types.Int64TensorType([None, 1]), "scores": real([None, 1])}
     else:
-        label, classes = (
-            types.StringTensorType if _labels(model).dtype == object else types.Int64TensorType,
-            fitted.classes,
-        )
+        label = types.StringTensorType if _labels(model).dtype == object else types.Int64TensorType
+        classes = fitted.classes
         is_paired = classes.scheme == "ovo" and model.decision_function_shape == "ovo" and count > 1
         width = count if is_paired and not _options(model, scope)[0] else len(classes.labels)
         width = count if fitted.expansion.primal is not None else width
@@ -61,13 +62,14 @@ def parser(model: Any, scope: Any, inputs: Any) -> list[Any]:
 
 
 def shape_calculator(operator: Any) -> None:
-    """`parser` has stated the shapes."""
+    """Does nothing, since `parser` has stated the shapes."""
 
 
 def converter(scope: Any, operator: Any, container: Any) -> None:
-    if container.target_opset < _LEAST_OPSET:
-        raise ValueError(f"svmkit's estimators need a target_opset of at least {_LEAST_OPSET}")
-    model, graph = operator.raw_operator, Graph(f"{scope.get_unique_variable_name('svmkit')}_")
+    if container.target_opset < _MIN_OPSET:
+        raise ValueError(f"svmkit's estimators need a target_opset of at least {_MIN_OPSET}")
+    model = operator.raw_operator
+    graph = Graph(f"{scope.get_unique_variable_name('svmkit')}_")
     if fitted_of(model).table:
         raise ValueError("a model that was trained on a table has inputs of its own; use svmkit.to_onnx")
     is_double = isinstance(operator.inputs[0].type, library("skl2onnx.common.data_types").DoubleTensorType)
@@ -79,7 +81,8 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
     elif task_of(model) == "novelty":
         results = [found["label"].value.shaped(-1, 1), found["scores"].value.shaped(-1, 1).to(real)]
     else:
-        (is_calibrated, is_mapped), labels = _options(model, container), _labels(model)
+        is_calibrated, is_mapped = _options(model, container)
+        labels = _labels(model)
         second = found["probabilities" if is_calibrated else "scores"]
         # For two classes, skl2onnx gives LinearSVC's decision value alone, and SVC's beside its negative.
         signs = np.array([1.0] if fitted_of(model).expansion.primal is not None else [1.0, -1.0])
@@ -94,7 +97,7 @@ def converter(scope: Any, operator: Any, container: Any) -> None:
 
 
 def _hand_over(graph: Graph, renamed: dict[str, str], container: Any) -> None:
-    """Leaves out whatever the outputs that are `renamed` do not need."""
+    """Gives skl2onnx the part of the graph that the `renamed` outputs need."""
     needed = set(renamed)
     for _, inputs, outputs, _ in reversed(graph.nodes):
         needed.update(inputs if outputs[-1] in needed else ())

@@ -21,31 +21,34 @@ from svmkit.fitting._splitting import Split
 from svmkit.fitting._table import Blocks
 from svmkit.fitting._tasks import Subproblems, select, sizes_of
 from svmkit.fitting._training import Trainer
-from svmkit.model import SMALL_BELOW, fit_sigmoids
+from svmkit.model import MIN_LARGE_CLASS, fit_sigmoids
 
 _FOLDS = 5
-_AT_ONCE = 1 << 18  # rows of all the problems that are calibrated together, which bounds the memory
-_TABLED_UP_TO = 1024  # rows, for which the folds of a single problem pay for a table of cheap values
-_SUPPORT_SHARE = 0.15  # of the rows, from which they pay for one of expensive values
-_MOST_LOG_ODDS = 6.0  # from one small class's training rows to another's, if there are no more classes
-_COPIES_FROM = 20  # distinct rows. Fewer are taken for categories, which new samples will repeat.
-_AT_MOST_COMPARED = 200  # distinct rows, which show what values are common
-_COPIES_AT_ONCE = 4096  # rows, which bounds the memory
-_DOUBT = 4  # held-out rows, imagined to be no better than chance
-_TABLE_ERROR = 1e-6  # the most that rounding may add to a decision value that is summed from a table
+_MAX_ROWS_AT_ONCE = 1 << 18  # rows of all the problems that are calibrated together, which bounds the memory
+_MAX_GRAM_ROWS = 1024  # rows, for which the folds of a single problem pay for a Gram matrix of cheap values
+_MIN_SUPPORT_FRACTION = 0.15  # of the rows, from which they pay for one of expensive values
+_MAX_LOG_ODDS = 6.0  # from one small class's training rows to another's, if there are no more classes
+_MIN_DISTINCT_ROWS = 20  # distinct rows. Fewer are taken for categories, which new samples will repeat.
+_MAX_COMPARED = 200  # distinct rows, which show what values are common
+_MAX_COPIES_AT_ONCE = 4096  # rows, which bounds the memory
+_PRIOR_ROWS = 4  # held-out rows, imagined to be no better than chance
+_MAX_GRAM_ERROR = 1e-6  # the most that rounding may add to a decision value that is summed from a Gram matrix
 
 
-_own = threading.local()
+_thread_local = threading.local()
 
 
-def _order(seed: Any, size: int) -> Indices:
-    """Making a generator takes twenty times as long as seeding one again, and a tenth of a small fit."""
+def _permutation(seed: Any, size: int) -> Indices:
+    """A random permutation, from a generator that this thread seeds again.
+
+    Making a new generator takes twenty times as long, which is a tenth of a small fit.
+    """
     if not isinstance(seed, int | np.integer):
         return check_random_state(seed).permutation(size)
-    if not hasattr(_own, "random"):
-        _own.random = np.random.RandomState(0)
-    _own.random.seed(seed)
-    return _own.random.permutation(size)
+    if not hasattr(_thread_local, "random"):
+        _thread_local.random = np.random.RandomState(0)
+    _thread_local.random.seed(seed)
+    return _thread_local.random.permutation(size)
 
 
 def _originals(trainer: Trainer, codes: Indices | None) -> Indices | None:
@@ -60,13 +63,13 @@ def _originals(trainer: Trainer, codes: Indices | None) -> Indices | None:
     if (repeats := trainer.repeats()) is None:
         return None
     first, sizes = np.unique(repeats, return_counts=True)
-    if len(first) < _COPIES_FROM:
+    if len(first) < _MIN_DISTINCT_ROWS:
         return None
-    some = sparse.csr_array(X[first[:: 1 + len(first) // _AT_MOST_COMPARED]])
+    some = sparse.csr_array(X[first[:: 1 + len(first) // _MAX_COMPARED]])
     values, occurrences = np.unique(some.data, return_counts=True)
     repeated = first[sizes > 1]
     is_copied = np.zeros(len(repeats), bool)
-    for part in np.array_split(repeated, 1 + len(repeated) // _COPIES_AT_ONCE):
+    for part in np.array_split(repeated, 1 + len(repeated) // _MAX_COPIES_AT_ONCE):
         rare = sparse.csr_array(X[part])
         rare.data = np.isin(rare.data, values[occurrences > 1], invert=True)
         is_copied[part] = rare.sum(axis=1) >= 2
@@ -76,12 +79,16 @@ def _originals(trainer: Trainer, codes: Indices | None) -> Indices | None:
 
 
 class Calibration:
+    """Collects the sigmoids of a fit's problems as they are solved."""
+
     def __init__(self, trainer: Trainer, split: Split) -> None:
-        self._trainer, self._split, weights = trainer, split, trainer.training.weights
+        self._trainer = trainer
+        self._split = split
+        weights = trainer.training.weights
         # With one order for all problems, each is calibrated as a classifier of its own would be from the same seed.
         rows = np.flatnonzero(weights > 0 if split.codes is None else split.codes >= 0)
         self._turn = np.zeros(len(weights), np.int64)
-        self._turn[rows[_order(trainer.plan.random_state, len(rows))]] = np.arange(len(rows))
+        self._turn[rows[_permutation(trainer.plan.random_state, len(rows))]] = np.arange(len(rows))
         if (originals := _originals(trainer, split.codes)) is not None:
             shared = np.zeros(len(weights), np.int64)  # the last turn among each row's copies
             np.maximum.at(shared, originals, self._turn)
@@ -101,17 +108,18 @@ class Calibration:
         A class of one row gets the confidence of shared softening only as far as other pairs' held-out values earn it.
         """
         confident, cautious, (net_right, held_out) = self._found.reshape(3, 2, -1)
-        skill = max(net_right.sum(), 0) / (held_out.sum() + _DOUBT)
+        skill = max(net_right.sum(), 0) / (held_out.sum() + _PRIOR_ROWS)
         return cautious + skill**2 * (confident - cautious)
 
     def add(self, numbers: Indices, outcomes: Outcomes, table: Blocks | None) -> None:
         """Calibrates these solved tasks."""
-        tasks, trainer = select(self._split.tasks, numbers), self._trainer
+        tasks = select(self._split.tasks, numbers)
+        trainer = self._trainer
         if table is None and not isinstance(self._split.tasks, Subproblems):
-            table = trainer.whole_table(_TABLED_UP_TO)
-            if table is None and len(outcomes.rows) >= _SUPPORT_SHARE * len(trainer.data):
+            table = trainer.whole_table(_MAX_GRAM_ROWS)
+            if table is None and len(outcomes.rows) >= _MIN_SUPPORT_FRACTION * len(trainer.data):
                 trainer.precompute_gram()
-        turns = sizes_of(tasks).cumsum() // _AT_ONCE
+        turns = sizes_of(tasks).cumsum() // _MAX_ROWS_AT_ONCE
         if turns[0] == turns[-1]:
             self._found[:, numbers] = self._fit(Subproblems.of(tasks), outcomes, table)
             return
@@ -119,7 +127,7 @@ class Calibration:
             self._found[:, numbers[some]] = self._fit(Subproblems.of(select(tasks, some)), outcomes.select(some), table)
 
     def _fit(self, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None) -> Floats:
-        """Six rows: A and B, their cautious forms, and the two rows of `_evidence`."""
+        """Calibrates the tasks. The six rows are A and B, their cautious forms, and the two rows of `_evidence`."""
         # Task k's negative rows are side 2 k, and its positive rows are side 2 k + 1.
         sides = 2 * np.arange(len(tasks)).repeat(sizes_of(tasks)) + (tasks.y > 0)
         ranks, distinct = self._rank(tasks, sides)
@@ -127,7 +135,8 @@ class Calibration:
         # Every fold holds out some of each class, unless that class has a single row.
         fold_counts = np.minimum(np.where(is_lone, distinct[:, ::-1], distinct).min(axis=1), _FOLDS)
         fold_counts[is_lone.all(axis=1)] = 0
-        values, stays = np.empty(len(sides)), is_lone.ravel()[sides]
+        values = np.empty(len(sides))
+        stays = is_lone.ravel()[sides]
         if fold_counts.any():
             folds = np.where(stays, -1, ranks % np.maximum(fold_counts, 1)[sides // 2])
             places, held_values = self._cross_validate(tasks, outcomes, table, folds, fold_counts)
@@ -142,7 +151,7 @@ class Calibration:
 
         def softened_among(classes: int) -> Floats:
             sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, classes)
-            if len(small := np.flatnonzero(distinct.max(axis=1) < SMALL_BELOW)):
+            if len(small := np.flatnonzero(distinct.max(axis=1) < MIN_LARGE_CLASS)):
                 pairs = Subproblems.of(select(tasks, small))
                 sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
             return sigmoids
@@ -162,8 +171,9 @@ class Calibration:
         values = self._decide(outcomes, tasks.starts, tasks.rows, table)
         weights = _side_sums(tasks, tasks.weights)
         negative, positive = (_side_sums(tasks, tasks.weights * values) / weights).T
-        gaps, middles = positive - negative, (positive + negative) / 2
-        most = _MOST_LOG_ODDS + 2 * np.log(self._classes - 1)
+        gaps = positive - negative
+        middles = (positive + negative) / 2
+        most = _MAX_LOG_ODDS + 2 * np.log(self._classes - 1)
         slopes = sigmoids[0] / np.maximum(1, -sigmoids[0] * gaps / most)
         # The base rate gives way as the slope grows, or the smaller class would lose even its own rows.
         base = np.log((weights[:, 0] + weights.mean(axis=1) / 2) / (weights[:, 1] + weights.mean(axis=1) / 2))
@@ -205,12 +215,12 @@ class Calibration:
         return places[held], self._decide(solved, held_starts, tasks.rows[places[held]], table)
 
     def _decide(self, outcomes: Outcomes, starts: Indices, rows: Indices, table: Blocks | None) -> Floats:
-        """Decision values, from the table unless its terms are so large that they cancel, as far from the origin."""
+        """Decision values, from the Gram matrix unless its terms would cancel, as they do far from the origin."""
         values = self._trainer.decide_each(outcomes, starts, rows, table)
         if table is None or not len(outcomes.rows):
             return values
         largest = np.abs(outcomes.coef * self._trainer.data.diagonal[outcomes.rows]).max()
-        if largest * np.finfo(np.float64).eps <= _TABLE_ERROR * min(1, np.ptp(values) or 1):
+        if largest * np.finfo(np.float64).eps <= _MAX_GRAM_ERROR * min(1, np.ptp(values) or 1):
             return values
         return self._trainer.decide_each(outcomes, starts, rows, None)
 
@@ -222,8 +232,8 @@ def _evidence(tasks: Subproblems, values: Floats, distinct: Indices) -> Floats:
     """
     smaller = distinct.min(axis=1)
     held_out = np.where(smaller > 1, 2 * smaller, 0)
-    net_shares = _side_sums(tasks, tasks.weights * np.sign(values * tasks.y)) / _side_sums(tasks, tasks.weights)
-    return np.array([held_out * net_shares.mean(axis=1), held_out])
+    net_fractions = _side_sums(tasks, tasks.weights * np.sign(values * tasks.y)) / _side_sums(tasks, tasks.weights)
+    return np.array([held_out * net_fractions.mean(axis=1), held_out])
 
 
 def _side_sums(tasks: Subproblems, terms: Floats) -> Floats:

@@ -169,7 +169,8 @@ def compare(
         "repeats": repeats,
         "version": __version__,
     }
-    rows, histories = [], {}
+    rows = []
+    histories = {}
     with counter(len(models), "runs", shown=verbose) as advance:
         for model in models:
             history: list[Progress] = []
@@ -224,7 +225,7 @@ def _settings(model: Any) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """What a cell of a CSV file can hold."""
+    """The value in a form that a cell of a CSV file can hold."""
     if isinstance(value, np.generic):
         return value.item()
     return value if isinstance(value, str | int | float | None) else " ".join(repr(value).split())
@@ -254,7 +255,8 @@ def _measure(
         return time.perf_counter() - began
 
     # The run that records the history also warms up, and counts for the time only if it ran out of it.
-    times, reports = [timed(record)], model.reports_
+    times = [timed(record)]
+    reports = model.reports_
     stops = [report.stop for report in reports if report.stop != "converged"]
     score = (
         np.nan

@@ -1,4 +1,13 @@
-"""Exact Shapley values of the decision function."""
+"""Exact Shapley values of the decision function f (Shapley 1953).
+
+For a sample x and a set S of the d features, let v(S) be the mean over the background rows z of f at the point that
+takes the features in S from x and the others from z. Feature j's value is
+
+    phi_j = sum over S without j of  |S|! (d - |S| - 1)! / d!  (v(S + j) - v(S)).
+
+The values sum to f(x) minus the background's mean of f. They are linear in f, so they are the sum of each support
+vector's coefficient times the values of its kernel function, which `Kernel.shapley_values` computes.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +35,7 @@ _BY_FEATURE = tuple(
     )
 )
 _ELSEWHERE = "shap.KernelExplainer(model.decision_function, background) estimates them for any model"
-_MADE_DENSE_AT_ONCE = 1 << 24  # values of sparse support vectors
+_MAX_DENSE_VALUES = 1 << 24  # of sparse support vectors that are made dense at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +99,17 @@ def explain(model: Any, X: Any, background: Any) -> Explanation:
     [[-1.0, 0.0], [1.0, 0.0]]
     """
     earlier, last = unwrapped(model, "explain")
-    fitted, given = fitted_of(last), X
-    kernel, table = fitted.expansion.kernel, fitted.table
+    fitted = fitted_of(last)
+    given = X
+    kernel = fitted.expansion.kernel
+    table = fitted.table
     if strays := [step for step in earlier if type(step) not in _BY_FEATURE]:
         raise ValueError(f"exact Shapley values are not available through {strays[0]!r}; {_ELSEWHERE}")
     if kernel.accepts == "objects" or kernel.is_precomputed:
         raise _unavailable(kernel)
     for step in earlier:
-        X, background = step.transform(X), step.transform(background)
+        X = step.transform(X)
+        background = step.transform(background)
     with predicting(last, X) as (expansion, X), predicting(last, background) as (_, background):
         if X.shape[1] != background.shape[1]:
             raise ValueError(f"X has {X.shape[1]} features, and the background has {background.shape[1]}")
@@ -106,7 +118,8 @@ def explain(model: Any, X: Any, background: Any) -> Explanation:
         base = np.tile(expansion.values(background).mean(axis=0), (len(values), 1))
     names = table.feature_names if table else getattr(model, "feature_names_in_", (f"x{k}" for k in starts))
     if table:
-        data = (frame := pd.DataFrame(given)).iloc[:, table.locate(frame)[0]].to_numpy(copy=True)
+        frame = pd.DataFrame(given)
+        data = frame.iloc[:, table.locate(frame)[0]].to_numpy(copy=True)
     else:
         data = given.toarray() if sparse.issparse(given) else np.array(given)
     if values.shape[2] == 1:
@@ -129,12 +142,14 @@ def _dense(X: Any) -> Floats:
 
 
 def _shapley_values(expansion: Expansion, X: Floats, background: Floats, starts: Indices) -> Floats:
-    kernel, vectors, coef = expansion.kernel, expansion.vectors, expansion.coef
+    kernel = expansion.kernel
+    vectors = expansion.vectors
+    coef = expansion.coef
     if expansion.primal is not None or (computes_as(kernel, Linear) and len(expansion.support)):
         vectors = expansion.weights() if expansion.primal is None else expansion.primal
         coef = sparse.eye_array(vectors.shape[0], format="csr")
     total = np.zeros((len(X), len(starts), len(expansion.intercept)))
-    step = max(1, _MADE_DENSE_AT_ONCE // X.shape[1])
+    step = max(1, _MAX_DENSE_VALUES // X.shape[1])
     for first in range(0, vectors.shape[0], step):
         some = slice(first, first + step)
         if (found := kernel.shapley_values(_dense(vectors[some]), coef[:, some], X, background, starts)) is None:

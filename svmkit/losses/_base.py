@@ -114,6 +114,6 @@ class Loss(Plugin):
 
 
 def fill(room: Floats, total: float) -> Floats:
-    """Spreads `total` over the first entries, each taking at most its room."""
+    """Divides `total` among the first entries, each taking at most its room."""
     room = np.minimum(room, total)
     return np.clip(total - (np.cumsum(room) - room), 0, room)

@@ -9,16 +9,16 @@ from svmkit._utils.checks import check_number
 from svmkit._utils.types import Floats
 from svmkit.losses._base import Loss, Problem, fill
 
-_NO_MARGIN = 1e-290  # dividing by a narrower one might overflow
+_MIN_MARGIN = 1e-290  # dividing by a narrower one might overflow
 
 
-def _bounds(y: Floats, reach: Floats | float) -> tuple[Floats, Floats]:
-    signed = y * reach
+def _bounds(y: Floats, cost: Floats | float) -> tuple[Floats, Floats]:
+    signed = y * cost
     return np.minimum(signed, 0), np.maximum(signed, 0)
 
 
 def largest_nu(y: Floats, weights: Floats) -> float:
-    """Twice the lighter class's share of the weight, and a rounding more."""
+    """The largest feasible nu: twice the lighter class's fraction of the weight, plus room for rounding."""
     return float(2 * min(weights[y > 0].sum(), weights[y < 0].sum()) / weights.sum() * (1 + 1e-12))
 
 
@@ -115,7 +115,8 @@ class NuSVC(Loss):
         return largest_nu(y, weights)
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
-        positive, limit = y > 0, largest_nu(y, weights)
+        positive = y > 0
+        limit = largest_nu(y, weights)
         # The model does not depend on the weights' scale, and this way neither does the meaning of tol.
         weights = weights / min(weights[positive].mean(), weights[~positive].mean())
         if self.nu > limit:
@@ -130,8 +131,9 @@ class NuSVC(Loss):
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
         negative, positive = offsets.tolist()
-        margin, middle = (negative - positive) / 2, (negative + positive) / 2
-        if margin > _NO_MARGIN:
+        margin = (negative - positive) / 2
+        middle = (negative + positive) / 2
+        if margin > _MIN_MARGIN:
             return 1 / margin, middle / margin
         warnings.warn(
             f"with nu={self.nu:g} there is no margin between the classes, so the decision values mean little; "

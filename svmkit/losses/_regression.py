@@ -9,13 +9,14 @@ from svmkit._utils.types import Floats
 from svmkit.losses._base import Loss, Problem, fill
 
 
-def _two_sided(above: Floats, below: Floats, reach: Floats, *, start: Floats | None = None) -> Problem:
-    zeros, sides = np.zeros(len(reach)), np.repeat([0, 1], len(reach))
+def _two_sided(above: Floats, below: Floats, cost: Floats, *, start: Floats | None = None) -> Problem:
+    zeros = np.zeros(len(cost))
+    sides = np.repeat([0, 1], len(cost))
     return Problem(
         np.concatenate([above, below]),
-        np.concatenate([zeros, -reach]),
-        np.concatenate([reach, zeros]),
-        sample=np.tile(np.arange(len(reach)), 2),
+        np.concatenate([zeros, -cost]),
+        np.concatenate([cost, zeros]),
+        sample=np.tile(np.arange(len(cost)), 2),
         start=0.0 if start is None else np.concatenate([start, -start]),
         group=0 if start is None else sides,
     )
@@ -104,8 +105,8 @@ class NuSVR(Loss):
         check_number("nu", self.nu, above=0, most=1)
 
     def problem(self, y: Floats, weights: Floats) -> Problem:
-        reach = self.C * weights
-        return _two_sided(y, y, reach, start=fill(reach, self.nu * reach.sum() / 2))
+        cost = self.C * weights
+        return _two_sided(y, y, cost, start=fill(cost, self.nu * cost.sum() / 2))
 
     def finish(self, offsets: Floats) -> tuple[float, float]:
         return 1.0, float(offsets.mean())

@@ -4,17 +4,17 @@ from svmkit.model._expansion import Expansion, KnownKernelValues, widened
 from svmkit.model._fitted import Classes, Fitted, as_plain, from_plain
 from svmkit.model._multiclass import against_the_rest, packed, pair_number, pairs_of, unpacked, vote
 from svmkit.model._names import problem_names, spelt
-from svmkit.model._probability import CERTAIN, LEAST_PROBABILITY
+from svmkit.model._probability import CERTAIN, MIN_PROBABILITY
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
-from svmkit.model._sigmoids import SMALL_BELOW, fit_sigmoids
+from svmkit.model._sigmoids import MIN_LARGE_CLASS, fit_sigmoids
 
 Tabled = KnownKernelValues
 
 __all__ = [
     "CERTAIN",
-    "LEAST_PROBABILITY",
+    "MIN_LARGE_CLASS",
+    "MIN_PROBABILITY",
     "RULES",
-    "SMALL_BELOW",
     "Classes",
     "Expansion",
     "Fitted",

@@ -11,27 +11,34 @@ from scipy import sparse
 from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples, Sparse
 from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
 
-_BATCH_VALUES, _LEAST_BATCH = 1 << 21, 256
-_MOST_VALUES, _FEWEST = 1 << 22, 16  # with very many outputs, which take precedence over `_LEAST_BATCH`
-# Rows, and multiply-adds. For fewer, bounding the error costs more than it saves.
-_SINGLE_FROM, _SINGLE_FROM_WORK = 64, 1.5e7
-_VALUE_WORK = 24  # beyond the dot product
+_BATCH_VALUES = 1 << 21
+_MIN_BATCH = 256
+# With very many outputs, a batch shrinks below `_MIN_BATCH` samples, in steps, to stay within `_MAX_BATCH_VALUES`.
+_MAX_BATCH_VALUES = 1 << 22
+_BATCH_STEP = 16
+# With fewer rows or multiply-adds, bounding the error of single precision costs more than it saves.
+_MIN_SINGLE_ROWS = 64
+_MIN_SINGLE_WORK = 1.5e7
+_VALUE_WORK = 24  # multiply-adds that a kernel value costs beyond its dot product
 
-#: Given (values, a, b), where values[k, x] may be off by a[k, 0] + a[k, 1] b[x], chooses and says where it is sure.
+#: Takes (values, error_bounds, errors), and returns a choice for each sample and whether it is sure.
+#: values[k, x] may be off by error_bounds[k, 0] + error_bounds[k, 1] * errors[x].
 Choice = Callable[[Floats, Floats, Floats], tuple[Indices, Flags]]
 #: The same, given the kernel values of the support vectors in place of `values`.
 Shortcut = Callable[[Matrix, Floats, Floats], tuple[Indices, Flags]]
 
 
 def widened(X: Any, width: int) -> Sparse:
+    """X as a sparse matrix, padded with columns of zeros to this width."""
     X = sparse.csr_array(X)
     return sparse.csr_array((X.data, X.indices, X.indptr), (X.shape[0], width))
 
 
 @dataclass(frozen=True, eq=False)
 class KnownKernelValues:
-    """Stands for new samples whose kernel values are known: a row for each, and a column for each training sample."""
+    """Stands for new samples whose kernel values with the training samples are already computed."""
 
+    #: A row for each new sample, and a column for each training sample.
     values: Matrix
     #: The samples themselves, checked and scaled, for a model that needs more than those values.
     samples: Any
@@ -39,7 +46,10 @@ class KnownKernelValues:
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """coef @ K[support vectors, x] + intercept + diagonal * K(x, x), with a row of `coef` for each output."""
+    """The decision function coef @ K[support vectors, x] + intercept + diagonal * K(x, x).
+
+    `coef` has a row for each output.
+    """
 
     kernel: Kernel
     #: The support vectors' rows in the training set, and the samples themselves.
@@ -59,7 +69,8 @@ class Expansion:
     def _predict(self) -> Callable[[Samples], Floats]:
         if self.primal is None:
             return self.kernel.predictor(self._rows, self.coef)
-        project, kernel = Projection(self.primal), self.kernel
+        project = Projection(self.primal)
+        kernel = self.kernel
         return lambda columns: project(kernel.explicit_features(columns))
 
     @cached_property
@@ -82,7 +93,7 @@ class Expansion:
         return self, widened(X, self.vectors.shape[1])
 
     def values(self, X: Any) -> Floats:
-        """A row for each sample of X, and a column for each output."""
+        """The decision values, with a row for each sample of X, and a column for each output."""
         return self.map(X, np.transpose)
 
     def map(self, X: Any, function: Callable[[Floats], Any]) -> Any:
@@ -91,58 +102,60 @@ class Expansion:
         return np.concatenate([function(self._evaluate(self.kernel.prepare(batch))) for batch in batches])
 
     def choose(self, X: Any, choice: Choice, shortcut: Shortcut | None = None) -> Indices:
-        """Like `map`, for a choice that single precision can usually settle. The rest are computed exactly."""
+        """Applies `choice` to the values in single precision, and again to exact ones where that is not sure."""
         batches = self._batches(X, 1 if shortcut else len(self.intercept))
         return np.concatenate([self._choose(self.kernel.prepare(batch), choice, shortcut) for batch in batches])
 
     def _choose(self, columns: Samples, choice: Choice, shortcut: Shortcut | None) -> Indices:
         def exactly(some: Samples) -> Indices:
-            none = np.zeros((len(self.intercept), 2))
+            no_errors = np.zeros((len(self.intercept), 2))
             parts = _parts(some, _batch_size(len(self.intercept)))
-            return np.concatenate([choice(self._evaluate(part), none, np.zeros(count(part)))[0] for part in parts])
+            return np.concatenate([choice(self._evaluate(part), no_errors, np.zeros(count(part)))[0] for part in parts])
 
         work = count(columns) * (getattr(self.vectors, "size", 0) + _VALUE_WORK * len(self.support))
-        worthwhile = count(columns) >= _SINGLE_FROM and work >= _SINGLE_FROM_WORK and self.diagonal is None
+        worthwhile = count(columns) >= _MIN_SINGLE_ROWS and work >= _MIN_SINGLE_WORK and self.diagonal is None
         found = self.kernel.approximate(self._rows, columns) if worthwhile and not self._has_weights else None
         if found is None:
             return exactly(columns)
         single, row_errors, column_errors = found
-        spreads = self._spreads(row_errors)
-        if not spreads.max() < 1e30:  # beyond single precision's range
+        error_bounds = self._error_bounds(row_errors)
+        if not error_bounds.max() < 1e30:  # beyond single precision's range
             return exactly(columns)
         if shortcut:
-            chosen, sure = self._by_shortcut(shortcut, single, spreads, column_errors)
+            chosen, sure = self._by_shortcut(shortcut, single, error_bounds, column_errors)
         else:
-            chosen, sure = choice(self._evaluate(single), spreads, column_errors)
+            chosen, sure = choice(self._evaluate(single), error_bounds, column_errors)
         if not sure.all():
             chosen[~sure] = exactly(columns[np.flatnonzero(~sure)])
         return chosen
 
-    def _by_shortcut(self, shortcut: Shortcut, columns: Samples, spreads: Floats, errors: Floats) -> Iterator[Any]:
-        height, found = len(self.support), []
+    def _by_shortcut(self, shortcut: Shortcut, columns: Samples, error_bounds: Floats, errors: Floats) -> Iterator[Any]:
+        height = len(self.support)
+        found = []
         size = min(_batch_size(height // 2), len(errors))  # in single precision
         memory = np.empty(height * size, np.float32)
         for part, own in zip(_parts(columns, size), _parts(errors, size), strict=True):
             block = memory[: height * len(own)].reshape(height, -1)
             self.kernel.block_into(self._rows, part, block)
-            found.append(shortcut(block, spreads, own))
+            found.append(shortcut(block, error_bounds, own))
         return map(np.concatenate, zip(*found, strict=True))
 
     @cached_property
-    def _last_spreads(self) -> list[tuple[Floats, Floats]]:
+    def _last_error_bounds(self) -> list[tuple[Floats, Floats]]:
         return [(np.empty(0), np.empty(0))]
 
-    def _spreads(self, row_errors: Floats) -> Floats:
-        """|coef| @ [row_errors, 1], without SciPy, whose checks take longer than a small prediction."""
-        errors, spreads = self._last_spreads[0]
+    def _error_bounds(self, row_errors: Floats) -> Floats:
+        """Each output's error bound, |coef| @ [row_errors, 1]. SciPy's checks would outlast a small prediction."""
+        errors, error_bounds = self._last_error_bounds[0]
         if not np.array_equal(errors, row_errors):
-            coef, outputs = self.coef, np.arange(len(self.intercept)).repeat(np.diff(self.coef.indptr))
+            coef = self.coef
+            outputs = np.arange(len(self.intercept)).repeat(np.diff(self.coef.indptr))
             sizes = np.abs(coef.data)
             with np.errstate(over="ignore"):
                 parts = sizes * row_errors[coef.indices], sizes
-            spreads = np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
-            self._last_spreads[0] = row_errors, spreads
-        return spreads
+            error_bounds = np.column_stack([np.bincount(outputs, part, len(self.intercept)) for part in parts])
+            self._last_error_bounds[0] = row_errors, error_bounds
+        return error_bounds
 
     def _evaluate(self, columns: Samples) -> Floats:
         is_constant = not len(self.support) and self.primal is None
@@ -155,12 +168,13 @@ class Expansion:
         return values
 
     def _batches(self, X: Any, outputs: int) -> Iterator[Any]:
-        """Bounds the memory of the outputs, and of a sparse X that is made dense to meet dense support vectors."""
-        rows, size = count(X), _batch_size(outputs)
-        if rows > _LEAST_BATCH:
+        """Splits X, to bound the memory of the outputs and of sparse rows that are made dense."""
+        rows = count(X)
+        size = _batch_size(outputs)
+        if rows > _MIN_BATCH:
             stays_sparse = sparse.issparse(self.vectors) or (sparse.issparse(X) and self._has_weights)
             if getattr(X, "ndim", 1) == 2 and not stays_sparse:
-                size = min(size, max(_LEAST_BATCH, _BATCH_VALUES // max(X.shape[1], 1)))
+                size = min(size, max(_MIN_BATCH, _BATCH_VALUES // max(X.shape[1], 1)))
         if rows <= size:
             yield X
         else:
@@ -169,7 +183,10 @@ class Expansion:
 
 def _batch_size(outputs: int) -> int:
     size = _BATCH_VALUES // max(outputs, 16)
-    return size if size >= _LEAST_BATCH else min(_LEAST_BATCH, max(1, _MOST_VALUES // outputs // _FEWEST) * _FEWEST)
+    if size >= _MIN_BATCH:
+        return size
+    steps = max(1, _MAX_BATCH_VALUES // outputs // _BATCH_STEP)
+    return min(_MIN_BATCH, steps * _BATCH_STEP)
 
 
 def _parts(samples: Samples, size: int) -> list[Samples]:

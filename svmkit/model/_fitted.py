@@ -13,17 +13,19 @@ from svmkit.model._expansion import Expansion
 from svmkit.model._libsvm_coupling import couple_as_libsvm
 from svmkit.model._multiclass import packed, vote
 from svmkit.model._probability import couple, each_against_the_rest
-from svmkit.model._qweighted import Duels
+from svmkit.model._qweighted import QWeighted
 from svmkit.model._scaling import Scaling
 from svmkit.solver import Report
 from svmkit.tables import Column, Encoding
 
-_DUELS_FROM = 32  # classes. With fewer, all pairs' values cost less than to store the kernel values.
-_COUPLED_AT_ONCE = 1 << 18  # entries of the samples' systems of equations
+_MIN_QWEIGHTED_CLASSES = 32  # with fewer, all pairs' values cost less than to store the kernel values.
+_MAX_COUPLED_ENTRIES = 1 << 18  # of the samples' systems of equations that are solved at once
 
 
 @dataclass(frozen=True, eq=False)
 class Classes:
+    """What a classifier knows of its classes, and how its outputs stand for them."""
+
     labels: Any
     #: How many support vectors each class has. They are stored class by class, unless a row has several labels.
     n_support: Indices
@@ -56,13 +58,15 @@ class Classes:
         return np.arange(len(self.labels)) if self.precedence is None else self.precedence
 
     def likeliest(self, probabilities: Floats) -> Indices:
-        """Equal probabilities are settled as equal votes are."""
+        """Each row's most probable class. Equal probabilities are settled as equal votes are."""
         order = self.places.argsort()
         return order[probabilities[:, order].argmax(axis=1)]
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
+    """A trained model: its decision function, its reports, and the preprocessing of new samples."""
+
     expansion: Expansion
     #: Of the training set.
     shape: tuple[int, ...]
@@ -83,28 +87,30 @@ class Fitted:
     dual: Sparse | None = None
 
     def probabilities(self, values: Floats) -> Floats:
+        """A row of probabilities for each column of decision values."""
         assert self.classes is not None and self.classes.sigmoids is not None
-        places, sigmoids = self.classes.places, self.classes.sigmoids
+        places = self.classes.places
+        sigmoids = self.classes.sigmoids
         if not self.classes.are_paired:
             each = each_against_the_rest(sigmoids, values)
             return each if self.classes.scheme == "multilabel" else each / each.sum(axis=1, keepdims=True)
         as_libsvm = self.libsvm_coupling and len(places) > 2
         solve = partial(couple_as_libsvm, places) if as_libsvm else partial(couple, len(places))
-        size = 1 + _COUPLED_AT_ONCE // len(places) ** 2
+        size = 1 + _MAX_COUPLED_ENTRIES // len(places) ** 2
         return np.concatenate([solve(sigmoids, values[:, k : k + size]) for k in range(0, values.shape[1], size)])
 
     def winners(self, expansion: Expansion, X: Any) -> Indices:
         """The class with the most votes. `expansion` is the model's own, or that adapted to X."""
         assert self.classes is not None
-        has_many = len(self.classes.labels) >= _DUELS_FROM
-        shortcut = (lambda *given: self._duels.winners(*given)) if has_many else None
+        has_many = len(self.classes.labels) >= _MIN_QWEIGHTED_CLASSES
+        shortcut = (lambda *given: self._qweighted.winners(*given)) if has_many else None
         return expansion.choose(X, partial(vote, self.classes.places), shortcut)
 
     @cached_property
-    def _duels(self) -> Duels:
+    def _qweighted(self) -> QWeighted:
         assert self.classes is not None
         counts = self.classes.n_support
-        return Duels(packed(self.expansion.coef, counts), counts, self.expansion.intercept, self.classes.places)
+        return QWeighted(packed(self.expansion.coef, counts), counts, self.expansion.intercept, self.classes.places)
 
 
 _PARTS: dict[str, Any] = {"expansion": Expansion, "classes": Classes, "table": Encoding, "scaling": Scaling}

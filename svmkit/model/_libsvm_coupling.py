@@ -1,38 +1,49 @@
-"""The probabilities that LIBSVM gives for its own models."""
+"""Pairwise coupling as LIBSVM computes it, for the models that it trained.
+
+The problem is that of `_probability`: minimise p'Qp subject to sum(p) = 1. Algorithm 2 of Wu, Lin and Weng (2004)
+updates one p_k at a time, and rescales p so that it always sums to one. It stops when each (Qp)_k is near p'Qp.
+"""
 
 import numpy as np
 from scipy.special import expit
 
 from svmkit._utils.types import Floats, Indices
+from svmkit.model._probability import MIN_PROBABILITY
 
-_LEAST, _TOLERANCE, _LEAST_SWEEPS = 1e-7, 0.005, 100
+_TOLERANCE = 0.005
+_MAX_SWEEPS = 100  # or one for each class, if that is more
 
 
 def couple_as_libsvm(places: Indices, sigmoids: Floats, values: Floats) -> Floats:
-    """Algorithm 2 of Wu, Lin and Weng (2004), for three classes or more.
+    """A row of class probabilities for each column of values, for three classes or more.
 
-    LIBSVM stops it early enough to change a close call, so the result depends on the classes' `places` in its file.
+    LIBSVM stops early enough to change a close call, so the result depends on the classes' `places` in its file.
     """
     classes = len(places)
     first, second = (places[side] for side in np.triu_indices(classes, 1))
-    wins = np.clip(expit(-(sigmoids[0] * values.T + sigmoids[1])), _LEAST, 1 - _LEAST)
-    odds = np.zeros((len(wins), classes, classes))
-    odds[:, first, second], odds[:, second, first] = wins, 1 - wins
-    form = -odds * odds.transpose(0, 2, 1)
-    form[:, np.arange(classes), np.arange(classes)] = (odds**2).sum(axis=1)
-    result, rows = np.full((len(wins), classes), 1 / classes), np.arange(len(wins))
-    for _ in range(max(_LEAST_SWEEPS, classes)):
-        slope = np.einsum("nij,nj->ni", form, result[rows])
-        level = (slope * result[rows]).sum(axis=1, keepdims=True)
-        going = np.abs(slope - level).max(axis=1) >= _TOLERANCE / classes
-        if not going.any():
+    wins = np.clip(expit(-(sigmoids[0] * values.T + sigmoids[1])), MIN_PROBABILITY, 1 - MIN_PROBABILITY)
+    pairwise = np.zeros((len(wins), classes, classes))
+    pairwise[:, first, second] = wins
+    pairwise[:, second, first] = 1 - wins
+    form = -pairwise * pairwise.transpose(0, 2, 1)
+    form[:, np.arange(classes), np.arange(classes)] = (pairwise**2).sum(axis=1)
+    result = np.full((len(wins), classes), 1 / classes)
+    rows = np.arange(len(wins))
+    for _ in range(max(_MAX_SWEEPS, classes)):
+        gradient = np.einsum("nij,nj->ni", form, result[rows])
+        objective = (gradient * result[rows]).sum(axis=1, keepdims=True)
+        unfinished = np.abs(gradient - objective).max(axis=1) >= _TOLERANCE / classes
+        if not unfinished.any():
             break
-        rows, form, slope = rows[going], form[going], slope[going]
+        rows = rows[unfinished]
+        form = form[unfinished]
+        gradient = gradient[unfinished]
         p = result[rows]
         for k in range(classes):
-            step = ((slope * p).sum(axis=1) - slope[:, k]) / form[:, k, k]
+            step = ((gradient * p).sum(axis=1) - gradient[:, k]) / form[:, k, k]
             p[:, k] += step
-            slope += step[:, None] * form[:, k]
-            p, slope = p / (1 + step[:, None]), slope / (1 + step[:, None])
+            gradient += step[:, None] * form[:, k]
+            p = p / (1 + step[:, None])
+            gradient = gradient / (1 + step[:, None])
         result[rows] = p
     return result[:, places]

@@ -23,25 +23,29 @@ def pairs_of(classes: int) -> tuple[Indices, Indices]:
 
 
 def pair_number(classes: int, one: Indices, other: Indices) -> Indices:
-    first, second = np.minimum(one, other), np.maximum(one, other)
+    """The position in `pairs_of` of the pair of these two classes."""
+    first = np.minimum(one, other)
+    second = np.maximum(one, other)
     return first * (2 * classes - first - 3) // 2 + second - 1
 
 
-def vote(precedence: Indices, values: Floats, spreads: Floats, errors: Floats) -> tuple[Indices, Flags]:
+def vote(precedence: Indices, values: Floats, error_bounds: Floats, errors: Floats) -> tuple[Indices, Flags]:
     """The winner for each column, by `precedence` among equals, and whether the errors could not have changed it."""
     classes = len(precedence)
     if classes == 2:
         second = values[0] >= 0 if precedence[0] < precedence[1] else values[0] > 0
-        return second.astype(np.int64), np.abs(values[0]) > spreads[0, 0] + spreads[0, 1] * errors
-    sure, possible = count_votes(np.ascontiguousarray(values), spreads, errors, precedence)
+        return second.astype(np.int64), np.abs(values[0]) > error_bounds[0, 0] + error_bounds[0, 1] * errors
+    sure, possible = count_votes(np.ascontiguousarray(values), error_bounds, errors, precedence)
     rank = classes - precedence[:, None]
-    least, most = sure * np.int64(classes) + rank, possible * np.int64(classes) + rank
+    least = sure * np.int64(classes) + rank
+    most = possible * np.int64(classes) + rank
     return least.argmax(axis=0), (most >= least.max(axis=0)).sum(axis=0) == 1
 
 
 def against_the_rest(classes: int, values: Floats) -> Floats:
     """Votes, with ties broken by the summed decision values squeezed into (-1/3, 1/3). A row for each sample."""
-    values, pairs = np.ascontiguousarray(values), np.arange(len(values))
+    values = np.ascontiguousarray(values)
+    pairs = np.arange(len(values))
     for_first = count_votes(values, np.zeros((len(values), 2)), np.zeros(values.shape[1]), np.arange(classes))[0]
     signs = sparse.csr_array(
         (np.repeat([1.0, -1.0], len(pairs)), (np.concatenate(pairs_of(classes)), np.tile(pairs, 2)))
@@ -51,7 +55,7 @@ def against_the_rest(classes: int, values: Floats) -> Floats:
 
 
 def packed(coef: Sparse, n_support: Indices) -> Floats:
-    """LIBSVM's layout: a column for each support vector, with a row for each other class that it meets."""
+    """The coefficients in LIBSVM's layout: a column for each support vector, and a row for each other class."""
     classes = len(n_support)
     own = np.arange(classes).repeat(n_support)[coef.indices]
     other = np.add(*pairs_of(classes)).repeat(coef.indptr[1:] - coef.indptr[:-1]) - own
@@ -62,7 +66,8 @@ def packed(coef: Sparse, n_support: Indices) -> Floats:
 
 def unpacked(dual: Floats, n_support: Indices) -> Sparse:
     """Undoes `packed`."""
-    classes, (rows, columns) = len(n_support), np.nonzero(dual)
+    classes = len(n_support)
+    rows, columns = np.nonzero(dual)
     own = np.repeat(np.arange(classes), n_support)[columns]
     pairs = pair_number(classes, own, rows + (rows >= own))
     return sparse.csr_array((dual[rows, columns], (pairs, columns)), (classes * (classes - 1) // 2, dual.shape[1]))

@@ -16,7 +16,7 @@ def spelt(fitted: Fitted, values: Any) -> list[str]:
 
 
 def problem_names(fitted: Fitted) -> list[str]:
-    """A positive decision value favours the class that is named first."""
+    """Each problem's name. A positive decision value favours the class that is named first."""
     if (classes := fitted.classes) is None:
         return [str(k + 1) for k in range(len(fitted.expansion.intercept))]
     if not classes.are_paired:

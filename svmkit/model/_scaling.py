@@ -10,12 +10,15 @@ from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.kernels import Function, Kernel
 
 RULES = ("standard", "minmax", "none")
-_WIDE_FROM, _LARGE_FROM, _SPARSE_BELOW = 1000, 1 << 24, 0.25  # features, values, and the share of non-zeros
+# Sparse data with more features or values than these is not shifted, unless it is at least this dense.
+_MAX_SHIFTED_FEATURES = 1000
+_MAX_SHIFTED_VALUES = 1 << 24
+_MIN_SHIFTED_DENSITY = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """(X[:, columns] - shift) * factor. The other features were constant in training, and become zero."""
+    """The map (X[:, columns] - shift) * factor. The other features were constant in training, and become zero."""
 
     columns: Indices
     shift: Floats
@@ -23,16 +26,20 @@ class Scaling:
 
     @classmethod
     def learn(cls, rule: str, X: Any, weights: Floats, wanted: Flags | None = None, *, keep_sparse: bool) -> "Scaling":
-        """Features that are not `wanted` stay as they are. With `keep_sparse`, none is shifted."""
+        """Learns a rule's scaling. Features that are not `wanted` stay as they are; `keep_sparse` shifts none."""
         columns, low, high, mean, deviation = column_moments(X, weights, keep_sparse=keep_sparse)
         with np.errstate(all="ignore"):
-            shift, factor = (mean, 1 / deviation) if rule == "standard" else (low / 2 + high / 2, 2 / (high - low))
+            shift = mean if rule == "standard" else low / 2 + high / 2
+            factor = 1 / deviation if rule == "standard" else 2 / (high - low)
         if wanted is not None:
-            shift[~wanted[columns]], factor[~wanted[columns]] = 0, 1
+            shift[~wanted[columns]] = 0
+            factor[~wanted[columns]] = 1
         varies = low < high
         if extreme := columns[varies & ~((factor > 0) & np.isfinite(factor + shift))].tolist():
             raise ValueError(f"the values in column {extreme[0]} (counted from 0) are too large or small to scale")
-        return cls(columns[varies], shift[varies] * (not keep_sparse), factor[varies])
+        if keep_sparse:
+            shift = np.zeros(len(shift))
+        return cls(columns[varies], shift[varies], factor[varies])
 
     def apply(self, X: Any) -> Any:
         part = select_columns(X, self.columns) if sparse.issparse(X) else X[:, self.columns]
@@ -65,13 +72,14 @@ def learn_scaling(
 def stays_sparse(stored: int, shape: tuple[int, int]) -> bool:
     """Whether sparse data is too wide or too large to be shifted, which would make it dense."""
     size = shape[0] * shape[1]
-    return stored < _SPARSE_BELOW * size and (shape[1] > _WIDE_FROM or size > _LARGE_FROM)
+    return stored < _MIN_SHIFTED_DENSITY * size and (shape[1] > _MAX_SHIFTED_FEATURES or size > _MAX_SHIFTED_VALUES)
 
 
 def column_moments(X: Any, weights: Floats, *, keep_sparse: bool) -> tuple[Indices, Floats, Floats, Floats, Floats]:
     """The columns in use, and their least and greatest values, means and standard deviations."""
     if not weights.all():
-        X, weights = X[weights > 0], weights[weights > 0]
+        X = X[weights > 0]
+        weights = weights[weights > 0]
     columns = np.unique(X.indices).astype(np.int64) if sparse.issparse(X) else np.arange(X.shape[1])
     if sparse.issparse(X):
         X = select_columns(X, columns) if keep_sparse and len(columns) else select_columns(X, columns).toarray()
@@ -87,14 +95,15 @@ def select_columns(X: Any, columns: Indices) -> Any:
     return sparse.csr_array((X.data[kept].astype(np.float64), places[kept], starts), (X.shape[0], len(columns)))
 
 
-def _moments(X: Any, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    mean = np.einsum("i,ij->j", shares, X)
-    variance = np.einsum("i,ij->j", shares, (X - mean) ** 2)
+def _moments(X: Any, fractions: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    mean = np.einsum("i,ij->j", fractions, X)
+    variance = np.einsum("i,ij->j", fractions, (X - mean) ** 2)
     return X.min(axis=0).astype(np.float64), X.max(axis=0).astype(np.float64), mean, np.sqrt(variance)
 
 
-def _sparse_moments(X: Any, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    each, mean = np.repeat(shares, np.diff(X.indptr)), shares @ X
+def _sparse_moments(X: Any, fractions: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    each = np.repeat(fractions, np.diff(X.indptr))
+    mean = fractions @ X
     zeros = np.maximum(1 - np.bincount(X.indices, each, X.shape[1]), 0)
     zeros[np.bincount(X.indices, minlength=X.shape[1]) == X.shape[0]] = 0  # a far mean would magnify a rounding
     variance = np.bincount(X.indices, each * (X.data - mean[X.indices]) ** 2, X.shape[1]) + zeros * mean**2

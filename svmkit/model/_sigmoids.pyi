@@ -1,6 +1,6 @@
 from svmkit._utils.types import Floats, Indices
 
-SMALL_BELOW: int
+MIN_LARGE_CLASS: int
 
 def fit_sigmoids(
     starts: Indices,

@@ -6,7 +6,7 @@ import numpy as np
 
 
 def count_votes(
-    const double[:, ::1] values, const double[:, :] spreads, const double[::1] errors, const int64_t[:] precedence
+    const double[:, ::1] values, const double[:, :] error_bounds, const double[::1] errors, const int64_t[:] precedence
 ):
     """Each class's sure votes and possible votes.
 
@@ -22,12 +22,18 @@ def count_votes(
         for first in range(classes):
             for second in range(first + 1, classes):
                 if precedence[first] < precedence[second]:
-                    early, late, sign = first, second, 1
+                    early = first
+                    late = second
+                    sign = 1
                 else:
-                    early, late, sign = second, first, -1
+                    early = second
+                    late = first
+                    sign = -1
                 for x in range(values.shape[1]):
-                    value, error = sign * values[pair, x], spreads[pair, 0] + spreads[pair, 1] * errors[x]
-                    for_early, for_late = value > error, value <= -error
+                    value = sign * values[pair, x]
+                    error = error_bounds[pair, 0] + error_bounds[pair, 1] * errors[x]
+                    for_early = value > error
+                    for_late = value <= -error
                     votes[0, early, x] += for_early
                     votes[0, late, x] += for_late
                     votes[1, early, x] += not for_late

@@ -16,7 +16,7 @@ from svmkit._utils.plugin import Plugin, validate
 
 DOCUMENT = "model.json"
 _PLAIN_KINDS = "biufUSMm"
-_MOST_EXPANSION = 200  # members are stored as they are, but an archive that was repacked still opens
+_MAX_EXPANSION = 200  # members are stored as they are, but an archive that was repacked still opens
 
 
 class PluginMissingError(ValueError):
@@ -82,10 +82,10 @@ class Writer:
 
 
 class Reader:
-    """Takes no more memory than a fixed multiple of the file's size, whatever the file claims."""
+    """Decodes an archive, in no more memory than a fixed multiple of its size, whatever the file claims."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._allowance = _MOST_EXPANSION * file.seek(0, io.SEEK_END)
+        self._allowance = _MAX_EXPANSION * file.seek(0, io.SEEK_END)
         self._archive = zipfile.ZipFile(file)
         self.document = json.loads(self._read(DOCUMENT))
 
@@ -93,7 +93,7 @@ class Reader:
         size = self._archive.getinfo(name).file_size
         self._allowance -= size
         if self._allowance < 0:
-            raise ValueError(f"its members expand to over {_MOST_EXPANSION} times its size, which is the limit")
+            raise ValueError(f"its members expand to over {_MAX_EXPANSION} times its size, which is the limit")
         with self._archive.open(name) as member:
             return member.read(size + 1)
 
@@ -156,8 +156,9 @@ class Reader:
 
 
 def as_stored(value: Any) -> Any:
-    """What a model file gives back for it."""
-    writer, file = Writer(), io.BytesIO()
+    """The value as it would come back from a model file."""
+    writer = Writer()
+    file = io.BytesIO()
     writer.write(file, writer.fields({"value": value}))
     reader = Reader(file)
     return reader.decode(reader.document["value"])

@@ -67,7 +67,8 @@ def _at(place: str) -> Iterator[None]:
 
 def _matched(what: str, given: Mapping[Any, Any], known: tuple[str, ...]) -> dict[str, Any]:
     """`given` under the known spellings of its keys, which may differ in case and in - or _."""
-    spellings, matched = {canonical(name): name for name in known}, {}
+    spellings = {canonical(name): name for name in known}
+    matched = {}
     for key, value in given.items():
         name = key if key in known else spellings.get(canonical(str(key)))
         if name is None:
@@ -126,7 +127,7 @@ def linear_class(name: object) -> Any:
 
 
 def _linear_estimator(cls: Any, sections: Config) -> Any:
-    """It has no plugins, so every key is one of its own parameters."""
+    """A linear estimator from its config. It has no plugins, so every key is one of its own parameters."""
     estimator = cls()
     for section, given in sections.items():
         with _at(f"[{section}]"):
@@ -175,7 +176,8 @@ def _estimator(sections: Config) -> Any:
 
 def _as_parameters(kind: str, name: str, plugin: Any, own: Mapping[str, Any]) -> dict[str, Any]:
     """A name and the estimator's own parameters if they can say it all, and otherwise the instance."""
-    given, usual = plugin.get_params(deep=False), defaults(type(plugin))
+    given = plugin.get_params(deep=False)
+    usual = defaults(type(plugin))
     flat = {key: value for key, value in given.items() if key in FLAT[kind] and key in own}
     if any(usual[key] is REQUIRED or differs(value, usual[key]) for key, value in given.items() if key not in flat):
         return {kind: plugin}

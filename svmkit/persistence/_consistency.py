@@ -13,7 +13,8 @@ from svmkit.tables import READINGS, Encoding
 
 
 def check_consistent(model: Any, fitted: Fitted) -> None:
-    width, outputs = getattr(model, "n_features_in_", 0), len(fitted.expansion.intercept)
+    width = getattr(model, "n_features_in_", 0)
+    outputs = len(fitted.expansion.intercept)
     _require(type(width) is int and 0 <= width < 2**63, "n_features_in_")
     if hasattr(model, "feature_names_in_"):
         names = model.feature_names_in_
@@ -44,7 +45,9 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
 
 
 def _check_expansion(expansion: Expansion, width: int) -> None:
-    vectors, count, outputs = expansion.vectors, len(expansion.support), len(expansion.intercept)
+    vectors = expansion.vectors
+    count = len(expansion.support)
+    outputs = len(expansion.intercept)
     _require(isinstance(expansion.kernel, Kernel), "kernel")
     _require(_is_array(expansion.support, np.int64, (count,)) and expansion.support.min(initial=0) >= 0, "support")
     _require(_is_array(expansion.intercept, np.float64, (outputs,)), "intercept")
@@ -70,7 +73,8 @@ def _check_expansion(expansion: Expansion, width: int) -> None:
 
 
 def _check_classes(classes: Classes, outputs: int, count: int) -> None:
-    size, precedence = len(classes.labels), classes.precedence
+    size = len(classes.labels)
+    precedence = classes.precedence
     _require(classes.scheme in ("ovo", "ovr", "multilabel") and (size > 1 or classes.scheme == "ovo"), "scheme")
     _require(type(classes.sparse_labels) is bool, "sparse_labels")
     _require(
@@ -88,7 +92,7 @@ def _check_classes(classes: Classes, outputs: int, count: int) -> None:
 
 
 def _check_table(table: Encoding) -> int:
-    """Returns the number of features that it makes."""
+    """Checks a table's encoding, and returns the number of features that it makes."""
     places = range(len(table.names))
     _require(_are_texts(table.names), "names")
     _require(table.target is None or (type(table.target) is int and table.target in places), "target")

@@ -17,7 +17,7 @@ from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM, fitted_of, pu
 from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid, computes_as
 from svmkit.model import Classes, Expansion, Fitted, packed, pair_number, unpacked
 
-MOST_CLASSES = 5000
+_MAX_CLASSES = 5000
 _ENDLESS = 1e300  # outweighs any decision value, and can still be summed
 _TYPES = {"c_svc": SVC, "nu_svc": NuSVC, "one_class": OneClassSVM, "epsilon_svr": SVR, "nu_svr": NuSVR}
 _KERNELS = {"linear": Linear, "polynomial": Polynomial, "rbf": RBF, "sigmoid": Sigmoid, "precomputed": Precomputed}
@@ -55,7 +55,9 @@ def check_writable(
 
 def write(model: Any, file: IO[bytes]) -> None:
     fitted: Fitted = fitted_of(model)
-    expansion, classes, kernel = fitted.expansion, fitted.classes, fitted.expansion.kernel
+    expansion = fitted.expansion
+    classes = fitted.classes
+    kernel = fitted.expansion.kernel
     with np.errstate(invalid="ignore"):
         check_writable(
             kernel,
@@ -88,9 +90,11 @@ def write(model: Any, file: IO[bytes]) -> None:
             header["probA"], header["probB"] = sigmoids
         header["nr_sv"] = classes.n_support[order]
         sign = _sign(len(order))
-        dual, header["rho"] = packed(sign * coef, header["nr_sv"]), -sign * intercept
+        dual = packed(sign * coef, header["nr_sv"])
+        header["rho"] = -sign * intercept
     else:
-        dual, columns = expansion.coef.toarray(), np.arange(len(expansion.support))
+        dual = expansion.coef.toarray()
+        columns = np.arange(len(expansion.support))
     lines = [" ".join(map(str, [name, *np.atleast_1d(value).tolist()])) for name, value in header.items()]
     vectors = _pairs(expansion, fitted.index_base)
     rows = zip(dual.T.tolist(), (vectors[column] for column in columns), strict=True)
@@ -99,7 +103,7 @@ def write(model: Any, file: IO[bytes]) -> None:
 
 
 def _sign(classes: int) -> int:
-    """A positive value favours LIBSVM's first class, even of only two."""
+    """The sign between our decision values and LIBSVM's, which favour the first class even of only two."""
     return -1 if classes == 2 else 1
 
 
@@ -108,7 +112,8 @@ def _renumbered(
 ) -> tuple[Sparse, Floats, Floats | None, Indices]:
     """The same classifier with class `order[k]` as its class k, and the new order of its support vectors."""
     first, second = (order[side] for side in np.triu_indices(len(order), 1))
-    pair, signs = pair_number(len(order), first, second), np.where(first < second, 1.0, -1.0)
+    pair = pair_number(len(order), first, second)
+    signs = np.where(first < second, 1.0, -1.0)
     columns = np.argsort(np.repeat(order.argsort(), n_support), kind="stable")
     coef = sparse.csr_array(coef[pair][:, columns])
     coef.data = coef.data * signs.repeat(np.diff(coef.indptr))
@@ -131,7 +136,8 @@ def _pairs(expansion: Expansion, base: int) -> list[list[str]]:
 
 class _Header:
     def __init__(self, text: str, name: str) -> None:
-        self._name, self._lines = name, {}
+        self._name = name
+        self._lines = {}
         for number, line in enumerate(text.split("\n"), 1):
             if words := line.split():
                 if words[0] not in _KEYS:
@@ -170,14 +176,15 @@ class _Header:
 def read(raw: bytes, name: str) -> Any:
     head, *rest = re.split(r"^SV *\n", decode(raw, name), maxsplit=1, flags=re.MULTILINE)
     header = _Header(head, name)
-    model, kernel = header.choice("svm_type", _TYPES)(), header.choice("kernel_type", _KERNELS)()
+    model = header.choice("svm_type", _TYPES)()
+    kernel = header.choice("kernel_type", _KERNELS)()
     for key in kernel.get_params():
         value = header.whole(key, 1, 0, 10**6) if key == "degree" else header.numbers(key, 1)
         if key == "gamma" and value[0] < 0:
             raise header.error(key, "a number of at least 0")
         model.set_params(**{key: value.item()})
     kernel = resolve(model.set_params(kernel=registry.name_of("kernel", kernel)), "kernel")
-    size = header.whole("nr_class", 1, *((1, MOST_CLASSES) if task_of(model) == "classification" else (2, 2))).item()
+    size = header.whole("nr_class", 1, *((1, _MAX_CLASSES) if task_of(model) == "classification" else (2, 2))).item()
     total = header.whole("total_sv", 1, 0, 2**40 if size > 1 else 0).item()
     rho = header.numbers("rho", size * (size - 1) // 2, finite=task_of(model) == "regression")
     rho, body = _made_finite(rho, "".join(rest), divided=isinstance(model, NuSVC))
@@ -187,7 +194,10 @@ def read(raw: bytes, name: str) -> Any:
         raise ValueError(
             f"{name}: the model is truncated or damaged: it needs {total} support vectors, each ending its line"
         )
-    coef, intercept, order, classes = sparse.csr_array(lines.leading.T), -rho, np.arange(total), None
+    coef = sparse.csr_array(lines.leading.T)
+    intercept = -rho
+    order = np.arange(total)
+    classes = None
     if task_of(model) == "classification":
         coef, intercept, order, classes = _sorted_classes(header, lines.leading.T, intercept)
         model.set_params(probability=classes.sigmoids is not None)
@@ -195,11 +205,15 @@ def read(raw: bytes, name: str) -> Any:
         serials = lines.matrix(0, 1).toarray()[order, 0]
         if not ((serials == np.round(serials)) & (serials >= 1) & (serials <= MAX_INDEX)).all():
             raise ValueError(f'{name}: the model is damaged: each support vector needs its row\'s number, as in "0:7"')
-        support, vectors, width = serials.astype(np.int64) - 1, np.empty((0, 0)), int(serials.max(initial=1))
+        support = serials.astype(np.int64) - 1
+        vectors = np.empty((0, 0))
+        width = int(serials.max(initial=1))
     else:
         width = max(1, int(lines.indices.max(initial=0)) + 1 - lines.base)
-        support, vectors = np.arange(total), lines.matrix(lines.base, width)[order]
-    model.n_features_in_, base = width, 1 if kernel.is_precomputed else lines.base
+        support = np.arange(total)
+        vectors = lines.matrix(lines.base, width)[order]
+    model.n_features_in_ = width
+    base = 1 if kernel.is_precomputed else lines.base
     expansion = Expansion(kernel, support, vectors, coef, intercept)
     fitted = Fitted(expansion, (total, width), (), classes, index_base=base, from_libsvm=True, libsvm_coupling=True)
     publish(model, fitted)
@@ -207,19 +221,22 @@ def read(raw: bytes, name: str) -> Any:
 
 
 def _made_finite(rho: Floats, body: str, *, divided: bool) -> tuple[Floats, str]:
-    """LIBSVM writes inf or nan for a degenerate problem, as with nu = 1, and then always gives it the same answer.
+    """Replaces the inf or nan that LIBSVM writes for a degenerate problem, keeping its constant answer.
 
     A decision value of nan counts as negative there. In nu-SVC, which is `divided` by its margin, that is what it is.
     """
     if divided and not np.isfinite(rho).all():
-        rho, body = np.where(np.isfinite(rho), rho, np.nan), re.sub(r"(?<!\S)-?(inf|nan)(?!\S)", "0", body)
+        rho = np.where(np.isfinite(rho), rho, np.nan)
+        body = re.sub(r"(?<!\S)-?(inf|nan)(?!\S)", "0", body)
     return np.nan_to_num(rho, nan=_ENDLESS, posinf=_ENDLESS, neginf=-_ENDLESS), body
 
 
 def _sorted_classes(header: _Header, dual: Floats, intercept: Floats) -> tuple[Sparse, Floats, Indices, Classes]:
-    """LIBSVM numbers the classes as it met them. Also returns the new order of the support vectors."""
-    size, total = len(dual) + 1, dual.shape[1]
-    labels, counts = header.whole("label", size, -(2**31), 2**31), header.whole("nr_sv", size, 0, total)
+    """Sorts the classes, which LIBSVM numbers as it met them. Also returns the support vectors' new order."""
+    size = len(dual) + 1
+    total = dual.shape[1]
+    labels = header.whole("label", size, -(2**31), 2**31)
+    counts = header.whole("nr_sv", size, 0, total)
     if len(set(labels)) < size:
         raise header.error("label", "different labels")
     if counts.sum() != total:

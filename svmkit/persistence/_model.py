@@ -79,7 +79,7 @@ def format_of(head: bytes) -> str | None:
 
 
 def holds_model(path: str) -> bool:
-    """Stricter than `format_of`, which any zip archive satisfies: this decides whether a file may be replaced."""
+    """Whether the file is a model, and so may be replaced. Any zip archive would satisfy `format_of`."""
     with open(path, "rb") as file:
         head = file.read(4096)
         return (

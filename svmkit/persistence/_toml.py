@@ -9,15 +9,15 @@ import tomli_w
 
 from svmkit._files.text import decode
 
-_MOST_BYTES = 1 << 24
+_MAX_BYTES = 1 << 24
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     name = os.fspath(path)
     with open(path, "rb") as file:
-        raw = file.read(_MOST_BYTES + 1)
-    if len(raw) > _MOST_BYTES:
-        raise ValueError(f"{name}: this is too large for a config file; the limit is {_MOST_BYTES >> 20} MB")
+        raw = file.read(_MAX_BYTES + 1)
+    if len(raw) > _MAX_BYTES:
+        raise ValueError(f"{name}: this is too large for a config file; the limit is {_MAX_BYTES >> 20} MB")
     try:
         text = decode(raw, name)
     except ValueError:
@@ -35,7 +35,7 @@ def format_toml(document: Mapping[str, Any]) -> str:
 
 
 def _spellable(value: Any) -> Any:
-    """TOML's keys are text, and it has no None."""
+    """The value in a form that TOML can hold: its keys are text, and it has no None."""
     if isinstance(value, Mapping):
         return {str(key): _spellable(item) for key, item in value.items() if item is not None}
     return value.tolist() if hasattr(value, "tolist") else value

@@ -54,7 +54,8 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
             stages.append(refit(model, X, y, max_iter=len(stages), **settings))
             if len(stages[0].reports_) > 1:
                 raise ValueError("an animation shows one problem: give it two classes, or one target")
-    scenes, ax = [Scene.of(stage, X) for stage in stages], new_axes()
+    scenes = [Scene.of(stage, X) for stage in stages]
+    ax = new_axes()
 
     def show(step: int) -> list[Any]:
         scene = scenes[step]
@@ -73,6 +74,7 @@ def animation(model: Any, X: Any, y: Any = None, *, steps: int = 40) -> FuncAnim
 
 def _variables(scene: Scene) -> Floats:
     """Each row's coefficient, without the division by the margin that changes all of nu-SVC's at every step."""
-    model, coef = scene.model, np.zeros(len(scene.points))
+    model = scene.model
+    coef = np.zeros(len(scene.points))
     coef[model.support_] = fitted_of(model).expansion.coef.toarray()[0]
     return coef / np.abs(coef).sum() if hasattr(model, "nu") and hasattr(model, "classes_") else coef

@@ -70,12 +70,17 @@ def _ring(ax: Axes, x: Any, y: Any) -> tuple[Any, str]:
 
 
 def _plane(scene: Scene, y: Any, ax: Axes, grid: int) -> Legend:
-    model, across, up = scene.model, scene.axis(0, grid), scene.axis(1, grid)
+    model = scene.model
+    across = scene.axis(0, grid)
+    up = scene.axis(1, grid)
     probes = np.column_stack([each.ravel() for each in np.meshgrid(across, up)])
-    values, known = values_of(model, probes).reshape(grid, grid, -1), fitted_of(model).classes
-    classes, predicted = getattr(model, "classes_", np.array([-1, 1])), model.predict(probes)
+    values = values_of(model, probes).reshape(grid, grid, -1)
+    known = fitted_of(model).classes
+    classes = getattr(model, "classes_", np.array([-1, 1]))
+    predicted = model.predict(probes)
     if predicted.ndim == 2:  # each set of labels has a colour
-        predicted, y = _label_sets(values.reshape(grid**2, -1) > 0), None if y is None else _label_sets(y)
+        predicted = _label_sets(values.reshape(grid**2, -1) > 0)
+        y = None if y is None else _label_sets(y)
         classes = np.unique(predicted)
     winner = (predicted[:, None] == classes).argmax(axis=1).reshape(grid, grid)
     colours = to_rgba_array([f"C{k % 10}" for k in range(len(classes))], 0.13)
@@ -118,7 +123,8 @@ def _contours(values: Any, classes: Classes | None) -> list[tuple[Any, tuple[int
     """Functions on the grid, each with its levels: 0 is a boundary, and any other a margin."""
     if classes is None:
         return [(values[..., 0], (0,))]
-    count, each = len(classes.labels), list(np.moveaxis(values, -1, 0))
+    count = len(classes.labels)
+    each = list(np.moveaxis(values, -1, 0))
     if len(each) == 1 or classes.scheme == "multilabel":
         return [(own, (0, 1, -1)) for own in each]
     if classes.scheme == "ovo":
@@ -134,8 +140,11 @@ def _lead(values: Any, own: int, classes: int) -> Any:
 
 
 def _tube(scene: Scene, y: Any, ax: Axes) -> Legend:
-    model, across, x = scene.model, scene.axis(0, 400), scene.points[:, 0]
-    curve, support = model.predict(across[:, None]), scene.support_vectors[:, 0]
+    model = scene.model
+    across = scene.axis(0, 400)
+    x = scene.points[:, 0]
+    curve = model.predict(across[:, None])
+    support = scene.support_vectors[:, 0]
     if curve.ndim > 1:
         raise ValueError("drawing needs a model with one target")
     legend: Legend = [(ax.plot(across, curve, color="0.15", zorder=4)[0], "prediction")]

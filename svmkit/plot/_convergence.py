@@ -79,7 +79,8 @@ def _curves(histories: Mapping[str, Sequence[Progress]], names: Sequence[str]) -
     def size(problem: int) -> tuple[int, int]:
         return len(by_problem[problem]), sum(curve[-1].iterations for curve in by_problem[problem].values())
 
-    longest, count = sorted(by_problem, key=size, reverse=True), len(by_problem)
+    longest = sorted(by_problem, key=size, reverse=True)
+    count = len(by_problem)
     if count == 1:
         return by_problem[longest[0]], ""
     if len(histories) > 1:

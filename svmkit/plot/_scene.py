@@ -19,7 +19,8 @@ LITERAL_TEXT: Any = {"text.parse_math": False}
 
 def refit(model: Any, X: Any, y: Any, **parameters: Any) -> Any:
     """A new model with the preparation of the given one, if that has any."""
-    fitted, again = fitted_of(model) if hasattr(model, "reports_") else None, clone(model).set_params(**parameters)
+    fitted = fitted_of(model) if hasattr(model, "reports_") else None
+    again = clone(model).set_params(**parameters)
     if y is not None and task_of(model) == "classification" and np.asarray(y).dtype.kind == "f":
         y = y if (np.asarray(y) == np.round(y)).all() else np.asarray(y).astype(str)
     if not (fitted and fitted.table):
@@ -40,8 +41,10 @@ class Scene:
 
     @classmethod
     def of(cls, model: Any, X: Any) -> "Scene":
-        fitted, plain = fitted_of(model), copy.copy(model)
-        kernel, wanted = fitted.expansion.kernel, 1 if task_of(model) == "regression" else 2
+        fitted = fitted_of(model)
+        plain = copy.copy(model)
+        kernel = fitted.expansion.kernel
+        wanted = 1 if task_of(model) == "regression" else 2
         if kernel.is_precomputed or kernel.accepts == "objects":
             raise ValueError(f"the kernel {kernel!r} has no features to draw")
         points = fitted.table.encode(X) if fitted.table else check_array(X, accept_sparse=True)
@@ -50,7 +53,8 @@ class Scene:
                 f"drawing this model needs {'one feature' if wanted == 1 else 'two features'}, but it has "
                 f"{points.shape[1]}; train it on fewer, as with --columns, or draw its convergence"
             )
-        names, table = list(plain.__dict__.pop("feature_names_in_", ())), fitted.table
+        names = list(plain.__dict__.pop("feature_names_in_", ()))
+        table = fitted.table
         names = table.feature_names if table and table.has_header else names
         names = names if len(names) == wanted else ["feature 1", "feature 2"][:wanted]
         names.append(table.names[table.target] if table and table.has_header and table.target is not None else "target")
@@ -59,15 +63,18 @@ class Scene:
 
     @property
     def support_vectors(self) -> Floats:
-        vectors, scaling = _dense(fitted_of(self.model).expansion.vectors), fitted_of(self.model).scaling
+        vectors = _dense(fitted_of(self.model).expansion.vectors)
+        scaling = fitted_of(self.model).scaling
         vectors = np.pad(vectors, ((0, 0), (0, self.points.shape[1] - vectors.shape[1])))
         if scaling:
-            scaled, vectors = vectors, np.tile(self.points[0], (len(vectors), 1))
+            scaled = vectors
+            vectors = np.tile(self.points[0], (len(vectors), 1))
             vectors[:, scaling.columns] = scaled[:, scaling.columns] / scaling.factor + scaling.shift
         return vectors
 
     def axis(self, feature: int, steps: int) -> Floats:
-        low, high = self.points[:, feature].min(), self.points[:, feature].max()
+        low = self.points[:, feature].min()
+        high = self.points[:, feature].max()
         border = 0.08 * (high - low) or 1.0
         return np.linspace(low - border, high + border, steps)
 

@@ -44,7 +44,8 @@ def scores(search: Any, *, ax: Axes | None = None) -> Axes:
     }
     names = [*sorted(labels, key=lambda name: len(set(labels[name])) == 1), "", ""][:2]
     across, up = (labels.get(name, [""] * len(means)) for name in names)
-    columns, rows = list(dict.fromkeys(across)), list(dict.fromkeys(up))
+    columns = list(dict.fromkeys(across))
+    rows = list(dict.fromkeys(up))
     grid = np.full((len(rows), len(columns)), np.nan)
     np.fmax.at(grid, ([rows.index(each) for each in up], [columns.index(each) for each in across]), means)
     with plt.rc_context(LITERAL_TEXT):
@@ -65,15 +66,17 @@ def scores(search: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def _metric(search: Any) -> tuple[str, int]:
-    """Its name, and -1 if scikit-learn negates it so that more is better."""
+    """The metric's name, and -1 if scikit-learn negates it so that more is better."""
     scoring = search.scoring
     if "mean_test_score" not in search.cv_results_:
         scoring = scoring[search.refit] if isinstance(scoring, dict) else search.refit
     if scoring is None:
         scoring = "accuracy" if is_classifier(search.estimator) else "r2" if is_regressor(search.estimator) else "score"
     if isinstance(scoring, str):
-        name, sign = scoring.removeprefix("neg_"), -1 if scoring.startswith("neg_") else 1
+        name = scoring.removeprefix("neg_")
+        sign = -1 if scoring.startswith("neg_") else 1
     else:  # only a scorer's repr says publicly what it was made of
         made = re.match(r"make_scorer\((\w+)(.*greater_is_better=False)?", repr(scoring))
-        name, sign = made[1].removesuffix("_score") if made else "score", -1 if made and made[2] else 1
+        name = made[1].removesuffix("_score") if made else "score"
+        sign = -1 if made and made[2] else 1
     return "R²" if name == "r2" else name.replace("_", " "), sign

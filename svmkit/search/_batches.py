@@ -70,7 +70,7 @@ class Job:
     is_accuracy: bool
 
     def run_alone(self, batch: Batch) -> Trials:
-        """For another process, whose share of the machine is one thread."""
+        """Runs the batch in another process, whose share of the machine is one thread."""
         with using(allowed(1)):
             return self.run(batch, 1, lambda _: None)
 
@@ -97,7 +97,9 @@ class Job:
         return any(score == self.error_score or score != score for score in scores)
 
     def _plainly(self, estimator: Any, fold: int) -> dict[str, Any]:
-        estimator, (train, test), before = clone(estimator), self.splits[fold], _random_state()
+        estimator = clone(estimator)
+        train, test = self.splits[fold]
+        before = _random_state()
         with suppress(ValueError):  # the fit will report it
             check_parameters(model := split(estimator)[1])
             _confine(model)
@@ -114,7 +116,10 @@ class Job:
         shared = SharedKernel(sharers, len(warm))
         opening: Any = None  # the last fold's first solution, and its rows
         for number in batch.folds:
-            began, before, fold, train = time.perf_counter(), _random_state(), None, self.splits[number][0]
+            began = time.perf_counter()
+            before = _random_state()
+            fold = None
+            train = self.splits[number][0]
             errors: dict[int, Exception] = {}  # by candidate
             if warm and shared.is_convex:
                 first = next(iter(warm))
@@ -124,7 +129,8 @@ class Job:
                     errors[first] = error
             if _random_state() != before:
                 raise RandomStepError
-            last, opening = opening and _moved(opening[0], opening[1], train), None
+            last = opening and _moved(opening[0], opening[1], train)
+            opening = None
             for candidate, estimator in batch.members:
                 attempt: _Attempt = errors.get(candidate)
                 if fold and candidate in warm:
@@ -139,8 +145,10 @@ class Job:
                 began = time.perf_counter()
 
     def _prepare(self, estimator: Any, number: int, shared: SharedKernel, folds: int) -> _Fold | None:
-        (train, test), (earlier, model) = self.splits[number], split(estimator)
-        earlier, model = earlier and clone(earlier), copy.copy(model)
+        train, test = self.splits[number]
+        earlier, model = split(estimator)
+        earlier = earlier and clone(earlier)
+        model = copy.copy(model)
         X, y = sklearn_private.safe_split(estimator, self.X, self.y, train)
         parameters = sklearn_private.check_method_params(self.X, self.fit_params, train)
         weights = parameters.pop(f"{prefix_of(estimator)}sample_weight", None)
@@ -150,20 +158,22 @@ class Job:
             return None
         plan = plan_of(_confine(model))
         whole = None if earlier or plan.scale not in (None, "none") or folds == 1 else (self.X, train)
-        X, names = check_training_samples(model, plan.kernel, X), getattr(model, "feature_names_in_", None)
+        X = check_training_samples(model, plan.kernel, X)
+        names = getattr(model, "feature_names_in_", None)
         data_of = partial(shared.data, whole=whole, megabytes=model.cache_size)
         fold = _Fold(model, prepare_training_set(plan, X, weights, names, data_of=data_of), y, shared.megabytes_left)
         fold.training.memory = WarmStartCache()
         if not shared.is_convex:
             return None
-        for side, rows in [("test", test), ("train", train)][: 1 + self.return_train_score]:
+        sides = {"test": test, "train": train} if self.return_train_score else {"test": test}
+        for side, rows in sides.items():
             X, y = sklearn_private.safe_split(estimator, self.X, self.y, rows, train)
-            X = _tabled(fold, shared, earlier.transform(X) if earlier else X, train, rows)
+            X = _rows_to_score(fold, shared, earlier.transform(X) if earlier else X, train, rows)
             fold.sides[side] = X, y, sklearn_private.check_method_params(self.X, self.score_params, rows)
         return fold
 
     def _scores(self, fold: _Fold, model: Any, began: float) -> dict[str, Any] | None:
-        """None if ties decide a score."""
+        """A fit's scores and times as scikit-learn records them, or None if ties decide a score."""
         fitted = time.perf_counter()
         found: dict[str, Any] = {"fit_error": None, "fit_time": fitted - began}
         for side, (X, y, parameters) in fold.sides.items():
@@ -200,13 +210,15 @@ def _may_start_warm(estimator: Any) -> bool:
 
 def _confine(model: Any) -> Any:
     """Keeps a model to this batch's threads, and quiet."""
-    model.n_jobs, model.verbose = min(allowed(model.n_jobs), threads()), False
+    model.n_jobs = min(allowed(model.n_jobs), threads())
+    model.verbose = False
     return model
 
 
-def _tabled(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
+def _rows_to_score(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
     """The samples to score, as their kernel values where that pays."""
-    kernel, scaling = fold.training.kernel, fold.training.origin.scaling
+    kernel = fold.training.kernel
+    scaling = fold.training.origin.scaling
     if not shared.worth_tabling(kernel, len(train) * len(rows), fold.cache_size):
         return X
     new = check_samples(fold.model, kernel, X, reset=False)

@@ -15,17 +15,16 @@ from svmkit._utils.sklearn_private import has_callbacks, named_scorers, response
 from svmkit._utils.types import Samples
 from svmkit.estimators import ALL_ESTIMATORS
 from svmkit.fitting import Plan, batch_dependence
-from svmkit.kernels import (
-    Kernel,
-    checked_block,
-)
-from svmkit.solver import KernelData, Report, Reports
+from svmkit.kernels import Kernel, checked_block
+from svmkit.solver import METHODS, KernelData, Report, Reports
 
-_LOOSEST_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
-_AMPLE_PASSES = 1000  # the linear estimators' default
-_FACTORED_UP_TO = 5000  # rows
-_UNCENTRED_UP_TO = 1e3  # times the centred kernel's values
-_VALUES = str | Number | np.generic | np.ndarray | np.dtype | np.ufunc | np.random.RandomState | slice | range | None
+_MAX_TOL = 1e-3  # the default; beyond it, where a fit stops depends visibly on where it starts
+_MIN_PASSES = 1000  # the linear estimators' default
+_MAX_FACTORED_ROWS = 5000  # rows
+_MAX_UNCENTRED_RATIO = 1e3  # of the kernel's values to the centred kernel's
+_PLAIN_VALUES = (
+    str | Number | np.generic | np.ndarray | np.dtype | np.ufunc | np.random.RandomState | slice | range | None
+)
 
 
 def split(estimator: Any) -> tuple[Any, Any]:
@@ -50,6 +49,7 @@ def is_transparent(estimator: Any) -> bool:
 
 
 def works_in_place(steps: Any) -> bool:
+    """Whether one of a pipeline's steps is set to change its input, as with `copy=False`."""
     parameters = (each.get_params(deep=False) for each in _parts(steps) if isinstance(each, BaseEstimator))
     return any(name.startswith("copy") and not value for each in parameters for name, value in each.items())
 
@@ -67,7 +67,7 @@ def _parts(value: Any) -> Iterator[Any]:
 
 
 def _is_scikit_learns(value: Any) -> bool:
-    if isinstance(value, _VALUES) or (isinstance(value, type) and issubclass(value, np.generic | int | float)):
+    if isinstance(value, _PLAIN_VALUES) or (isinstance(value, type) and issubclass(value, np.generic | int | float)):
         return True
     module = getattr(value, "__module__", None) or ""
     return module.startswith("sklearn.") and not has_callbacks(value)
@@ -88,17 +88,18 @@ def sees_decision_values(scorer: Any) -> bool:
 
 
 def runs_to_the_optimum(plan: Plan) -> bool:
+    """Whether no limit or loose tolerance can make the result depend on where the solver starts."""
     settings = plan.settings
-    is_unlimited = settings.max_iter == -1 or (plan.counts_passes and settings.max_iter >= _AMPLE_PASSES)
-    return bool(is_unlimited and settings.max_time is None and settings.tol <= _LOOSEST_TOL)
+    is_unlimited = settings.max_iter == -1 or (plan.counts_passes and settings.max_iter >= _MIN_PASSES)
+    return bool(is_unlimited and settings.max_time is None and settings.tol <= _MAX_TOL)
 
 
 def has_definite_values(kernel: Kernel, data: KernelData) -> bool:
     """Whether the problem is convex on these samples, and so has no local optimum for a warm start to end at.
 
-    `data` may hold `kernel`'s values in a table.
+    `data` may hold `kernel`'s values in a Gram matrix.
     """
-    if (known := kernel.is_definite) is not None or len(data) > _FACTORED_UP_TO:
+    if (known := kernel.is_definite) is not None or len(data) > _MAX_FACTORED_ROWS:
         return bool(known)
     values = checked_block(data.kernel, data.samples, data.samples)
     rounding = max(10 * len(data) * np.finfo(float).eps, len(data) ** 0.5 * np.finfo(values.dtype).eps)
@@ -117,21 +118,22 @@ def needs_centring(kernel: Kernel, samples: Samples) -> bool:
     """Whether the samples lie so far from the origin that their kernel values, unless centred, have lost digits."""
     if (found := kernel.centre(samples)) is None:
         return False
-    return bool(np.median(kernel.diagonal(samples)) > _UNCENTRED_UP_TO * np.median(kernel.diagonal(found[0])))
+    return bool(np.median(kernel.diagonal(samples)) > _MAX_UNCENTRED_RATIO * np.median(kernel.diagonal(found[0])))
 
 
 def is_determined(reports: Sequence[Report]) -> bool:
-    """False if a fit fell short, or if its weight vector vanishes, which leaves its signs to rounding.
+    """Whether each problem converged to a weight vector large enough that rounding does not decide its signs.
 
-    A label that is always or never set was not solved, and has a report of no seconds.
+    A label that is always or never set has nothing to solve, and counts as determined.
     """
     reports = Reports.of(reports)
     is_sound = reports.stopped("converged") & (reports.column("weight_norm") > 1e-4)
-    return bool((is_sound | (reports.column("seconds") == 0)).all())
+    is_unsolved = reports.column("method") == METHODS.index("none")
+    return bool((is_sound | is_unsolved).all())
 
 
 def copied(value: Any) -> Any:
-    """The caller's data, for code that may work in place."""
+    """A copy of the caller's data, for code that may work in place."""
     if type(value) is dict:
         return {name: copied(each) for name, each in value.items()}
     if isinstance(value, np.ndarray | list):

@@ -11,7 +11,7 @@ from sklearn.pipeline import Pipeline
 from svmkit._registry.parameters import FLAT, defaults
 from svmkit.estimators import BaseSVM, plugin_of
 
-#: Hsu, Chang and Lin's, and a spread of nu for the losses that have that in place of C.
+#: Hsu, Chang and Lin's, and a range of nu for the losses that have that in place of C.
 _GUIDE = {
     ("loss", "C"): [2.0**power for power in range(-5, 16, 2)],
     ("kernel", "gamma"): [2.0**power for power in range(-15, 4, 2)],
@@ -34,33 +34,35 @@ def prefix_of(estimator: Any) -> str:
 
 
 def guide_grid(estimator: Any) -> dict[str, list[float]]:
-    prefix, model = "", estimator
+    """The default grid, over those of its parameters that the estimator has."""
+    prefix = ""
+    model = estimator
     while isinstance(model, Pipeline):
-        prefix, model = prefix + prefix_of(model), model[-1]
+        prefix = prefix + prefix_of(model)
+        model = model[-1]
     if not isinstance(model, BaseSVM):
         raise TypeError(f"without a param_grid, the estimator must be one of svmkit's or end in one, not {model!r}")
     grid: dict[str, list[float]] = {}
     for (kind, name), values in _GUIDE.items():
-        if name in defaults(type(plugin_of(model, kind))) and not (
-            name == "nu" and any(key[-1] == "C" for key in grid)
-        ):
+        has_cost = any(key.endswith("C") for key in grid)
+        if name in defaults(type(plugin_of(model, kind))) and not (name == "nu" and has_cost):
             grid[prefix + (name if isinstance(getattr(model, kind), str) else f"{kind}__{name}")] = values
     return grid
 
 
 def batches_of(estimators: list[Any], candidates: list[dict[str, Any]], folds: int, workers: int) -> list[Batch]:
-    """`estimators` are the `candidates`, each with its parameters set."""
-    shapes_kernel = ("kernel", "scale", "fit_intercept", "intercept_scaling", *FLAT["kernel"])
+    """Groups the candidates that have the same kernel values. `estimators` have the candidates' parameters set."""
+    kernel_parameters = ("kernel", "scale", "fit_intercept", "intercept_scaling", *FLAT["kernel"])
     members = defaultdict(list)
     for number, (estimator, candidate) in enumerate(zip(estimators, candidates, strict=True)):
         prefix = prefix_of(estimator)
         own = {
             key: value
             for key, value in candidate.items()
-            if key.startswith(prefix) and key.removeprefix(prefix).partition("__")[0] not in shapes_kernel
+            if key.startswith(prefix) and key.removeprefix(prefix).partition("__")[0] not in kernel_parameters
         }
         common = ((name, _identity(value)) for name, value in candidate.items() if name not in own)
-        members[*common, *own].append((_place(own), number))
+        members[*common, *own].append((_warm_start_order(own), number))
     # With few batches, sharing out the folds keeps threads busy, though each part then computes the kernel.
     parts = np.array_split(np.arange(folds), min(folds, -(-workers // len(members))))
     ordered = ([(number, estimators[number]) for _, number in sorted(each)] for each in members.values())
@@ -72,8 +74,8 @@ def _identity(value: Any) -> Any:
     return (type(value), value) if isinstance(value, str | Real | None) else id(value)
 
 
-def _place(own: dict[str, Any]) -> tuple[str, float]:
-    """C rises while the rest stays the same."""
+def _warm_start_order(own: dict[str, Any]) -> tuple[str, float]:
+    """A sort key by which C rises while the other parameters stay the same."""
     costs = [value for key, value in own.items() if key.rpartition("__")[2] == "C" and isinstance(value, Real)]
     rest = {key: _identity(value) for key, value in own.items() if key.rpartition("__")[2] != "C"}
     return str([str(value) if isinstance(value, tuple) else "" for value in rest.values()]), float(next(iter(costs), 0))

@@ -41,8 +41,8 @@ from svmkit.search._shared import fingerprint
 from svmkit.search._ties import labels_and_ties
 from svmkit.solver import KernelData
 
-_BATCH = 64  # refits that are held at once
-_TABLE_FROM = 20  # rows to predict with one kernel
+_MAX_REFITS = 64  # refits that are held at once
+_MIN_GRAM_ROWS = 20  # to predict with one kernel, for its Gram matrix to pay
 
 
 def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
@@ -77,28 +77,32 @@ def leave_one_out(estimator: Any, X: Any, y: Any = None) -> Any:
 
 
 def _by_refits(model: Any, X: Any, y: Any) -> Any:
-    """None if a warm start might end at another model than a cold one."""
+    """The predictions by warm refits, or None if a warm start might end at another model than a cold one."""
     plan = replace(plan_of(model), verbose=False)
-    kernel, loss = plan.kernel, plan.loss
+    kernel = plan.kernel
+    loss = plan.loss
     if not _conditions.runs_to_the_optimum(plan) or kernel.is_definite is False:
         return None
     given_X, given_y = indexable(X, y)
-    X, names = check_training_samples(model, kernel, X), getattr(model, "feature_names_in_", None)
-    rows, last = count(X), None
+    X = check_training_samples(model, kernel, X)
+    names = getattr(model, "feature_names_in_", None)
+    rows = count(X)
+    last = None
     if rows < 2:
         raise ValueError("leaving one row out needs at least two")
     split = split_into_problems(plan, y, np.ones(rows))
-    values, sets = np.zeros((len(split.tasks), rows)), _alike(model, kernel, X, y)
-    if not kernel.is_definite and len(sets) > max(1, rows // _TABLE_FROM):
+    values = np.zeros((len(split.tasks), rows))
+    sets = _alike(model, kernel, X, y)
+    if not kernel.is_definite and len(sets) > max(1, rows // _MIN_GRAM_ROWS):
         return None  # to look at so many kernels' values would cost more than it saves
     with using(allowed(model.n_jobs)), counter(rows, "rows", shown=bool(model.verbose)) as advance:
         for adapted, members in sets:
             data = KernelData.prepare(adapted, adapted.prepare(X))
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Preprocessing(), names)) as trainer:
                 is_far = _conditions.needs_centring(adapted, data.samples)
-                wants_table = len(members) >= _TABLE_FROM and not is_far
-                table = trainer.whole_table() if wants_table else None
-                if wants_table and not table:
+                wants_gram = len(members) >= _MIN_GRAM_ROWS and not is_far
+                table = trainer.whole_table() if wants_gram else None
+                if wants_gram and not table:
                     trainer.precompute_gram()
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
@@ -124,7 +128,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
 
 
 def _is_plain(estimator: Any, y: Any) -> bool:
-    """Subclasses, pipelines, scaling, calibration and a class that vanishes with its only row get no shortcut."""
+    """Whether the shortcut applies: no subclass, pipeline, scaling, calibration or class of a single row."""
     if isinstance(estimator, Pipeline) or not _conditions.is_transparent(estimator):
         return False
     if estimator.scale not in (None, "none"):
@@ -165,7 +169,7 @@ def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Ind
         kept: list[Any] = []
         keys = [fingerprint(without(row), kept) for row in range(rows)]
     elif getattr(kernel, "gamma", None) == "scale" and kernel.accepts != "objects":
-        keys = [f"{spread:.11e}" for spread in scale_without_each(X)]
+        keys = [f"{gamma:.11e}" for gamma in scale_without_each(X)]
     members = defaultdict(list)
     for row, key in enumerate(zip(keys, np.ravel(y).tolist() if _is_balanced(model) else keys, strict=True)):
         members[key].append(row)
@@ -199,7 +203,9 @@ class _Refits:
     def __init__(
         self, trainer: Trainer, task: Subproblem, whole: Outcome, *, is_optimal: bool, sign_will_do: bool, is_far: bool
     ) -> None:
-        self._trainer, self._task, self._whole = trainer, _from(task, whole), whole
+        self._trainer = trainer
+        self._task = _from(task, whole)
+        self._whole = whole
         # Without a free variable the intercept is the middle of a range, and any row may be one of its ends.
         has_free = whole.report.free_support_vectors > 0
         self._is_stable = is_optimal and has_free and _ignores_zero_coefficients(trainer.plan.loss, task)
@@ -208,7 +214,9 @@ class _Refits:
         self._is_far = is_far
 
     def values(self, members: Indices, table: Blocks | None, advance: Callable[[int], None]) -> Floats:
-        trainer, task, coef = self._trainer, self._task, self._whole.coef_on(self._task.rows)
+        trainer = self._trainer
+        task = self._task
+        coef = self._whole.coef_on(self._task.rows)
         values = trainer.decide(self._whole, members)
         places = np.minimum(task.rows.searchsorted(members), len(task.rows) - 1)
         needed = task.rows[places] == members
@@ -226,7 +234,7 @@ class _Refits:
         if known:  # a refit then takes two or three rounds, which is too few for shrinking to pay
             trainer = copy.copy(trainer)
             trainer.settings = replace(trainer.settings, shrinking=False)
-        for batch in (todo[first : first + _BATCH] for first in range(0, len(todo), _BATCH)):
+        for batch in (todo[first : first + _MAX_REFITS] for first in range(0, len(todo), _MAX_REFITS)):
             samples = trainer.data.samples
             lines = checked_block(trainer.data.kernel, samples[members[batch]], samples[task.rows])
             tasks = [
@@ -244,7 +252,8 @@ class _Refits:
         return values
 
     def _without(self, place: int, coef: Floats, product: Floats | None, line: Any) -> Subproblem:
-        task, kept = self._task, np.arange(len(coef)) != place
+        task = self._task
+        kept = np.arange(len(coef)) != place
         rest = None if product is None else (product - coef[place] * line)[kept]
         return Subproblem(task.rows[kept], task.y[kept], task.weights[kept], coef[kept], rest)
 

@@ -218,10 +218,12 @@ class SearchCV(Versioned, GridSearchCV):
             return trials
 
     def _refit(self, X: Any, y: Any, params: dict[str, Any]) -> None:
-        began, best = time.perf_counter(), clone(self.estimator).set_params(**clone(self.best_params_, safe=False))
+        began = time.perf_counter()
+        best = clone(self.estimator).set_params(**clone(self.best_params_, safe=False))
         if split(best)[0]:
             X, y, params = map(copied, (X, y, params))
-        self.best_estimator_, self.refit_time_ = best.fit(X, y, **params), time.perf_counter() - began
+        self.best_estimator_ = best.fit(X, y, **params)
+        self.refit_time_ = time.perf_counter() - began
         if hasattr(best, "feature_names_in_"):
             self.feature_names_in_ = best.feature_names_in_
 
@@ -231,7 +233,8 @@ class _FixedFolds:
 
     def __init__(self, cv: Any, splits: list[Any]) -> None:
         self.get_metadata_routing = lambda: get_routing_for_object(cv)
-        self.split, self.get_n_splits = lambda *_, **__: splits, lambda *_, **__: len(splits)
+        self.split = lambda *_, **__: splits
+        self.get_n_splits = lambda *_, **__: len(splits)
 
 
 def _fitted_attributes(search: SearchCV) -> list[str]:

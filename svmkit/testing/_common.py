@@ -1,4 +1,4 @@
-"""What the three checks share."""
+"""What the three checks fraction."""
 
 import warnings
 from collections.abc import Iterator
@@ -20,12 +20,13 @@ def require(holds: object, otherwise: str) -> None:
         raise AssertionError(otherwise)
 
 
-def require_close(found: Any, expected: Any, share: float, otherwise: str) -> None:
-    """Within a share of the largest expected value."""
-    found, expected = np.asarray(found), np.asarray(expected)
+def require_close(found: Any, expected: Any, fraction: float, otherwise: str) -> None:
+    """Requires the arrays to agree within a fraction of the largest expected value."""
+    found = np.asarray(found)
+    expected = np.asarray(expected)
     require(found.shape == expected.shape, f"{otherwise}: the shape is {found.shape}, not {expected.shape}")
     error = np.abs(found - expected).max()
-    require(error <= share * np.abs(expected).max(), f"{otherwise}: values differ by up to {error:.3g}")
+    require(error <= fraction * np.abs(expected).max(), f"{otherwise}: values differ by up to {error:.3g}")
 
 
 @contextmanager

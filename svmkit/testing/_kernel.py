@@ -37,7 +37,8 @@ def check_kernel(kernel: Kernel | str, X: Any = None, *, definite: bool = True) 
     """
     with examining("kernel", kernel) as plugin:
         X = check_samples(BaseEstimator(), plugin, _examples(plugin) if X is None else X, reset=True)
-        before, size = copy.deepcopy(X), count(X)
+        before = copy.deepcopy(X)
+        size = count(X)
         plugin = plugin.adapt(X, np.ones(size))
         require(not bypasses_function(plugin, X), "it redefines its function, which its inherited block never calls")
         _check_function(plugin)
@@ -72,11 +73,14 @@ def _examples(kernel: Kernel) -> Any:
 
 
 def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: float) -> None:
-    """The solver asks for selections in any order, with repeats, down to a single row."""
-    random, size = np.random.default_rng(0), len(K)
+    """Checks selections of samples as the solver makes them: in any order, with repeats, down to a single row."""
+    random = np.random.default_rng(0)
+    size = len(K)
     for height, width in [(1, size), (7, 1), (size, size // 2 + 1)]:
-        rows, columns = random.integers(size, size=height), random.integers(size, size=width)
-        expected, coef = K[np.ix_(rows, columns)], random.normal(size=(3, height))
+        rows = random.integers(size, size=height)
+        columns = random.integers(size, size=width)
+        expected = K[np.ix_(rows, columns)]
+        coef = random.normal(size=(3, height))
         # Errors are measured against the whole matrix, as a part of it may be all zeros.
         unit = np.abs(K).max() or 1.0
         found = checked_block(kernel, samples[rows], samples[columns])
@@ -103,7 +107,7 @@ def _check_parts(kernel: Kernel, X: Any, samples: Samples, K: Floats, share: flo
 
 
 def _check_function(kernel: Any) -> None:
-    """A class that states its function in both forms must mean the same by them."""
+    """Checks that a class that states its function in both forms means the same by them."""
     owner = owner_of(type(kernel), "compiled_function")
     if owner and owner is owner_of(type(kernel), "function") and (compiled := kernel.compiled_function()):
         values = np.linspace(0.1, 10, 64).reshape(8, 8)
@@ -112,7 +116,8 @@ def _check_function(kernel: Any) -> None:
 
 
 def _check_shapley(kernel: Kernel, X: Any, K: Floats, share: float) -> None:
-    coef, X = np.random.default_rng(0).normal(size=(2, len(K))), X.astype(np.float64)
+    coef = np.random.default_rng(0).normal(size=(2, len(K)))
+    X = X.astype(np.float64)
     found = kernel.shapley_values(X, sparse.csr_array(coef), X[:3], X[3:8], np.arange(X.shape[1]))
     if found is not None:
         expected = (K[:3] - K[3:8].mean(axis=0)) @ coef.T

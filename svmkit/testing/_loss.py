@@ -48,7 +48,8 @@ def check_loss(loss: Loss | str) -> None:
 
 
 def _check_separable(loss: Loss, y: Floats, weights: Floats) -> None:
-    whole, count = loss.problem(y, weights), len(y) // 3
+    whole = loss.problem(y, weights)
+    count = len(y) // 3
     require(not np.any(whole.start), "it is_separable, but does not start at zero")
     part = loss.problem(y[:count], weights[:count])
     for name in "linear", "lower", "upper", "ridge", "group":
@@ -71,7 +72,7 @@ def _check_largest_nu(loss: Any, y: Floats, weights: Floats) -> None:
 
 
 def _terms(problem: Problem, name: str, count: int) -> Floats:
-    """Those of the first samples' variables, sample by sample."""
+    """The problem's terms for the first samples' variables, sample by sample."""
     sample = np.arange(len(problem.linear)) if problem.sample is None else np.asarray(problem.sample)
     order = sample.argsort(kind="stable")
     return np.broadcast_to(getattr(problem, name), sample.shape)[order[sample[order] < count]]

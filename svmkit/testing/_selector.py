@@ -33,7 +33,8 @@ def check_selector(selector: Selector | str) -> None:
             first, again = (
                 cls(selector=plugin, block_size=block_size, newton=False, max_iter=200_000).fit(X, y) for _ in range(2)
             )
-            (report,), (best,) = first.reports_, cls().fit(X, y).reports_
+            report = first.reports_
+            best = cls().fit(X, y).reports_
             require(
                 report.fallbacks <= report.iterations / 4,
                 f"{where}, it offered no pair that could move in {report.fallbacks} of {report.iterations} steps",
@@ -46,7 +47,7 @@ def check_selector(selector: Selector | str) -> None:
 
 
 def _check_compiled(selector: Selector) -> None:
-    """The solver runs only the compiled rule, so a `select` that chooses otherwise would have no effect."""
+    """Checks that `select` chooses as the compiled rule does, since the solver runs only the latter."""
     if selector.compiled() is None or getattr(selector.select, "__func__", None) is Selector.select:
         return
     scripted: Any = copy.deepcopy(selector)

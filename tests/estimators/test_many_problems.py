@@ -150,7 +150,7 @@ def test_tables_stay_within_the_cache(small_parts, monkeypatch, megabytes):
 def test_an_ill_conditioned_pair_is_finished_by_newton_steps():
     X, y = datasets.classes(120, 2, 3)
     model = svmkit.SVC(C=1e7, gamma=0.05).fit(X, y)
-    assert any(report.newton_steps and report.iterations >= 2000 for report in model.reports_)
+    assert any(report.newton_steps and report.method == "smo" for report in model.reports_)
     assert max(violations(model, reference.gram(X, X, gamma=0.05), y, np.ones(len(y)))) < 2e-3
 
 
@@ -167,6 +167,7 @@ def test_limits_hold_in_a_batch(limit, value):
     with pytest.warns(ConvergenceWarning, match=limit):
         model = svmkit.SVC(probability=True, **{limit: value}).fit(*blobs([20] * 30))
     assert {(report.stop, report.iterations) for report in model.reports_} == {(limit, value)}
+    assert {report.method for report in model.reports_} == {"batch-smo"}
 
 
 def test_a_callback_sees_every_problem_and_can_stop_them():
@@ -194,22 +195,23 @@ def test_a_batch_starts_warm():
     X, y = blobs([20] * 30)
     model = svmkit.SVC(warm_start=True).fit(X, y)
     assert model.n_iter_.min() > 0 and model.fit(X, y).n_iter_.max() == 0
+    assert {report.method for report in model.reports_} == {"batch-smo"}
 
 
 @pytest.mark.parametrize("spread", [3.0, 30.0])
-def test_duels_find_the_winner_of_the_whole_vote(spread):
+def test_qweighted_voting_finds_the_winner_of_the_whole_vote(spread):
     X, y = blobs([12, 1, 30] * 14, 6, spread)
     model, new = svmkit.SVC(decision_function_shape="ovo").fit(X, y), np.vstack([X, X[::-1] / 2 + X / 2, X + 1e3])
     votes = np.zeros((len(new), 42), int)
     for (first, second), values in zip(itertools.combinations(range(42), 2), model._values(new).T, strict=True):
         votes[np.arange(len(new)), np.where(values > 0, first, second)] += 1
     assert_array_equal(model.predict(new), votes.argmax(axis=1))
-    assert "_duels" in vars(model._fitted) and (votes.max(axis=1) < 41).any()
+    assert "_qweighted" in vars(model._fitted) and (votes.max(axis=1) < 41).any()
 
 
 def test_probabilities_do_not_depend_on_how_many_are_coupled_at_once(monkeypatch):
     X, y = blobs([10] * 6)
     model = svmkit.SVC(probability=True).fit(X, y)
     whole = model.predict_proba(X)
-    monkeypatch.setattr(_fitted, "_COUPLED_AT_ONCE", 250)
+    monkeypatch.setattr(_fitted, "_MAX_COUPLED_ENTRIES", 250)
     assert_allclose(model.predict_proba(X), whole, rtol=1e-12)

@@ -46,6 +46,16 @@ def input_name(path: FilePath) -> str:
 
 
 @contextmanager
+def naming_errors(path: str) -> Iterator[None]:
+    """Names the data file in an error that does not."""
+    name = input_name(path)
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(str(error) if str(error).startswith(name) else f"{name}: {error}") from None
+
+
+@contextmanager
 def open_input(path: FilePath) -> Iterator[BinaryIO]:
     """The bytes of a file, or of standard input for "-", unpacked if they are gzip, bzip2 or xz.
 

@@ -4,10 +4,9 @@ import io
 import os
 import sys
 import warnings
-from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stdout
-from importlib import import_module
+from typing import Any
 
 from svmkit.cli._arguments import parse
 from svmkit.cli._terminal import Printable, printable
@@ -15,7 +14,7 @@ from svmkit.cli._terminal import Printable, printable
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status: 0, 1 for a mistake in the input, 2 for one in the usage."""
-    options = parse(sys.argv[1:] if arguments is None else arguments)
+    command, flags = parse(sys.argv[1:] if arguments is None else arguments)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":  # too few letters for labels
         sys.stdout.reconfigure(encoding="utf-8")
     try:
@@ -23,7 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
             # Imported only now, so that --help need not wait for NumPy.
-            import_module(f"svmkit.cli._{options.command}").run(options)
+            from svmkit.cli._dispatch import dispatch
+
+            dispatch(command, flags)
             sys.stdout.flush()
     except KeyboardInterrupt:
         _tell("interrupted")
@@ -32,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it again as it exits
         return 141
     except (ValueError, OSError, MemoryError) as error:
-        _tell(f"error: {_message(error, options)}")
+        _tell(f"error: {_message(error, flags)}")
         return 1
     return 0
 
@@ -41,10 +42,10 @@ def _tell(message: str) -> None:
     print(f"svmkit: {printable(message)}", file=sys.stderr)
 
 
-def _message(error: Exception, options: Namespace) -> str:
+def _message(error: Exception, flags: dict[str, Any]) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
     if not isinstance(error, MemoryError):
         return str(error)
-    data = getattr(options, "data", None) or getattr(options, "files", None) or getattr(options, "model", "")
+    data = flags.get("data") or flags.get("files") or flags.get("model_path", "")
     return f"{data if isinstance(data, str) else data[0]}: out of memory. {error}".strip()

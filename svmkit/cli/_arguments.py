@@ -18,7 +18,8 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
 
-def parse(arguments: Sequence[str]) -> argparse.Namespace:
+def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """The name of the command, and the value of each of its flags and arguments."""
     parser = _Parser(prog="svmkit", description="Fast, exact kernel support vector machines.")
     parser.add_argument("--version", action="version", version=f"svmkit {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -40,13 +41,15 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     if arguments and not arguments[0].startswith("-") and arguments[0] not in _COMMANDS:
         parser.error(f'the command "{arguments[0]}" is unknown{_nearest(arguments[0], list(_COMMANDS))}')
     if not arguments or arguments[0] not in _COMMANDS:
-        return parser.parse_args(arguments)
+        values = vars(parser.parse_args(arguments))
+        return values.pop("command"), values
     command = commands.choices[arguments[0]]
     options, strays = command.parse_known_intermixed_args(list(_spelt_out(arguments[1:])))
     if strays:
         flags = re.findall(r"--[a-z][a-z-]+", command.format_help().partition("\nexamples:")[0])
         command.error(f'"{strays[0]}" is not expected here{_nearest(strays[0].partition("=")[0], flags)}')
-    return options
+    values = vars(options)
+    return values.pop("command"), values
 
 
 def _nearest(word: str, known: Sequence[str]) -> str:
@@ -97,7 +100,7 @@ def _train(parser: Any) -> None:
 
 def _predict(parser: Any) -> None:
     parser.add_argument("data", metavar="DATA", help=f"{_DATA}; labels are optional")
-    parser.add_argument("model", metavar="MODEL", help="svmkit's or LIBSVM's")
+    parser.add_argument("model_path", metavar="MODEL", help="svmkit's or LIBSVM's")
     parser.add_argument("output", metavar="OUTPUT", nargs="?", help="one prediction a line (default: standard output)")
     parser.add_argument("-b", "--probability", type=int, choices=[0, 1], help="1: add each class's probability")
     parser.add_argument("--table", action="store_true", help="write CSV with a header, and any probabilities")
@@ -135,12 +138,12 @@ def _compare(parser: Any) -> None:
 
 
 def _inspect(parser: Any) -> None:
-    parser.add_argument("model", metavar="MODEL", help="svmkit's or LIBSVM's")
+    parser.add_argument("model_path", metavar="MODEL", help="svmkit's or LIBSVM's")
 
 
 def _plot(parser: Any) -> None:
     parser.add_argument("data", metavar="DATA", help=_DATA)
-    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument("model_path", metavar="MODEL")
     parser.add_argument("output", metavar="OUTPUT", help=".png, .svg or .pdf; for an animation .gif or .html")
     parser.add_argument(
         "--kind",
@@ -154,7 +157,7 @@ def _plot(parser: Any) -> None:
 def _explain(parser: Any) -> None:
     add = parser.add_argument
     add("data", metavar="DATA", help=_DATA)
-    add("model", metavar="MODEL", help="with the linear or the RBF kernel")
+    add("model_path", metavar="MODEL", help="with the linear or the RBF kernel")
     add("--rows", type=int, default=100, metavar="N", help="to explain, drawn from DATA (default 100)")
     add("--background", type=int, default=100, metavar="N", help="rows to compare them with (default 100)")
     add("--top", type=int, default=20, metavar="N", help="columns to show (default 20)")
@@ -163,7 +166,7 @@ def _explain(parser: Any) -> None:
 
 
 def _export(parser: Any) -> None:
-    parser.add_argument("model", metavar="MODEL", help="svmkit's or LIBSVM's")
+    parser.add_argument("model_path", metavar="MODEL", help="svmkit's or LIBSVM's")
     parser.add_argument("output", metavar="OUTPUT", help="such as model.onnx")
     parser.add_argument(
         "--dtype", choices=["float32", "float64"], default="float32", help="of the inputs and outputs (default float32)"

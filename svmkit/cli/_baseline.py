@@ -10,7 +10,7 @@ from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.model_selection import cross_val_score
 
 from svmkit._utils.types import Indices
-from svmkit.cli._samples import Training
+from svmkit.cli._training import Training
 from svmkit.estimators import fitted_of, plan_of, publish, task_of
 from svmkit.kernels import converts, take
 
@@ -29,7 +29,7 @@ def check_trained(training: Training, model: Any) -> None:
     order = np.random.default_rng(0).permutation(len(training.y))
     for size in _SAMPLE_SIZES:
         rows = np.sort(order[:size])
-        truth = training.y[rows].astype(float) if training.origin.fractions else training.y[rows]
+        truth = training.y[rows].astype(float) if training.preprocessing.fractions else training.y[rows]
         if _beats_a_constant(model, truth, _predictions(training, model, rows)):
             return
         if size >= len(order):
@@ -70,8 +70,8 @@ def check_tuned(training: Training, search: Any) -> None:
 def _predictions(training: Training, model: Any, rows: Indices) -> Any:
     """The model takes what the file held, so a copy without that preparation predicts the prepared rows."""
     X = take(training.X, rows)
-    if training.origin.serials:
-        columns, width = training.origin.serials
+    if training.preprocessing.serials:
+        columns, width = training.preprocessing.serials
         as_in_file = np.zeros((len(rows), width))
         as_in_file[:, columns] = X
         return model.predict(as_in_file)

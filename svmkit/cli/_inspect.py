@@ -1,13 +1,12 @@
 """`svmkit inspect`"""
 
-from argparse import Namespace
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from svmkit.cli._output import format_columns, print_json
-from svmkit.cli._predictions import spell
+from svmkit.cli._output import Console, format_cell, format_columns, print_json
+from svmkit.datasets import spell
 from svmkit.estimators import fitted_of, task_of
 from svmkit.model import problem_names
 from svmkit.persistence import format_toml, load
@@ -15,6 +14,7 @@ from svmkit.tables import Encoding, describe, fill_of
 
 _COLUMNS = {
     "problem": "Problem",
+    "method": "Method",
     "free_support_vectors": "Free SVs",
     "bounded_support_vectors": "Bounded SVs",
     "margin": "Margin",
@@ -26,8 +26,8 @@ _COLUMNS = {
 }
 
 
-def run(options: Namespace) -> None:
-    model = load(options.model)
+def run(*, model_path: str, console: Console) -> None:
+    model = load(model_path)
     fitted, config = fitted_of(model), model.to_config()
     rows = None if fitted.from_libsvm else fitted.shape[0]
     support = len(model.support_) if hasattr(model, "support_") else None
@@ -46,7 +46,7 @@ def run(options: Namespace) -> None:
     if fitted.from_libsvm:
         config = {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
     problems, encoding = _problems(model), _encoding(fitted.table) if fitted.table else None
-    if options.json:
+    if console.json:
         print_json(facts | {"config": config, "encoding": encoding, "problems": problems})
         return
     print(format_toml(config))
@@ -54,17 +54,16 @@ def run(options: Namespace) -> None:
         if name == "leave_one_out_bound" and value is not None:
             print(f"Leave-one-out error: at most {value:.2%}, the share of rows that are support vectors")
         elif value is not None and not (name == "columns" and encoding):
-            print(f"{name.replace('_', ' ').capitalize()}: {', '.join(map(_cell, np.atleast_1d(value).tolist()))}")
+            print(
+                f"{name.replace('_', ' ').capitalize()}: {', '.join(map(format_cell, np.atleast_1d(value).tolist()))}"
+            )
     if encoding:
         print("", format_columns([["Column", "Features", "Became"], *map(_encoding_row, encoding)]), sep="\n")
     if fitted.from_libsvm:
         print("LIBSVM's format does not record C, the training rows or how the solver stopped.")
     shown = [key for key in _COLUMNS if any(problem.get(key) is not None for problem in problems)]
-    print(
-        "",
-        format_columns([[_COLUMNS[key] for key in shown], *([_cell(each[key]) for key in shown] for each in problems)]),
-        sep="\n",
-    )
+    lines = [[format_cell(problem[key]) for key in shown] for problem in problems]
+    print("", format_columns([[_COLUMNS[key] for key in shown], *lines]), sep="\n")
 
 
 def _encoding(table: Encoding) -> list[dict[str, Any]]:
@@ -94,7 +93,8 @@ def _encoding_row(entry: dict[str, Any]) -> list[str]:
 
 
 def _problems(model: Any) -> list[dict[str, Any]]:
-    expansion = (fitted := fitted_of(model)).expansion
+    fitted = fitted_of(model)
+    expansion = fitted.expansion
     names = problem_names(fitted)
     reports = [asdict(report) for report in fitted.reports] or [{"weight_norm": norm} for norm in _norms(expansion)]
     # A one-class model's margin is between its plane and the origin.
@@ -115,7 +115,3 @@ def _norms(expansion: Any) -> list[float | None]:
         return [None] * len(expansion.intercept)
     outputs = expansion.values(expansion.vectors) - expansion.intercept
     return np.sqrt(np.maximum((expansion.coef * outputs.T).sum(axis=1), 0)).tolist()
-
-
-def _cell(value: object) -> str:
-    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -4,26 +4,32 @@ import json
 import math
 import re
 import sys
-from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from svmkit._files.streams import input_name
 from svmkit.cli._terminal import printable
 
 _SIGNED_NUMBER = re.compile(r"[-+][0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)?")
 
 
-def speaker(options: Namespace) -> Callable[[str], None]:
-    """Says what the command is doing, on standard error."""
-    return lambda message: None if options.quiet else print(printable(message), file=sys.stderr)
+@dataclass(frozen=True)
+class Console:
+    """How the user wants results and messages shown."""
 
+    json: bool
+    quiet: bool
 
-def shows_progress(options: Namespace) -> bool:
-    return sys.stderr.isatty() and not options.quiet
+    def say(self, message: str) -> None:
+        """Says what the command is doing, on standard error."""
+        if not self.quiet:
+            print(printable(message), file=sys.stderr)
+
+    @property
+    def shows_progress(self) -> bool:
+        return sys.stderr.isatty() and not self.quiet
 
 
 def print_json(document: Any) -> None:
@@ -43,20 +49,17 @@ def _strict(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else repr(value)
 
 
-@contextmanager
-def about(path: str) -> Iterator[None]:
-    """Names the data file in an error that does not."""
-    name = input_name(path)
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(str(error) if str(error).startswith(name) else f"{name}: {error}") from None
-
-
-def as_text(value: Any) -> Any:
+def escape_formula(value: Any) -> Any:
     """For a CSV file. A spreadsheet would run a text that begins like a formula, unless it is a number."""
     is_formula = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
     return f"'{value}" if is_formula and not _SIGNED_NUMBER.fullmatch(value) else value
+
+
+def format_cell(value: object, *, digits: int = 6) -> str:
+    """A value as a table of results shows it."""
+    if value is None:
+        return ""
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def format_columns(rows: Sequence[Sequence[str]]) -> str:

@@ -1,7 +1,6 @@
 """`svmkit plugins`"""
 
 import inspect
-from argparse import Namespace
 from typing import Any
 
 from svmkit._linalg.simd import _dispatch
@@ -10,13 +9,13 @@ from svmkit._parallel.threads import allowed
 from svmkit._registry.lookup import KINDS, Entry, registry
 from svmkit._registry.parameters import REQUIRED, defaults
 from svmkit._utils.checks import show
-from svmkit.cli._output import print_json
+from svmkit.cli._output import Console, print_json
 
 
-def run(options: Namespace) -> None:
+def run(*, console: Console) -> None:
     listed = {kind: [_describe(entry) for entry in registry.entries(kind)] for kind in KINDS}
     runtime = {"threads": allowed(-1), "openmp": bool(openmp.ENABLED), "instruction_set": _dispatch.current()}
-    if options.json:
+    if console.json:
         print_json(listed | runtime | {"failures": registry.failures})
         return
     for kind, plugins in filter(lambda item: item[1], listed.items()):

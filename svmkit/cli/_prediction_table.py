@@ -4,23 +4,23 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
-from svmkit.cli._output import as_text
-from svmkit.cli._predictions import spell, spell_predictions
-from svmkit.tables import Frame, find_columns
+from svmkit.cli._output import escape_formula
+from svmkit.cli._predictions import spell_predictions
+from svmkit.datasets import spell
+from svmkit.tables import Table, find_columns
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # some spreadsheets split at semicolons
 _CELL = r'(?:"(?:[^"]|"")*+"|[^",\n]*+)'
 _OWN_NAMES = re.compile(rf'(prediction|prediction_1(,prediction_\d+)+)(,(?="?probability_){_CELL})*\n')
 
 
-def kept_columns(table: Frame, keep: Sequence[str], name: str) -> list[list[str]]:
+def kept_columns(table: Table | None, keep: Sequence[str], name: str) -> list[list[str]]:
     """Each with its name first."""
-    if keep and table is None:
+    if not keep:
+        return []
+    if table is None:
         raise ValueError(f"{name}: LIBSVM's format has no columns to --keep")
-    columns = (table.iloc[:, k] for k in (find_columns(table, keep) if keep else ()))
-    return [[each.name, *("" if pd.isna(cell) else str(cell) for cell in each.astype(object))] for each in columns]
+    return [[table.names[k], *table.texts(k)] for k in find_columns(table, keep)]
 
 
 def format_table(model: Any, kept: list[list[str]], predicted: Any, probabilities: Any) -> str:
@@ -30,11 +30,11 @@ def format_table(model: Any, kept: list[list[str]], predicted: Any, probabilitie
     if probabilities is not None:
         for label, values in zip(spell(model, model.classes_), probabilities.T.tolist(), strict=True):
             columns.append([f"probability_{label}", *(f"{value:g}" for value in values)])
-    return "".join((",".join(map(_cell, row)) or '""') + "\n" for row in zip(*columns, strict=True))
+    return "".join((",".join(map(_csv_field, row)) or '""') + "\n" for row in zip(*columns, strict=True))
 
 
-def _cell(text: str) -> str:
-    text = as_text(text)
+def _csv_field(text: str) -> str:
+    text = escape_formula(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
@@ -43,5 +43,5 @@ def holds_table(kept: list[list[str]], path: str) -> bool:
     with open(path, "rb") as file:
         header = file.readline(1 << 20).decode(errors="replace")
     for column in kept:
-        header = header.removeprefix(_cell(column[0]) + ",")
+        header = header.removeprefix(_csv_field(column[0]) + ",")
     return bool(_OWN_NAMES.fullmatch(header))

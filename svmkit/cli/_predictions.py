@@ -6,21 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from svmkit.datasets import has_several_labels, spell
 from svmkit.estimators import fitted_of, task_of
-from svmkit.model import spelt
 from svmkit.tables import whole
 
 _JUDGED_BYTES = 1 << 22
 _WORDS = re.compile(r"[<>=]*\w[\w+./-]*( [^\W\d][\w.-]*){0,3}")
-_COMPUTED_FROM = 14  # characters: a measured number is shorter
-
-
-def spell(model: Any, values: Any) -> list[str]:
-    return spelt(fitted_of(model), values)
-
-
-def has_several_labels(model: Any) -> bool:
-    return getattr(fitted_of(model).classes, "scheme", None) == "multilabel"
+_MIN_COMPUTED_LENGTH = 14  # characters: a measured number is shorter
 
 
 def spell_predictions(model: Any, predicted: Any) -> list[list[str]]:
@@ -87,5 +79,5 @@ def _are_from_another_model(lines: list[str]) -> bool:
     if all(whole(each) is not None for each in counts):
         return True
     if all(numbers):
-        return recurring or max(map(len, counts)) >= _COMPUTED_FROM
+        return recurring or max(map(len, counts)) >= _MIN_COMPUTED_LENGTH
     return recurring and counts[lines[0]] > 1 and not any(numbers) and all(map(_WORDS.fullmatch, counts))

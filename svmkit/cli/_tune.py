@@ -1,12 +1,11 @@
 """`svmkit tune`"""
 
-from argparse import Namespace
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
-from svmkit._files.streams import is_stream, replacing
+from svmkit._files.streams import is_stream, naming_errors, replacing
 from svmkit._registry.lookup import canonical
 from svmkit._registry.parameters import FLAT, defaults
 from svmkit._utils.checks import check_number, unknown
@@ -15,49 +14,66 @@ from svmkit.cli._flags import number_or_word
 from svmkit.cli._folds import splitter
 from svmkit.cli._grid_edge import check_edges
 from svmkit.cli._hint import training_hint
-from svmkit.cli._options import Options
-from svmkit.cli._output import about, print_json, shows_progress, speaker
+from svmkit.cli._output import Console, print_json
 from svmkit.cli._overwriting import Kind, check_outputs
 from svmkit.cli._pictures import PICTURE, check_picture, plotting, save_picture
-from svmkit.cli._samples import Training
-from svmkit.cli._training_data import prepare
+from svmkit.cli._settings import ModelFlags, Settings
+from svmkit.cli._training import Training, prepare
+from svmkit.datasets import ReadOptions
 from svmkit.estimators import plugin_of, task_of
 from svmkit.persistence import format_toml, from_config, read_toml
 from svmkit.search import SearchCV, guide_grid
 
 
-def run(options: Namespace) -> None:
-    check_number("-v", options.folds, least=2, whole=True)
-    output = None if options.output in ("-", "") else options.output
-    outputs = (output, Kind("a config file of svmkit's", _holds_config)), (options.plot or None, PICTURE)
-    check_outputs(*outputs, inputs=[options.data, options.config], force=options.force)
-    if options.plot:
-        check_picture(options.plot)
-    training = prepare(options, options.data, scale="minmax")
-    grid, regression = _grid(training, options), task_of(training.estimator) == "regression"
-    scoring = options.scoring or ("neg_mean_squared_error" if regression else "accuracy")
-    is_converted_anew = training.given is not None and any(name.startswith("kernel__") for name in grid)
-    with about(options.data):
+def run(
+    *,
+    data: str,
+    output: str | None,
+    folds: Any,
+    grid: list[str],
+    scoring: str | None,
+    plot: str | None,
+    config: str | None,
+    force: bool,
+    model_flags: ModelFlags,
+    reading: ReadOptions,
+    console: Console,
+) -> None:
+    check_number("-v", folds, least=2, whole=True)
+    output = None if output in ("-", "") else output
+    outputs = (output, Kind("a config file of svmkit's", _holds_config)), (plot or None, PICTURE)
+    check_outputs(*outputs, inputs=[data, config], force=force)
+    if plot:
+        check_picture(plot)
+    settings = Settings(model_flags, config)
+    training = prepare([data], reading, settings, libsvm_scale="minmax")
+    candidates, regression = _grid(training, settings, grid), task_of(training.estimator) == "regression"
+    scoring = scoring or ("neg_mean_squared_error" if regression else "accuracy")
+    is_converted_anew = training.objects is not None and any(name.startswith("kernel__") for name in candidates)
+    with naming_errors(data):
         search = SearchCV(
             training.estimator,
-            grid,
+            candidates,
             scoring=scoring,
-            cv=splitter(training, options.folds, options),
+            cv=splitter(training, folds, settings),
             n_jobs=training.estimator.n_jobs,
             refit=False,
-            verbose=shows_progress(options),
-        ).fit(training.given if is_converted_anew else training.X, training.y)
+            verbose=console.shows_progress,
+        ).fit(training.objects if is_converted_anew else training.X, training.y)
     check_tuned(training, search)
     check_edges(search)
     best = clone(training.estimator).set_params(**search.best_params_, scale=training.scale)
-    config, chosen = best.to_config(), {name.rpartition("__")[2]: value for name, value in search.best_params_.items()}
+    best_config, chosen = (
+        best.to_config(),
+        {name.rpartition("__")[2]: value for name, value in search.best_params_.items()},
+    )
     if output:
         with replacing(output) as file:
-            file.write(format_toml(config).encode())
-    if options.plot:
-        save_picture(plotting().scores(search).figure, options.plot)
-    if options.json:
-        print_json({"best_params": chosen, "best_score": search.best_score_, "scoring": scoring, "config": config})
+            file.write(format_toml(best_config).encode())
+    if plot:
+        save_picture(plotting().scores(search).figure, plot)
+    if console.json:
+        print_json({"best_params": chosen, "best_score": search.best_score_, "scoring": scoring, "config": best_config})
         return
     score = (
         f"{search.best_score_:.4%}"
@@ -67,9 +83,9 @@ def run(options: Namespace) -> None:
     print(f"# Best: {', '.join(f'{name} = {value}' for name, value in chosen.items())}")
     print(f"# Cross-validated {scoring.removeprefix('neg_').replace('_', ' ')}: {score}")
     if not output:
-        print(format_toml(config), end="")
+        print(format_toml(best_config), end="")
     elif not is_stream(output):
-        speaker(options)(f"Saved {output}. {training_hint(options)}")
+        console.say(f"Saved {output}. {training_hint(reading, data, output)}")
 
 
 def _holds_config(path: str) -> bool:
@@ -81,9 +97,9 @@ def _holds_config(path: str) -> bool:
     return any(document.values())  # a file of comments is valid too
 
 
-def _grid(training: Training, options: Namespace) -> dict[str, list[Any]]:
+def _grid(training: Training, settings: Settings, requested: list[str]) -> dict[str, list[Any]]:
     """The guide's values for what no flag has fixed, and then what --grid says."""
-    model, chosen = training.estimator, Options(options)
+    model = training.estimator
     names: dict[str, str] = {}
     for kind in FLAT:
         plugin = plugin_of(model, kind)
@@ -91,11 +107,11 @@ def _grid(training: Training, options: Namespace) -> dict[str, list[Any]]:
         if not flat:
             model.set_params(**{kind: plugin})
         names |= {f"{kind}.{key}": key if flat else f"{kind}__{key}" for key in plugin.get_params()}
-    fixed = [name for key, name in names.items() if chosen.is_flagged(key)]
+    fixed = [name for key, name in names.items() if settings.is_flagged(key)]
     grid: dict[str, list[Any]] = {name: values for name, values in guide_grid(model).items() if name not in fixed}
-    if task_of(model) == "regression" and (spread := float(np.std(training.y))) > 10:
-        grid |= {name: [value * spread for value in values] for name, values in grid.items() if name.endswith("C")}
-    for text in options.grid:
+    if task_of(model) == "regression" and (deviation := float(np.std(training.y))) > 10:
+        grid |= {name: [value * deviation for value in values] for name, values in grid.items() if name.endswith("C")}
+    for text in requested:
         key, _, values = text.partition("=")
         found = [
             name for full, name in names.items() if canonical(key) in map(canonical, (full, full.partition(".")[2]))

@@ -7,25 +7,27 @@ import pandas as pd
 
 from svmkit.datasets._source import Source
 from svmkit.datasets._totals import without_totals
-from svmkit.tables import TARGET_NAMES, Frame, is_missing, is_number, key, moment, number, tidy
+from svmkit.tables import TARGET_NAMES, Table, is_missing, is_number, key, moment, number, tidy
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
 _SAMPLE_ROWS, _MOST_TITLES = 200, 30
 
 
-def frame_of_rows(rows: list[Row], source: Source) -> Frame:
+def table_of_rows(rows: list[Row], source: Source) -> Table:
     """The cells as text, indexed by line. No row is blank."""
-    name, dialect = source.name, source.dialect
-    rows = _without_titles(rows, source.say)
-    rows = rows if dialect.as_written else without_totals(rows, source)
+    name, options = source.name, source.options
+    rows = _without_titles(rows, source.options.say)
+    rows = rows if options.as_written else without_totals(rows, source)
     if not rows:
         raise ValueError(f"{name}:1: the file is empty of rows")
     width = max(used(cells) for _, cells in rows)
     _check_widths(rows, width, name)
     first, body = rows[0][1], [(line, (cells + [""] * width)[:width]) for line, cells in rows]
     lacks_a_name = len(first) == width - 1  # R leaves out that of the column of row names
-    has_header = (lacks_a_name or _has_header(body, source.names, name)) if dialect.header is None else dialect.header
+    has_header = options.header
+    if has_header is None:
+        has_header = lacks_a_name or _has_header(body, [*source.expected.names, options.target or ""], name)
     names = [str(k + 1) for k in range(width)]
     if has_header:
         names = ["", *first] if lacks_a_name else body[0][1]
@@ -33,16 +35,15 @@ def frame_of_rows(rows: list[Row], source: Source) -> Frame:
         body = [row for row in body[1:] if row[1] != body[0][1]]  # joined files repeat it
     if not body:
         raise ValueError(f"{name}:{rows[0][0]}: there is a header and no data; if that row is data, pass --no-header")
-    frame = pd.DataFrame([cells for _, cells in body], [line for line, _ in body], names, dtype=object)
-    frame.attrs["has_header"] = has_header
-    return frame
+    frame = pd.DataFrame([cells for _, cells in body], index=[line for line, _ in body], columns=names, dtype=object)
+    return source.table(frame, has_header=has_header)
 
 
 def used(cells: list[str]) -> int:
-    used = len(cells)
-    while used and not cells[used - 1]:
-        used -= 1
-    return used
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
 
 
 def _without_titles(rows: list[Row], say: Callable[[str], None]) -> list[Row]:
@@ -88,7 +89,9 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
     numbered = [cell for cell in first if is_number(cell)]
     if _counts_columns(numbered, rows[1:20]):
         return True
-    words = recurring = terse = 0
+    words = 0
+    recurring = 0
+    terse = 0
     strange = []
     for k, cell in enumerate(first):
         below = [cells[k] for _, cells in rows[1:5000] if not is_missing(cells[k]) and cells != first]
@@ -103,8 +106,8 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
             words += 1
         elif len(set(below)) < len(below) / 5:
             strange.append(cell)
-        else:  # a word above sentences
-            terse += " " not in cell and 3 * len(cell) * len(sample) < sum(map(len, sample))
+        elif " " not in cell and 3 * len(cell) * len(sample) < sum(map(len, sample)):  # a word above sentences
+            terse += 1
     if words > len(numbered) or (strange and len(strange) + terse > max(1, recurring) and not numbered):
         return True
     # Names that are numbers, such as years or wavelengths, are in order.

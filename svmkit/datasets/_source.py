@@ -1,37 +1,50 @@
-"""A data file as a reader gets it, with what the user has settled about it."""
+"""A data file as the reader of a table format gets it."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from svmkit._files.text import decode
+from svmkit.datasets._options import ReadOptions
+from svmkit.tables import Encoding, Frame, Table
 
 MOST_CELLS = 200_000_000
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """What the user has settled. The rest is found from the file."""
+@dataclass(frozen=True, kw_only=True)
+class Expected:
+    """What a fitted model leads us to expect of a file. For a training file nothing is expected."""
 
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    skip: int = 0
-    missing: Sequence[str] = ()
-    dates: str | None = None
-    sheet: str | None = None
-    #: Whether rows of totals stay.
-    as_written: bool = False
+    #: That of the model's training table. The file must then be a table too.
+    encoding: Encoding | None = None
+    #: Names that the header is likely to have.
+    names: Sequence[str] = ()
+    #: The labels and categories that the model knows.
+    values: Collection[str] = ()
+    #: For LIBSVM's format: the first feature's index, the number of features, and whether a line lists labels.
+    index_base: int | None = None
+    width: int | None = None
+    is_multilabel: bool = False
 
 
 @dataclass(frozen=True)
 class Source:
-    #: Unpacked.
+    """A file's content, with all that helps to read it."""
+
+    #: The bytes, after any decompression.
     raw: bytes
     name: str
-    dialect: Dialect
-    say: Callable[[str], None]
-    #: Names that the header is expected to have, and the labels and categories that a model knows.
-    names: Sequence[str] = ()
-    values: Collection[str] = ()
+    options: ReadOptions
+    expected: Expected
+
+    def table(self, frame: Frame, **facts: Any) -> Table:
+        """The table of these cells, with the user's options and the `facts` that the reader found."""
+        options = self.options
+        decimal = options.decimal or "."
+        return Table(frame, self.name, decimal=decimal, missing=options.missing, date_order=options.dates, **facts)
+
+    def text(self) -> str:
+        return decode(self.raw, self.name, self.options.encoding, self.options.say)
 
     def check_cells(self, count: int) -> None:
         if count > MOST_CELLS:

@@ -20,7 +20,8 @@ _MOST_SUMMARIES, _SUMMED_FROM = 10, 6  # rows
 
 def without_totals(rows: Rows, source: Source) -> Rows:
     """Leaves out subtotals, and the last rows if they are named as summaries or hold their columns' sums."""
-    end = last = len(rows)
+    end = len(rows)
+    last = end
     while last > max(2, len(rows) - _MOST_SUMMARIES):
         if _is_named(rows, last - 1, source, _SUMMARY) or (last == len(rows) and _holds_sums(rows)):
             end = last - 1
@@ -29,9 +30,9 @@ def without_totals(rows: Rows, source: Source) -> Rows:
         last -= 1
     kept = []
     for k, (line, cells) in enumerate(rows):
-        if k >= end or (k and _SUBTOTAL.fullmatch(cells[0]) and cells[0] not in source.values):
+        if k >= end or (k and _SUBTOTAL.fullmatch(cells[0]) and cells[0] not in source.expected.values):
             shown = tidy(" ".join(cells))[:60]
-            source.say(f'Left out line {line}, which sums up other rows: "{shown}". --as-written keeps it.')
+            source.options.say(f'Left out line {line}, which sums up other rows: "{shown}". --as-written keeps it.')
         else:
             kept.append((line, cells))
     return kept
@@ -41,7 +42,7 @@ def _is_named(rows: Rows, k: int, source: Source, names: re.Pattern[str]) -> boo
     """Whether its only text is such a name, which is not also one of the column's values."""
     words = [(at, cell) for at, cell in enumerate(rows[k][1]) if not is_missing(cell) and not is_number(cell)]
     words = [(at, cell) for at, cell in words if any(map(str.isalnum, cell))]
-    if len(words) != 1 or not names.fullmatch(word := words[0][1]) or word in source.values:
+    if len(words) != 1 or not names.fullmatch(word := words[0][1]) or word in source.expected.values:
         return False
     if not any(map(is_number, rows[k][1])):  # a text that begins with "Total"
         return False

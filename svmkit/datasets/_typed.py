@@ -1,21 +1,22 @@
 """Makes a table of columns whose types the file states."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from svmkit._files.declarations import Declarations, DeclaredColumn
 from svmkit.datasets._grid import distinct_names
 from svmkit.datasets._source import Source
-from svmkit.tables import Frame, number
+from svmkit.tables import Table, number
 
 
-def spread(name: str, matrix: Any) -> list[tuple[str, Any]]:
+def split_matrix(name: str, matrix: Any) -> list[tuple[str, Any]]:
     return [(f"{name}{k + 1}" if len(matrix.T) > 1 else name or "1", each) for k, each in enumerate(matrix.T)]
 
 
-def typed_frame(columns: Iterable[tuple[str, Any]], source: Source) -> Frame:
+def typed_table(columns: Iterable[tuple[str, Any]], source: Source, *, lines: Sequence[int] | None = None) -> Table:
     """Numbers and categories keep their types, and a column of equally long lists becomes several."""
     names, found = [], []
     for name, values in columns:
@@ -23,7 +24,9 @@ def typed_frame(columns: Iterable[tuple[str, Any]], source: Source) -> Frame:
         cells = series if series.dtype == object else ()
         lengths = {len(each) if isinstance(each, list | np.ndarray) else 0 for each in cells}
         if len(lengths) == 1 and lengths != {0}:
-            parts = [(each, pd.Series(part).infer_objects()) for each, part in spread(name, np.array(series.tolist()))]
+            parts = [
+                (each, pd.Series(part).infer_objects()) for each, part in split_matrix(name, np.array(series.tolist()))
+            ]
         else:
             parts = [(name, series)]
         for each, part in parts:
@@ -33,14 +36,21 @@ def typed_frame(columns: Iterable[tuple[str, Any]], source: Source) -> Frame:
             found.append(_plain(part, source))
     if not found or not len(found[0]):
         raise ValueError(f"{source.name}:1: the file is empty of rows")
-    frame = pd.concat(found, axis=1).set_axis(distinct_names(names), axis=1).set_axis(range(1, len(found[0]) + 1))
-    frame.attrs["has_header"] = True
-    return frame
+    frame = pd.concat(found, axis=1).set_axis(distinct_names(names), axis=1)
+    frame = frame.set_axis(lines or range(1, len(frame) + 1))
+    declared = {name: kind for name, dtype in frame.dtypes.items() if (kind := _declared(dtype))}
+    return source.table(frame, declared=Declarations(columns=declared))
+
+
+def _declared(dtype: Any) -> DeclaredColumn | None:
+    if isinstance(dtype, pd.CategoricalDtype):
+        return DeclaredColumn("category", categories=tuple(map(str, dtype.categories)))
+    return DeclaredColumn("number") if dtype.kind in "fiu" else None
 
 
 def _plain(series: Any, source: Source) -> Any:
     if series.dtype.kind in "fiu":
-        marks = [value for text in source.dialect.missing if (value := number(text, ".")) is not None]
+        marks = [value for text in source.options.missing if (value := number(text, ".")) is not None]
         return series.mask(series.isin(marks)) if marks else series
     if series.dtype.kind == "m":
         return series.dt.total_seconds()

@@ -1,11 +1,12 @@
 """Turns the columns of a table into features."""
 
-from svmkit.tables._cells import Cells, Frame, as_flag, has_unsettled_commas, is_missing, is_number, number, tidy
+from svmkit.tables._cells import Cells, as_flag, has_unsettled_commas, is_missing, is_number, number, tidy
 from svmkit.tables._columns import describe, fill_of, is_free_text, is_numeric
 from svmkit.tables._dates import READINGS, moment
 from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, key
 from svmkit.tables._spellings import folding, report_spellings, unified
 from svmkit.tables._survey import Choices, find_column, find_columns, find_target, survey
+from svmkit.tables._table import Frame, Table
 from svmkit.tables._targets import target_cells, target_labels, target_numbers, whole
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Column",
     "Encoding",
     "Frame",
+    "Table",
     "as_flag",
     "describe",
     "fill_of",

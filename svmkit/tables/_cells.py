@@ -4,15 +4,12 @@ import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from svmkit._utils.types import Flags, Floats, Indices
-
-Frame: TypeAlias = Any  # a pandas DataFrame
-Series: TypeAlias = Any
+from svmkit.tables._table import Series, Table
 
 _MISSING = {"", "?", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null"}
 _NO_NUMBER = {
@@ -121,17 +118,11 @@ def decimal_mark(columns: Iterable[Cells]) -> str | None:
     return None if not votes else "." if votes > 0 else ","
 
 
-def has_unsettled_commas(frame: Frame) -> bool:
+def has_unsettled_commas(table: Table) -> bool:
     """Whether it has numbers such as "1,234", and none that shows which mark is the decimal one."""
-    columns = [Cells.of(each) for _, each in frame.items()]
+    columns = [Cells.of(each) for _, each in table.frame.items()]
     with_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
     return with_commas and decimal_mark(columns) is None
-
-
-def place(frame: Frame, row: int, position: int) -> str:
-    """Where a cell is. A frame read from a file carries the file's name, and has line numbers for an index."""
-    name = frame.attrs.get("file")
-    return f'{f"{name}:{frame.index[row]}:" if name else f"row {row},"} column "{frame.columns[position]}":'
 
 
 def as_flag(flag: str, value: str) -> str:
@@ -139,25 +130,26 @@ def as_flag(flag: str, value: str) -> str:
     return f"--{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
 
 
-def read_numbers(frame: Frame, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:
+def read_numbers(table: Table, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:
     """A column's numbers, with NaN for the missing. Text among them is an error, and so is an unsettled "1,234".
 
     A number with the other decimal mark is read as meant, unless that casts doubt on one such as "1,234".
     """
-    own, other = ",." if decimal == "," else ".,"
+    own = decimal or "."
+    other = "." if own == "," else ","
     values = cells.numbers(own)
     strays = np.flatnonzero(np.isinf(values))
     if words := [code for code in strays.tolist() if not is_number(cells.texts[code])]:
         text = cells.texts[words[0]]
         raise ValueError(
-            f'{place(frame, cells.first_row(words[0]), position)} "{text[:40]}" is not a finite number; '
+            f'{table.place(cells.first_row(words[0]), position)} "{text[:40]}" is not a finite number; '
             f"correct it, or pass {as_flag('missing', text[:200])}{remedy}"
         )
     for code, text in enumerate(cells.texts if decimal is None or len(strays) else ()):
         if other in text and np.isfinite(values[code]) and number(text, other) is not None:
             fix = f'write "{cells.texts[strays[0]]}" like the rest, or ' if len(strays) else ""
             raise ValueError(
-                f"{place(frame, cells.first_row(code), position)} the {'comma' if other == ',' else 'point'} in "
+                f"{table.place(cells.first_row(code), position)} the {'comma' if other == ',' else 'point'} in "
                 f'"{text}" may mark decimals or thousands; {fix}pass --decimal , or --decimal .'
             )
     return (np.where(np.isinf(values), cells.numbers(other), values) if len(strays) else values)[cells.codes]

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from svmkit._utils.checks import counted, listed
 from svmkit._utils.types import Floats
-from svmkit.tables._cells import Cells, Frame, as_flag, read_numbers
+from svmkit.tables._cells import Cells, as_flag, read_numbers
 from svmkit.tables._dates import read_moments, readings_of
 from svmkit.tables._encoding import Column
 from svmkit.tables._spellings import report_spellings, unified
+from svmkit.tables._table import Table
 from svmkit.tables._units import is_one_unit, units_of, without
 
 Say = Callable[[str], None]
@@ -47,11 +47,20 @@ def is_free_text(cells: Cells, name: str) -> bool:
     return sum(sum(map(str.isalpha, text[:200])) for text in sample) >= _TEXT_FROM * sum(map(bool, sample))
 
 
+@dataclass(frozen=True)
+class LeftOut:
+    """Why a column gives no features."""
+
+    reason: str
+    #: Whether a string kernel might learn from it.
+    may_be_text: bool = False
+
+
 @dataclass
 class Candidate:
     """What a column seems to hold, before the rest of the table has had its say."""
 
-    frame: Frame
+    table: Table
     position: int
     #: None if the file has typed it as numbers. They lack any `unit`.
     cells: Cells | None
@@ -60,43 +69,45 @@ class Candidate:
     unit: str | None = None
 
     @classmethod
-    def of(cls, frame: Frame, position: int, *, is_text: bool) -> "Candidate":
-        series = frame.iloc[:, position]
+    def of(cls, table: Table, position: int, *, is_text: bool) -> "Candidate":
+        series = table.column(position)
         if series.dtype.kind in "fiu" and not is_text:
-            return cls(frame, position, None, True)
-        cells = Cells.of(series, frame.attrs["missing"])
-        if is_text or isinstance(series.dtype, pd.CategoricalDtype):
-            return cls(frame, position, cells)
+            return cls(table, position, None, is_numeric=True)
+        cells = Cells.of(series, table.missing)
+        if is_text or table.declared_type(position) == "category":
+            return cls(table, position, cells)
         numeric = is_numeric(cells)
         if not numeric and (readings := readings_of(cells)):
-            return cls(frame, position, cells, True, readings)
+            return cls(table, position, cells, is_numeric=True, readings=readings)
         units = units_of(cells) if numeric or len(cells.texts) > _FEW or _is_mostly_distinct(cells) else []
         if is_one_unit(cells, units):
-            return cls(frame, position, without(units[0], cells), True, unit=units[0])
-        return cls(frame, position, cells, numeric)
+            return cls(table, position, without(units[0], cells), is_numeric=True, unit=units[0])
+        return cls(table, position, cells, is_numeric=numeric)
 
     @property
     def name(self) -> str:
-        return self.frame.columns[self.position]
+        return self.table.names[self.position]
 
-    def settle(self, decimal: str | None, order: str | None, say: Say, *, insisted: bool, folds: bool) -> Column | str:
+    def settle(
+        self, decimal: str | None, order: str | None, say: Say, *, insisted: bool, folds: bool
+    ) -> Column | LeftOut:
         """The column, or why it is of no use. `order` is that of the day and the month."""
         if not self.is_numeric:
             assert self.cells is not None
             return self._categories(self.cells, say, insisted=insisted, folds=folds)
         reading = None
         if self.cells is None:
-            values = self.frame.iloc[:, self.position].to_numpy(np.float64, na_value=np.nan)
+            values = self.table.column(self.position).to_numpy(np.float64, na_value=np.nan)
         elif self.readings:
             reading = self._reading(self.cells, order)
-            values = read_moments(self.frame, self.position, self.cells, reading)
+            values = read_moments(self.table, self.position, self.cells, reading)
         else:
             remedy = f" or {as_flag('categorical', self.name)}"
-            values = read_numbers(self.frame, self.position, self.cells, decimal, remedy)
+            values = read_numbers(self.table, self.position, self.cells, decimal, remedy)
         if np.isnan(values).all():
-            return "it is empty"
+            return LeftOut("it is empty")
         if not (insisted or reading or self.unit) and self._numbers_the_rows(values):
-            return "it looks like an id"
+            return LeftOut("it looks like an id")
         column = Column(self.position, float(np.nanmedian(values)), dates=reading, unit=self.unit)
         if reading or self.unit:
             say(f'Read "{self.name}" as {describe(column)}.')
@@ -107,14 +118,14 @@ class Candidate:
     def _reading(self, cells: Cells, order: str | None) -> str:
         if self.readings == ["time"]:
             return "time"
-        if stated := self.frame.attrs.get("dates"):
-            return stated
+        if self.table.date_order:
+            return self.table.date_order
         if len(self.readings) == 1:
             return self.readings[0]
         if order:
             return order
         text = next(text for text in cells.texts if text[:1].isdigit())
-        order, other = ("mdy", "dmy") if "/" in text and self.frame.attrs.get("separator") != ";" else ("dmy", "mdy")
+        order, other = ("mdy", "dmy") if "/" in text and self.table.separator != ";" else ("dmy", "mdy")
         warnings.warn(
             f'in "{self.name}", dates such as "{text}" may have the day or the month first; they are read with the '
             f"{'day' if order == 'dmy' else 'month'} first, so pass --dates {other} if that is wrong, or else "
@@ -129,21 +140,25 @@ class Candidate:
             return True
         return bool(len(values) >= 20 and (np.diff(np.sort(values)) == 1).all())
 
-    def _categories(self, cells: Cells, say: Say, *, insisted: bool, folds: bool) -> Column | str:
+    def _categories(self, cells: Cells, say: Say, *, insisted: bool, folds: bool) -> Column | LeftOut:
         if not any(cells.texts):
-            return "it is empty"
-        written, cells = cells, unified(cells) if folds else cells
+            return LeftOut("it is empty")
+        written = cells
+        cells = unified(written) if folds else written
         mixture = None if insisted else self._mixture(cells)
         if not insisted and _ID_NAME.search(self.name) and sum(map(bool, cells.texts)) > 0.9 * cells.is_present.sum():
-            return "it looks like an id"
+            return LeftOut("it looks like an id")
         if not insisted and _is_mostly_distinct(cells):
-            return mixture or "it looks like an id or free text"
+            return LeftOut(mixture) if mixture else LeftOut("it looks like an id or free text", may_be_text=True)
         if folds:
             report_spellings(written, cells, self.name, say)
         by_count = sorted((-count, text) for count, text in zip(cells.counts, cells.texts, strict=True) if count)
         kept = sorted(text for _, text in by_count[:MOST_CATEGORIES])
         which = f"the {len(kept)} commonest of its {len(by_count)}" if len(kept) < len(by_count) else f"its {len(kept)}"
-        noun, gap = "categories" if len(kept) > 1 else "category", ", one of them for missing values" * ("" in kept)
+        noun, gap = (
+            "categories" if len(kept) > 1 else "category",
+            ", one of them for missing values" if "" in kept else "",
+        )
         say(f'Encoded "{self.name}" as {which} {noun}{gap}.')
         if mixture and len(cells.texts) > _FEW:
             warnings.warn(f'"{self.name}" is taken for categories, as {mixture}', stacklevel=1)
@@ -152,14 +167,14 @@ class Candidate:
     def _mixture(self, cells: Cells) -> str | None:
         """What keeps it from being read as the numbers or dates that many of its cells are."""
         if units := units_of(cells):
-            bare = ["numbers without a unit"] * bool(cells.are_numbers.any())
+            bare = ["numbers without a unit"] if cells.are_numbers.any() else []
             return f"it mixes {listed([*(f'numbers in {unit}' for unit in units), *bare])}; write all in one unit"
         numbers, words = cells.are_numbers, np.isinf(cells.numbers("."))
         with_digits = np.array([bool(re.search(r"\d", text)) for text in cells.texts])
         if 3 * numbers.sum() < max(with_digits.sum(), 3) or 2 * with_digits.sum() < (words & ~numbers).sum():
             return None
-        code = int(np.argmax(cells.counts * (words & ~numbers)))
-        text, line = cells.texts[code][:40], self.frame.index[cells.first_row(code)]
+        code = int(np.argmax(np.where(words & ~numbers, cells.counts, 0)))
+        text, line = cells.texts[code][:40], self.table.frame.index[cells.first_row(code)]
         return (
             f'it mixes numbers with text such as "{text}" on line {line}; correct those cells, or pass '
             f"{as_flag('missing', text)} for each text that means no value"

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 
 from svmkit._utils.types import Floats
-from svmkit.tables._cells import Cells, Frame, as_flag, is_gap, place
+from svmkit.tables._cells import Cells, as_flag, is_gap
+from svmkit.tables._table import Table
 
 #: How a column is read: dates that need no order, those with the day or the month first, and times without a date.
 READINGS = ("ymd", "dmy", "mdy", "time")
@@ -50,7 +51,8 @@ def moment(text: str, reading: str) -> float | None:
     if time := _TIME.search(text):
         hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = time.groups("0")
         rest = (int(second) + float(fraction.replace(",", "."))) / 3600
-        hours = (int(hour) % 12 + 12 * (half == "p") if half != "0" else int(hour)) + int(minute) / 60 + rest
+        whole_hours = int(hour) if half == "0" else int(hour) % 12 + (12 if half == "p" else 0)
+        hours = whole_hours + int(minute) / 60 + rest
         hours -= (int(zone_hours) + int(zone_minutes) / 60) * (-1 if sign == "-" else 1)
         text = text[: time.start()]
     if reading == "time":
@@ -66,7 +68,8 @@ def _day(text: str, reading: str) -> int | None:
     if "one" in fields:
         if reading == "ymd":
             return None
-        fields["day"], fields["month"] = (match["one"], match["other"])[:: 1 if reading == "dmy" else -1]
+        fields["day"] = match["one" if reading == "dmy" else "other"]
+        fields["month"] = match["other" if reading == "dmy" else "one"]
     year, month = int(fields["year"]), fields["month"]
     if len(fields["year"]) == 2:
         year += 1900 if year >= _LAST_CENTURY_FROM else 2000
@@ -105,12 +108,12 @@ def order_of(columns: Iterable[list[str]]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def read_moments(frame: Frame, position: int, cells: Cells, reading: str) -> Floats:
+def read_moments(table: Table, position: int, cells: Cells, reading: str) -> Floats:
     """A column's values, with NaN for the missing. Anything else is an error."""
     values = moments(cells, reading)
     if np.isinf(values).any():
         code = int(np.isinf(values).argmax())
-        text, where = cells.texts[code], place(frame, cells.first_row(code), position)
+        text, where = cells.texts[code], table.place(cells.first_row(code), position)
         orders = [order for order in ("dmy", "mdy") if reading != "time" and moment(text, order) is not None]
         if orders and reading == "ymd":
             raise ValueError(f'{where} "{text}" may have the day or the month first; pass --dates dmy or --dates mdy')

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import sparse
 
 from svmkit._utils.checks import unknown
 from svmkit._utils.types import Flags, Floats
-from svmkit.tables._cells import Cells, Frame, decimal_mark, number, place, read_numbers
+from svmkit.tables._cells import Cells, decimal_mark, number, read_numbers
 from svmkit.tables._dates import read_moments
 from svmkit.tables._spellings import folding
+from svmkit.tables._table import Table
 from svmkit.tables._units import without
 
 TARGET_NAMES = ("target", "label", "class", "y")
@@ -77,12 +76,14 @@ class Encoding:
         """For each feature, whether it is a number and not a category's 0 or 1."""
         return np.repeat([each.categories is None for each in self.columns], [each.width for each in self.columns])
 
-    def locate(self, frame: Frame) -> tuple[list[int], int | None]:
-        """The positions in `frame` of the columns in use, and of the target if it is there."""
-        where, width = f"{frame.attrs['file']}: " if "file" in frame.attrs else "", frame.shape[1]
+    def locate(self, X: Any) -> tuple[list[int], int | None]:
+        """The positions in X, a table or a data frame, of the columns in use, and of the target if it is there."""
+        table = Table.of(X)
+        where = f"{table.file}: " if table.file else ""
+        width = table.width
         positions = [column.position for column in self.columns]
-        if self.has_header and frame.attrs.get("has_header", isinstance(frame.columns[0], str)):
-            names = list(frame.columns)
+        if self.has_header and table.has_header:
+            names = list(table.names)
             found = [position_of(name, names) for name in self.feature_names]
             if None in found:
                 name = self.feature_names[found.index(None)]
@@ -94,7 +95,7 @@ class Encoding:
         if width == len(self.names):
             return positions, self.target
         if self.target is not None and width == len(self.names) - 1:
-            return [position - (position > self.target) for position in positions], None
+            return [position - 1 if position > self.target else position for position in positions], None
         if width == len(positions):
             return list(range(width)), None
         if self.target is None and width == len(self.names) + 1:
@@ -104,41 +105,35 @@ class Encoding:
             f"{len(self.names)}; give the same columns in the same order, with or without the target"
         )
 
-    def encode(self, table: Any, *, quiet: bool = False) -> Floats:
+    def encode(self, X: Any, *, quiet: bool = False) -> Floats:
         """Warns of categories that have no feature, unless `quiet`."""
-        frame = table if isinstance(table, pd.DataFrame) else _as_frame(table)
-        if not frame.size:
+        table = Table.of(X)
+        if not table.frame.size:
             raise ValueError("X has 0 samples or no columns")
-        positions, missing = self.locate(frame)[0], (*self.missing, *frame.attrs.get("missing", ()))
+        positions, missing = self.locate(table)[0], (*self.missing, *table.missing)
         cells = {
-            position: without(column.unit, Cells.of(frame.iloc[:, position], missing))
+            position: without(column.unit, Cells.of(table.column(position), missing))
             for column, position in zip(self.columns, positions, strict=True)
-            if column.categories is not None or column.dates or frame.dtypes.iloc[position].kind not in "fiub"
+            if column.categories is not None or column.dates or table.column(position).dtype.kind not in "fiub"
         }
-        decimal = frame.attrs.get("decimal") or decimal_mark(cells.values()) or self.decimal
+        decimal = table.decimal or decimal_mark(cells.values()) or self.decimal
         features = []
         for column, position in zip(self.columns, positions, strict=True):
             if column.categories is not None:
-                name = None if quiet else frame.columns[position]
+                name = None if quiet else table.names[position]
                 features.append(_indicators(column.categories, cells[position], name, folds=column.folds))
                 continue
             if column.dates:
-                reading = column.dates if column.dates == "time" else frame.attrs.get("dates") or column.dates
-                values = read_moments(frame, position, cells[position], reading)
+                reading = column.dates if column.dates == "time" else table.date_order or column.dates
+                values = read_moments(table, position, cells[position], reading)
             elif position in cells:
-                values = read_numbers(frame, position, cells[position], decimal)
+                values = read_numbers(table, position, cells[position], decimal)
             else:
-                values = frame.iloc[:, position].to_numpy(np.float64, na_value=np.nan)
+                values = table.column(position).to_numpy(np.float64, na_value=np.nan)
             if np.isinf(values).any():
-                raise ValueError(f"{place(frame, int(np.isinf(values).argmax()), position)} the value is infinite")
+                raise ValueError(f"{table.place(int(np.isinf(values).argmax()), position)} the value is infinite")
             features.append(np.where(np.isnan(values), column.fill, values))
         return np.column_stack(features)
-
-
-def _as_frame(table: Any) -> Frame:
-    if sparse.issparse(table) or (not isinstance(table, dict | list) and np.ndim(table) != 2):
-        raise ValueError("this model was trained on a table, so X must be a data frame or a two-dimensional array")
-    return pd.DataFrame(table)
 
 
 def _indicators(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Floats:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from svmkit._utils.checks import unknown
-from svmkit.tables._cells import Frame, decimal_mark
+from svmkit.tables._cells import decimal_mark
 from svmkit.tables._columns import Candidate
 from svmkit.tables._dates import order_of
 from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, key, position_of
+from svmkit.tables._table import Table
 
 
 @dataclass(frozen=True)
@@ -21,56 +22,78 @@ class Choices:
     as_written: bool = False
 
 
-def find_column(frame: Frame, given: str) -> int:
-    names, width = list(frame.columns), frame.shape[1]
+def find_column(table: Table, given: str) -> int:
+    names, width = list(table.names), table.width
     position = position_of(given, names)
     if position is not None:
         return position
     if re.fullmatch(r"-?[0-9]{1,9}", given) and 1 <= abs(int(given)) <= width:
         return int(given) - 1 if int(given) > 0 else width + int(given)
-    if frame.attrs["has_header"] and not given.lstrip("-").isdigit():
-        raise ValueError(f"{frame.attrs['file']}: {unknown('the column', given, names)}")
+    if table.has_header and not given.lstrip("-").isdigit():
+        raise ValueError(f"{table.file}: {unknown('the column', given, names)}")
     raise ValueError(
-        f'{frame.attrs["file"]}: there is no column "{given}"; give a number from 1 to {width}, or -1 for the last'
-        + ("" if frame.attrs["has_header"] else ". If the first row holds names, pass --header")
+        f'{table.file}: there is no column "{given}"; give a number from 1 to {width}, or -1 for the last'
+        + ("" if table.has_header else ". If the first row holds names, pass --header")
     )
 
 
-def find_columns(frame: Frame, given: Sequence[str]) -> list[int]:
+def find_columns(table: Table, given: Sequence[str]) -> list[int]:
     """Each of `given` is a column, or several with commas between them."""
-    names = (name.strip() for each in given for name in ([each] if each in frame.columns else each.split(",")))
-    return [find_column(frame, name) for name in names]
+    names = (name.strip() for each in given for name in ([each] if each in table.names else each.split(",")))
+    return [find_column(table, name) for name in names]
 
 
-def find_target(frame: Frame, given: str | None, say: Callable[[str], None]) -> int:
+def find_target(table: Table, given: str | None, say: Callable[[str], None]) -> int:
     if given is not None:
-        return find_column(frame, given)
-    named = [position for position, name in enumerate(frame.columns) if key(name) in TARGET_NAMES]
-    position = named[0] if len(named) == 1 else frame.shape[1] - 1
-    say(f'Taking column "{frame.columns[position]}" as the target; --target chooses another.')
+        return find_column(table, given)
+    named = [position for position, name in enumerate(table.names) if key(name) in TARGET_NAMES]
+    position = named[0] if len(named) == 1 else table.width - 1
+    say(f'Taking column "{table.names[position]}" as the target; --target chooses another.')
     return position
 
 
-def survey(frame: Frame, target: int | None, choices: Choices, say: Callable[[str], None]) -> Encoding:
-    """It has no columns if none is of use."""
-    names, attrs = list(frame.columns), frame.attrs
-    given = choices.columns, choices.ignore, choices.categorical
-    wanted, ignored, categorical = (find_columns(frame, each) for each in given)
-    candidates = [
-        position for position in dict.fromkeys(wanted or range(len(names))) if position not in (target, *ignored)
-    ]
-    found = [Candidate.of(frame, position, is_text=position in categorical) for position in range(len(names))]
-    decimal = attrs["decimal"] or decimal_mark(each.cells for each in found if each.cells)
-    order = attrs.get("dates") or order_of(each.readings for each in found)
-    left_out = {name: "it was not chosen" for k, name in enumerate(names) if k not in (target, *candidates)}
-    columns: list[Column] = []
-    for each in map(found.__getitem__, candidates):
-        insisted = bool(wanted) or each.position in categorical or (each.is_numeric and len(candidates) == 1)
-        column = each.settle(decimal, order, say, insisted=insisted, folds=not choices.as_written)
-        if isinstance(column, Column):
-            columns.append(column)
-        else:
-            left_out[each.name] = column
-            say(f'Left out "{each.name}": {column}.')
-    reading = decimal, tuple(attrs["missing"])
-    return Encoding(names, attrs["has_header"], columns, target, *reading, None, attrs.get("separator"), left_out)
+@dataclass(frozen=True)
+class Survey:
+    """What the columns of a training table were found to be."""
+
+    #: It has no columns if none is of use.
+    encoding: Encoding
+    #: The positions of the columns that were left out and may hold free text.
+    possible_text: list[int]
+
+
+def survey(table: Table, target: int | None, choices: Choices, say: Callable[[str], None]) -> Survey:
+    """Decides what each column other than the target becomes, and says so."""
+    names = list(table.names)
+    wanted = find_columns(table, choices.columns)
+    ignored = find_columns(table, choices.ignore)
+    categorical = find_columns(table, choices.categorical)
+    chosen = [k for k in dict.fromkeys(wanted or range(table.width)) if k not in (target, *ignored)]
+    candidates = [Candidate.of(table, k, is_text=k in categorical) for k in range(table.width)]
+    decimal = table.decimal or decimal_mark(each.cells for each in candidates if each.cells)
+    order = table.date_order or order_of(each.readings for each in candidates)
+    left_out = {name: "it was not chosen" for k, name in enumerate(names) if k not in (target, *chosen)}
+    columns = []
+    possible_text = []
+    for position in chosen:
+        candidate = candidates[position]
+        insisted = bool(wanted) or position in categorical or (candidate.is_numeric and len(chosen) == 1)
+        outcome = candidate.settle(decimal, order, say, insisted=insisted, folds=not choices.as_written)
+        if isinstance(outcome, Column):
+            columns.append(outcome)
+            continue
+        left_out[candidate.name] = outcome.reason
+        say(f'Left out "{candidate.name}": {outcome.reason}.')
+        if outcome.may_be_text:
+            possible_text.append(position)
+    encoding = Encoding(
+        names=names,
+        has_header=table.has_header,
+        columns=columns,
+        target=target,
+        decimal=decimal,
+        missing=tuple(table.missing),
+        separator=table.separator,
+        left_out=left_out,
+    )
+    return Survey(encoding, sorted(possible_text))

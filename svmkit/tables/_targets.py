@@ -6,25 +6,27 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Floats
-from svmkit.tables._cells import Cells, Frame, decimal_mark, read_numbers
+from svmkit.tables._cells import Cells, decimal_mark, read_numbers
+from svmkit.tables._table import Table
 
 _WHOLE = re.compile(r"([-+]?(0|[1-9][0-9]{0,17}))([.,]00?)?")
 
 
-def target_cells(frame: Frame, position: int) -> Cells:
-    return Cells.of(frame.iloc[:, position], frame.attrs["missing"])
+def target_cells(table: Table, position: int) -> Cells:
+    return Cells.of(table.column(position), table.missing)
 
 
-def target_numbers(frame: Frame, position: int, decimal: str | None = None) -> Floats:
-    """NaN where the target is missing."""
-    if (
-        frame.dtypes.iloc[position].kind in "fiu"
-        and not np.isinf(values := frame.iloc[:, position].to_numpy(float)).any()
-    ):
-        return values
-    sample = (Cells.of(frame.iloc[:1000, k]) for k in range(frame.shape[1]) if isinstance(frame.iat[0, k], str))
-    decimal = frame.attrs["decimal"] or decimal_mark(sample) or decimal
-    return read_numbers(frame, position, target_cells(frame, position), decimal, " or a classification --loss")
+def target_numbers(table: Table, position: int, decimal: str | None = None) -> Floats:
+    """A regression target, with NaN where it is missing. `decimal` is the mark to assume if the table shows none."""
+    column = table.column(position)
+    if column.dtype.kind in "fiu":
+        values = column.to_numpy(float)
+        if not np.isinf(values).any():
+            return values
+    head = table.frame.iloc[:1000]
+    sample = (Cells.of(head.iloc[:, k]) for k in range(table.width) if isinstance(head.iat[0, k], str))
+    decimal = table.decimal or decimal_mark(sample) or decimal
+    return read_numbers(table, position, target_cells(table, position), decimal, " or a classification --loss")
 
 
 def whole(text: str) -> int | None:

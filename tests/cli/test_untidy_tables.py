@@ -148,7 +148,7 @@ def test_what_may_differ_is_kept_apart(command, texts, doubt):
 
 
 def test_an_earlier_model_takes_no_other_spelling():
-    path = Path(__file__).parents[1] / "io" / "version-1" / "table.model"
+    path = Path(__file__).parents[1] / "persistence" / "version-1" / "table.model"
     table, frame = (
         fitted_of(svmkit.load(path)).table,
         pd.DataFrame(json.loads(path.with_suffix(".json").read_text())["X"]),

@@ -6,13 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from svmkit._files.text import decode
-from svmkit.datasets._grid import Row, frame_of_rows, used
+from svmkit.datasets._grid import Row, table_of_rows, used
 from svmkit.datasets._source import Source
-from svmkit.tables import Frame, is_number
+from svmkit.tables import Table, has_unsettled_commas, is_number
 
 SEPARATORS = ("\t", ";", "|", ",")
 MOST_CHARACTERS = 1_000_000  # of a cell
@@ -22,22 +22,38 @@ _TAB_OR_QUOTED = re.compile(r'("[^"\n]*")|\t')
 _TWO_NUMBERS = re.compile(r"[\d.?] +[-+.?\d]")
 
 
-def read_delimited(source: Source) -> Frame:
-    dialect = source.dialect
-    text = decode(source.raw, source.name, dialect.encoding, source.say)
-    if dialect.skip:
-        *skipped, rest = text.split("\n", dialect.skip)
-        text = "\n" * len(skipped) + rest * (len(skipped) == dialect.skip)
+def read_delimited(source: Source) -> Table:
+    options = source.options
+    text = source.text()
+    if options.skip:
+        *skipped, rest = text.split("\n", options.skip)
+        text = "\n" * len(skipped) + (rest if len(skipped) == options.skip else "")
     if stated := re.match(r'"?sep=(.)"?$', text, re.MULTILINE):  # Excel's hint
         text = text[stated.end() :]
     with _long_cells():
-        separator = _given_separator(dialect.separator) or (stated[1] if stated else _find_separator(text))
+        separator = _given_separator(options.separator) or (stated[1] if stated else _find_separator(text))
         text = _spaced(text) if separator == " " else text
         gaps = sum(1 for _ in re.finditer(" +", text)) if separator == " " and "  " in text else text.count(separator)
         source.check_cells(gaps + text.count("\n"))
-        frame = frame_of_rows(list(_rows(text, separator, source.name)), source)
-    frame.attrs["separator"] = separator
-    return frame
+        table = table_of_rows(list(_rows(text, separator, source.name)), source)
+    table = replace(table, separator=separator, decimal=options.decimal)
+    if _commas_mark_decimals(table, source):
+        source.options.say(
+            "The separator is the semicolon, so a comma is taken to mark decimals; --decimal . says otherwise."
+        )
+        return replace(table, decimal=",")
+    return table
+
+
+def _commas_mark_decimals(table: Table, source: Source) -> bool:
+    """Whether semicolons between the cells are the only evidence of what a number such as "1,234" means."""
+    if table.decimal or table.separator != ";" or b"," not in source.raw:
+        return False
+    # A model that has seen semicolons, or does not say, knows best what their commas mean.
+    trained = source.expected.encoding
+    if trained and trained.decimal and trained.separator in (";", None):
+        return False
+    return has_unsettled_commas(table)
 
 
 @contextmanager
@@ -84,7 +100,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error as error:
         if "field limit" in str(error):
-            unclosed = ", or its opening quote is never closed" * (reader.line_num > line)
+            unclosed = ", or its opening quote is never closed" if reader.line_num > line else ""
             raise ValueError(
                 f"{name}:{line}: a cell is longer than the limit of {MOST_CHARACTERS:,} characters{unclosed}"
             ) from None
@@ -116,14 +132,15 @@ def _find_separator(text: str) -> str:
     samples = {separator: _sample(head, separator) for separator in SEPARATORS}
     best = max(samples, key=lambda separator: _merit(samples[separator]))
     by_spaces = _sample(_spaced(head), " ")
-    (regular, numbers), spaced = _merit(samples[best]), _merit(by_spaces)
+    regular, numbers = _merit(samples[best])
+    spaced_regular, spaced_numbers = _merit(by_spaces)
     if regular < 0.5:
-        return " " if spaced[0] >= (0.5 if spaced[1] >= 0.5 else 0.9) else best
+        return " " if spaced_regular >= (0.5 if spaced_numbers >= 0.5 else 0.9) else best
     if len(set(map(len, by_spaces[1:-1]))) != 1 or len(by_spaces[1]) - len(by_spaces[0]) not in (0, 1):
         return best
     # The other separator may be a decimal comma, or a tab that only lines up the columns.
     is_uneven = best == "\t" and len({used(cells) for cells in samples[best][1:-1]}) > 1
     hides_numbers = 2 * sum(any(map(_TWO_NUMBERS.search, cells)) for cells in samples[best]) > len(samples[best])
     is_decimal = best == "," and not re.search(r"\D,|,\D", head[:-1] + "0")
-    gains = spaced[1] > max(numbers, 0.49)
+    gains = spaced_numbers > max(numbers, 0.49)
     return " " if is_uneven or (gains and (is_decimal or (best == "\t" and hides_numbers))) else best

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+
+from svmkit.tables import Table
 
 _LABEL_FIELD = re.compile(r"(?:^|[\s|;])(?:label|class)=([^\s|;]+)", re.IGNORECASE)
 _HEADER = re.compile(r'\s*"?(label|class|target|category)"?\s+"?\w+"?\s*$', re.IGNORECASE)
@@ -17,7 +18,7 @@ class Labelled:
     labels: list[str]
     lines: list[int]
     #: The table that they are columns of, if they are.
-    table: Any = None
+    table: Table | None = None
 
 
 def is_fasta(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Merges a config file and the flags that override it."""
 
 import warnings
-from argparse import Namespace
+from dataclasses import dataclass
 from typing import Any
 
 from svmkit._registry.lookup import canonical, registry
@@ -18,21 +18,33 @@ _NUMBERED = {
 _FLAG_OF = {canonical(key): names.split()[0] for names, key, *_ in MODEL_FLAGS}
 
 
-class Options:
-    """Keys are kept in their canonical spelling, as "section.key"."""
+@dataclass(frozen=True)
+class ModelFlags:
+    """The flags that describe a model, as the user gave them."""
 
-    def __init__(self, options: Namespace) -> None:
+    #: The value for each config key in `MODEL_FLAGS`, or None where its flag is not given.
+    overrides: dict[str, Any]
+    #: The texts of --class-weight and of --set.
+    class_weights: list[str]
+    assignments: list[str]
+
+
+class Settings:
+    """A model's settings: --set overrides the other flags, and they override the config file.
+
+    Keys are kept in their canonical spelling, as "section.key".
+    """
+
+    def __init__(self, flags: ModelFlags, config: str | None) -> None:
         self._file: dict[str, Any] = {}
-        if options.config:
-            from_config(options.config)  # so that a mistake in the file is reported with its name
-            for section, keys in sections_of(read_toml(options.config)).items():
+        if config:
+            from_config(config)  # so that a mistake in the file is reported with its name
+            for section, keys in sections_of(read_toml(config)).items():
                 self._file |= {f"{section}.{canonical(key)}": value for key, value in keys.items()}
-        self._flags = {
-            canonical(key): value for key, value in vars(options).items() if "." in key and value is not None
-        }
-        self._flags |= _class_weights(options.class_weight)
+        self._flags = {canonical(key): value for key, value in flags.overrides.items() if value is not None}
+        self._flags |= _class_weights(flags.class_weights)
         _translate(self._flags)
-        self._set = dict(map(_assignment, options.set))
+        self._set = dict(map(_assignment, flags.assignments))
         #: The class of the linear estimator that is asked for, if one is.
         self.linear: Any = None if (name := self.get("model.estimator")) is None else linear_class(name)
         for kind in () if self.linear else DEFAULT_NAMES:

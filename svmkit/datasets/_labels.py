@@ -1,0 +1,90 @@
+"""Matches the targets in a file of new data with the labels that a model knows."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from svmkit._utils.checks import listed
+from svmkit.datasets._options import ReadOptions
+from svmkit.datasets.formats._libsvm import LibsvmData
+from svmkit.estimators import fitted_of, task_of
+from svmkit.model import spelt
+from svmkit.tables import Table, folding, number, target_cells, target_numbers, whole
+
+
+def spell(model: Any, values: Any) -> list[str]:
+    return spelt(fitted_of(model), values)
+
+
+def has_several_labels(model: Any) -> bool:
+    return getattr(fitted_of(model).classes, "scheme", None) == "multilabel"
+
+
+def known_labels(model: Any) -> Any:
+    """A novelty detector has no classes, and answers -1 or 1."""
+    return getattr(model, "classes_", np.array([-1, 1]))
+
+
+def libsvm_targets(model: Any, data: LibsvmData, name: str) -> Any:
+    if data.y is None or not hasattr(model, "classes_"):
+        return None if data.labels is not None else data.y
+    if data.labels is None:
+        _warn_of_unknown_labels(name, np.unique(data.y).tolist(), model, {})
+        return data.y
+    if not has_several_labels(model):
+        warnings.warn(
+            f"{name}: its lines have several labels and the model gives one, so there is no score", stacklevel=1
+        )
+        return None
+    _warn_of_unknown_labels(name, data.labels.tolist(), model, {})
+    return data.y @ (data.labels[:, None] == model.classes_).astype(np.int8)
+
+
+def table_targets(model: Any, table: Table, target: Any, decimal: str | None, options: ReadOptions) -> Any:
+    if task_of(model) == "regression":
+        return target_numbers(table, target, decimal)
+    cells = target_cells(table, target)
+    written, meant = (
+        [_as_label(text, model) for text in cells.texts],
+        list(map(label_parser(model, options), cells.texts)),
+    )
+    if hasattr(model, "classes_"):
+        respelt = {old: new for old, new in zip(written, meant, strict=True) if old != new}
+        _warn_of_unknown_labels(str(table.file), dict.fromkeys(written), model, respelt)
+    return np.array(meant, object)[cells.codes]
+
+
+def label_parser(model: Any, options: ReadOptions) -> Callable[[str], Any]:
+    """Like `_as_label`, but it takes another spelling of one of the model's labels for that label."""
+    labels = known_labels(model)
+    spellings, known = spell(model, labels), set(labels.tolist())
+    fold = folding(spellings)
+    by_fold = {} if options.as_written else dict(zip(map(fold, spellings), labels.tolist(), strict=True))
+    return lambda text: label if (label := _as_label(text, model)) in known else by_fold.get(fold(text), label)
+
+
+def _as_label(text: str, model: Any) -> Any:
+    """The label that the text would be among the model's, whether or not it is one of them."""
+    labels = known_labels(model).tolist()
+    if isinstance(labels[0], bool):
+        return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text or None)
+    readings = () if isinstance(labels[0], str) else (whole(text), number(text, "."), number(text, ","))
+    return next((value for value in readings if value is not None), text or None)
+
+
+def _warn_of_unknown_labels(name: str, labels: Iterable[Any], model: Any, meant: dict[Any, Any]) -> None:
+    """`meant` has the model's label for those that are another spelling of it."""
+    known = set(model.classes_.tolist())
+    if not (unknown := [each for each in labels if each is not None and each not in known]):
+        return
+
+    def quoted(values: Iterable[Any]) -> str:
+        return listed([f'"{text}"' for text in spell(model, np.array(list(values), object))])
+
+    fate = f"its own are {quoted(model.classes_.tolist())}"
+    if all(each in meant for each in unknown):
+        fate = f"scored as {quoted(meant[each] for each in unknown)}"
+    noun = "labels" if len(unknown) > 1 else "label"
+    warnings.warn(f"{name}: the model lacks the {noun} {quoted(unknown)}; {fate}", stacklevel=1)

@@ -33,8 +33,8 @@ def check_selector(selector: Selector | str) -> None:
             first, again = (
                 cls(selector=plugin, block_size=block_size, newton=False, max_iter=200_000).fit(X, y) for _ in range(2)
             )
-            report = first.reports_
-            best = cls().fit(X, y).reports_
+            (report,) = first.reports_
+            (best,) = cls().fit(X, y).reports_
             require(
                 report.fallbacks <= report.iterations / 4,
                 f"{where}, it offered no pair that could move in {report.fallbacks} of {report.iterations} steps",

@@ -115,11 +115,18 @@ def test_newton_steps_help_only_on_request(command):
         assert run["newton"] == newton == (run["newton_steps"] > 0)
 
 
-def test_with_newton_steps_a_linear_kernel_still_uses_the_selector():
+def test_with_newton_steps_a_linear_kernel_still_uses_the_selector(monkeypatch):
+    methods = set()
+    fit = svmkit.SVC.fit
+
+    def recording(model, *data, **options):
+        methods.add(fit(model, *data, **options).reports_[0].method)
+        return model
+
+    monkeypatch.setattr(svmkit.SVC, "fit", recording)
     X, y = datasets.classes(600)
-    table = textbook(svmkit.SVC(kernel="linear"), X, y, block_sizes=["auto"], newton=True)
-    # Each pair step makes at most two support vectors, and a step in feature space any number.
-    assert table.iterations[0] >= len(svm.SVC(kernel="linear").fit(X, y).support_) / 2
+    textbook(svmkit.SVC(kernel="linear"), X, y, block_sizes=["auto"], newton=True)
+    assert methods == {"smo"}
 
 
 def test_the_table_records_the_settings_in_effect():

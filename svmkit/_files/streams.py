@@ -27,14 +27,18 @@ _MAGIC = {
     "xz": re.compile(rb"\xfd7zXZ\x00"),
 }
 _CHECKSUM_SEARCH = 1 << 25  # bytes: enough to reach most checksums, too few to hold up an error message
-_MOST_EXPANSION, _ALWAYS_UNPACKED = 200, 128 << 20
+_MAX_EXPANSION = 200
+_ALWAYS_UNPACKED = 128 << 20
 
 
 def check_expansion(name: str, packed: int, unpacked: int) -> None:
-    """Real data shrinks far less, and what does would fill the memory before any other limit is reached."""
-    if unpacked > max(_ALWAYS_UNPACKED, _MOST_EXPANSION * packed):
+    """Refuses an archive that unpacks to far more than its size.
+
+    Real data shrinks far less, and what does would fill the memory before any other limit is reached.
+    """
+    if unpacked > max(_ALWAYS_UNPACKED, _MAX_EXPANSION * packed):
         raise ValueError(
-            f"{name}: it unpacks to over {_ALWAYS_UNPACKED >> 20} MB and over {_MOST_EXPANSION} times its size, which "
+            f"{name}: it unpacks to over {_ALWAYS_UNPACKED >> 20} MB and over {_MAX_EXPANSION} times its size, which "
             "is the limit; if it really holds so much data, give it uncompressed"
         )
 
@@ -112,7 +116,9 @@ class _Pieces(io.RawIOBase):
 
 
 def _limited(source: BinaryIO, kind: str, name: str) -> Iterator[bytes]:
-    packed = unpacked = 0
+    """Unpacks an archive piece by piece, and checks its expansion on the way."""
+    packed = 0
+    unpacked = 0
 
     def counted() -> Iterator[bytes]:
         nonlocal packed
@@ -121,7 +127,8 @@ def _limited(source: BinaryIO, kind: str, name: str) -> Iterator[bytes]:
             yield piece
 
     for piece in _unpack(io.BufferedReader(_Pieces(counted())), kind, name):
-        check_expansion(name, packed, unpacked := unpacked + len(piece))
+        unpacked += len(piece)
+        check_expansion(name, packed, unpacked)
         yield piece
 
 
@@ -143,7 +150,10 @@ def _unpack(source: BinaryIO, kind: str, name: str) -> Iterator[bytes]:
 def _unpack_members(
     source: BinaryIO, new_decoder: Callable[[], bz2.BZ2Decompressor | lzma.LZMADecompressor]
 ) -> Iterator[bytes]:
-    """BZ2File and LZMAFile take a damaged later member, as parallel packers write them, for the end of the data."""
+    """Unpacks each member of a bzip2 or xz archive in turn.
+
+    BZ2File and LZMAFile take a damaged later member, as parallel packers write them, for the end of the data.
+    """
     packed = b""
     while packed := packed or source.read(_PIECE):
         if not (packed := packed.lstrip(b"\0")):  # padding between members
@@ -189,6 +199,7 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _renamed(temporary: str, target: str, old: os.stat_result | None) -> Iterator[BinaryIO]:
+    """Writes to `temporary`, with the old file's owner and mode, and then renames it to `target`."""
     if old is not None and not os.access(target, os.W_OK):  # a rename would ignore the write protection
         raise OSError(errno.EACCES, os.strerror(errno.EACCES), target)
     mode = 0o666 if old is None else stat.S_IMODE(old.st_mode)

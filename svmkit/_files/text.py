@@ -46,7 +46,10 @@ def decode(raw: bytes, name: str, encoding: str | None = None, say: Callable[[st
 
 
 def _western(raw: bytes) -> str | None:
-    """Western languages have few accented letters in a row. Other scripts, and damaged UTF-8, are made of such runs."""
+    """The text as Windows-1252, or None if it does not look like a Western language.
+
+    Those have few accented letters in a row. Other scripts, and damaged UTF-8, are made of such runs.
+    """
     if b"\0" in raw:
         return "\0"
     runs = re.findall(rb"[\x80-\xff]+", raw)

@@ -43,6 +43,7 @@ def _tell(message: str) -> None:
 
 
 def _message(error: Exception, flags: dict[str, Any]) -> str:
+    """The text of an error, with the name of the file that it concerns."""
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
     if not isinstance(error, MemoryError):

@@ -53,6 +53,7 @@ def parse(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
 
 
 def _nearest(word: str, known: Sequence[str]) -> str:
+    """A suggestion of the known word that is most like `word`, or nothing."""
     return "".join(f'; did you mean "{near}"?' for near in difflib.get_close_matches(word, known, n=1))
 
 

@@ -68,7 +68,10 @@ def check_tuned(training: Training, search: Any) -> None:
 
 
 def _predictions(training: Training, model: Any, rows: Indices) -> Any:
-    """The model takes what the file held, so a copy without that preparation predicts the prepared rows."""
+    """Predicts some of the prepared training rows.
+
+    The model takes what the file held, so a copy without its preprocessing does the work.
+    """
     X = take(training.X, rows)
     if training.preprocessing.serials:
         columns, width = training.preprocessing.serials
@@ -111,12 +114,14 @@ def _is_imbalanced(training: Training) -> bool:
 
 
 def _data_flags(training: Training) -> list[str]:
+    """The flags on scaling that are worth trying."""
     kernel = plan_of(training.estimator).kernel
     is_numeric = kernel.accepts != "objects" and not kernel.is_precomputed and not converts(kernel)
     return ["--scale standard"] if is_numeric and training.scale == "none" else []
 
 
 def _training_flags(training: Training) -> list[str]:
+    """The flags that are worth trying, the likeliest first."""
     plan = plan_of(training.estimator)
     flags = _data_flags(training)
     if _is_imbalanced(training) and plan.class_weight is None:

@@ -50,7 +50,8 @@ def format_comparison(table: Any) -> str:
 def _settings(table: Any) -> tuple[list[str], str]:
     """The columns of the settings that differ between runs, and a line that gives the others."""
     shown_anyway = ["data", "config", "selector", "mode", "block_size", "version", *MEASURES]
-    varying, shared = [], []
+    varying = []
+    shared = []
     for name in table.columns.drop(shown_anyway):
         values = set(map(_cell, table[name]))
         if name.startswith("selector__"):  # empty for the selectors that have no such parameter

@@ -35,7 +35,8 @@ def run(
         check_outputs((plot, PICTURE), inputs=[data, model_path], force=force)
         check_picture(plot)
     model = load(model_path)
-    X, random = read_for(model, data, reading).X, np.random.default_rng(0)
+    X = read_for(model, data, reading).X
+    random = np.random.default_rng(0)
     explained = _sample(X, rows, random)
     others = _sample(X, background, random)
     with naming_errors(data):
@@ -43,14 +44,15 @@ def run(
     if not (fitted_of(model).table or hasattr(model, "feature_names_in_")):  # as the file numbers them
         found.feature_names[:] = (str(k + fitted_of(model).index_base) for k in range(len(found.feature_names)))
     sizes, ranked = ranking(found)
-    order, shares = ranked[:top], sizes / (sizes.sum() or 1)
+    order = ranked[:top]
+    fractions = sizes / (sizes.sum() or 1)
     if console.json:
-        columns = [{"column": found.feature_names[k], "importance": sizes[k], "share": shares[k]} for k in order]
+        columns = [{"column": found.feature_names[k], "importance": sizes[k], "share": fractions[k]} for k in order]
         print_json({"rows": count(explained), "background": count(others), "columns": columns})
     else:
         outputs = f", over {len(found.output_names)} decision values each" if found.output_names else ""
         console.say(f"Explained {counted(count(explained), 'row')} against a background of {count(others)}{outputs}.")
-        lines = ([found.feature_names[k], f"{sizes[k]:.4g}", f"{shares[k]:.1%}"] for k in order)
+        lines = ([found.feature_names[k], f"{sizes[k]:.4g}", f"{fractions[k]:.1%}"] for k in order)
         print(format_columns([["Column", "Mean |Shapley value|", "Share"], *lines]))
     if plot:
         save_picture(plotting().importance(found, most=top).figure, plot)

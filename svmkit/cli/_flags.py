@@ -31,7 +31,10 @@ MODEL_FLAGS = [
 
 
 def number_or_word(text: str) -> bool | int | float | str:
-    """The value is checked where it is used, which gives the same message as a config file would get."""
+    """Parses a flag's value as a number or a truth value, or else keeps it as text.
+
+    The value is checked where it is used, which gives the same message as a config file would get.
+    """
     for kind in (int, float):
         try:
             return kind(text)
@@ -41,12 +44,14 @@ def number_or_word(text: str) -> bool | int | float | str:
 
 
 def count(text: str) -> int:
+    """Parses a whole number that is not negative."""
     if int(text) < 0:
         raise ValueError(text)
     return int(text)
 
 
 def add_model_flags(parser: ArgumentParser, **config: Any) -> None:
+    """Adds the flags that describe a model. `config` holds further arguments for the flag --config."""
     add = parser.add_argument_group("the model (flags override the config file)").add_argument
     add("--config", metavar="FILE", help="a TOML file with [loss], [kernel], [selector] and [solver]", **config)
     for names, key, metavar, meaning in MODEL_FLAGS:
@@ -56,6 +61,7 @@ def add_model_flags(parser: ArgumentParser, **config: Any) -> None:
 
 
 def add_data_flags(parser: ArgumentParser) -> Any:
+    """Adds the flags that say how a file is read, each a field of `ReadOptions`, and returns their adder."""
     add = parser.add_argument_group("the data (what is not given is found from the file)").add_argument
     formats = ["libsvm", "table", "excel", "parquet", "arff", "jsonl", "npz", "fasta", "lines"]
     add("--format", choices=formats, metavar="NAME", help=f"the kind of file: {', '.join(formats)}")

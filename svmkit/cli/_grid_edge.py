@@ -13,7 +13,8 @@ _FACTOR = 4  # between the values that are suggested, as in the default grid
 
 def check_edges(search: Any) -> None:
     scores = search.cv_results_["mean_test_score"]
-    findings, flags = [], []
+    findings = []
+    flags = []
     for name, best in search.best_params_.items():
         tried = [candidate[name] for candidate in search.cv_results_["params"]]
         numbers = {value for value in tried if type(value) in (int, float)}

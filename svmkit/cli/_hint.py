@@ -11,7 +11,8 @@ from svmkit._registry.lookup import registry
 from svmkit.datasets import ReadOptions
 from svmkit.tables import as_flag
 
-_FOR_TEXT, _FOR_SMILES = ("string", "spectrum", "strings"), ("molecule", "tanimoto", "molecules[rdkit]")
+_FOR_TEXT = ("string", "spectrum", "strings")
+_FOR_SMILES = ("molecule", "tanimoto", "molecules[rdkit]")
 
 
 def training_hint(reading: ReadOptions, data: str, config: str) -> str:
@@ -33,6 +34,7 @@ def text_advice(reading: ReadOptions, data: str, column: str, target: str) -> st
 
 
 def _command(reading: ReadOptions, data: str, named_after: str, *flags: str) -> str:
+    """The end of a sentence that suggests a `train` command with these `flags`."""
     piped = data == "-" or is_stream(data)
     data = "-" if piped and data.startswith(("/dev/", "/proc/")) else data
     words = [*flags, *_data_flags(reading), _as_path(data), _as_path(_new_model(named_after))]
@@ -41,6 +43,7 @@ def _command(reading: ReadOptions, data: str, named_after: str, *flags: str) -> 
 
 
 def _data_flags(reading: ReadOptions) -> Iterator[str]:
+    """The flags that give these options."""
     for field in fields(reading):
         value = getattr(reading, field.name)
         flag = field.name.replace("_", "-")
@@ -59,7 +62,7 @@ def _as_path(path: str) -> str:
 
 
 def _new_model(named_after: str) -> str:
-    """The user has not chosen this name, so it is one that replaces nothing."""
+    """A name for a model that replaces no file, since the user has not chosen it."""
     stem = os.path.splitext(named_after)[0]
     names = (f"{stem}-{k}.model" if k > 1 else f"{stem}.model" for k in count(1))
     return next(name for name in names if not os.path.lexists(name))

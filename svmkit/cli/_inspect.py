@@ -28,7 +28,8 @@ _COLUMNS = {
 
 def run(*, model_path: str, console: Console) -> None:
     model = load(model_path)
-    fitted, config = fitted_of(model), model.to_config()
+    fitted = fitted_of(model)
+    config = model.to_config()
     rows = None if fitted.from_libsvm else fitted.shape[0]
     support = len(model.support_) if hasattr(model, "support_") else None
     facts = {
@@ -45,7 +46,8 @@ def run(*, model_path: str, console: Console) -> None:
     }
     if fitted.from_libsvm:
         config = {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
-    problems, encoding = _problems(model), _encoding(fitted.table) if fitted.table else None
+    problems = _problems(model)
+    encoding = _encoding(fitted.table) if fitted.table else None
     if console.json:
         print_json(facts | {"config": config, "encoding": encoding, "problems": problems})
         return
@@ -93,6 +95,7 @@ def _encoding_row(entry: dict[str, Any]) -> list[str]:
 
 
 def _problems(model: Any) -> list[dict[str, Any]]:
+    """Each binary problem's report, with its name and its margin."""
     fitted = fitted_of(model)
     expansion = fitted.expansion
     names = problem_names(fitted)
@@ -111,6 +114,7 @@ def _problems(model: Any) -> list[dict[str, Any]]:
 
 
 def _norms(expansion: Any) -> list[float | None]:
+    """Each problem's |w|, for a model that has no reports."""
     if expansion.kernel.is_precomputed or not len(expansion.support):
         return [None] * len(expansion.intercept)
     outputs = expansion.values(expansion.vectors) - expansion.intercept

@@ -37,7 +37,7 @@ def print_json(document: Any) -> None:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no NaN, which becomes null, and no infinity, which becomes text."""
+    """The value in JSON's own types. JSON has no NaN, which becomes null, and no infinity, which becomes text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -50,7 +50,7 @@ def _strict(value: Any) -> Any:
 
 
 def escape_formula(value: Any) -> Any:
-    """For a CSV file. A spreadsheet would run a text that begins like a formula, unless it is a number."""
+    """Puts an apostrophe before a CSV cell that a spreadsheet would run as a formula. Numbers are left alone."""
     is_formula = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
     return f"'{value}" if is_formula and not _SIGNED_NUMBER.fullmatch(value) else value
 

@@ -19,8 +19,12 @@ class Kind:
 
 
 def check_outputs(*outputs: tuple[str | None, Kind], inputs: Iterable[str | None], force: bool) -> None:
-    """`outputs` are all that the command may write, with None for one that was not asked for."""
-    read, taken = [each for each in inputs if each], set()
+    """Raises an error if an output cannot be written, or would replace an input or a file of another kind.
+
+    `outputs` are all that the command may write, with None for one that was not asked for.
+    """
+    read = [each for each in inputs if each]
+    taken = set()
     for path, kind in outputs:
         if path is None or is_stream(path):
             continue

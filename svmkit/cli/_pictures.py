@@ -9,7 +9,8 @@ from typing import Any
 from svmkit._files.streams import replacing
 from svmkit.cli._overwriting import Kind
 
-ANIMATIONS, _STILLS = (".gif", ".html"), (".png", ".svg", ".pdf", ".jpg")
+ANIMATIONS = (".gif", ".html")
+_STILLS = (".png", ".svg", ".pdf", ".jpg")
 
 # How matplotlib begins each format, which sets a picture apart from a photograph, a paper or a web page.
 _DRAWN = re.compile(

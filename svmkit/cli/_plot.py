@@ -34,12 +34,14 @@ def run(
     check_number("--steps", steps, least=1, whole=True)
     check_outputs((output, PICTURE), inputs=[data, model_path], force=force)
     check_picture(output, moving=kind == "animation")
-    plot, model = plotting(), load(model_path)
+    plot = plotting()
+    model = load(model_path)
     new = read_for(model, data, reading)
     X = new.X
     y = new.y
     if y is not None and pd.isna(y).any():
-        X, y = X[~pd.isna(y)], y[~pd.isna(y)]
+        X = X[~pd.isna(y)]
+        y = y[~pd.isna(y)]
     y = None if y is None else np.array(y.tolist())
     if kind != "boundary" and fitted_of(model).from_libsvm:
         raise ValueError(f"{model_path}: LIBSVM's format lacks the parameters that fitting it again needs")
@@ -65,6 +67,7 @@ def _curve_name(model: Any) -> str:
 
 
 def _history(model: Any, X: Any, y: Any) -> tuple[Any, list[Progress]]:
+    """Fits the model again, and returns the new model with the solver's progress."""
     history: list[Progress] = []
     # Progress comes once a round, and a small problem takes only one or two rounds of working sets.
     small = (

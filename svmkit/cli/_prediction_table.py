@@ -15,7 +15,7 @@ _OWN_NAMES = re.compile(rf'(prediction|prediction_1(,prediction_\d+)+)(,(?="?pro
 
 
 def kept_columns(table: Table | None, keep: Sequence[str], name: str) -> list[list[str]]:
-    """Each with its name first."""
+    """The columns that --keep names, each as its name and then its cells."""
     if not keep:
         return []
     if table is None:
@@ -39,7 +39,7 @@ def _csv_field(text: str) -> str:
 
 
 def holds_table(kept: list[list[str]], path: str) -> bool:
-    """Whether its header is ours. It has no column of the user's that would not be written again."""
+    """Whether the file has the header of `predict --table`, with no column that would not be written again."""
     with open(path, "rb") as file:
         header = file.readline(1 << 20).decode(errors="replace")
     for column in kept:

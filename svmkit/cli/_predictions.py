@@ -8,7 +8,7 @@ import numpy as np
 
 from svmkit.datasets import has_several_labels, spell
 from svmkit.estimators import fitted_of, task_of
-from svmkit.tables import whole
+from svmkit.tables import parse_whole
 
 _JUDGED_BYTES = 1 << 22
 _WORDS = re.compile(r"[<>=]*\w[\w+./-]*( [^\W\d][\w.-]*){0,3}")
@@ -34,7 +34,10 @@ def format_predictions(model: Any, predicted: Any, probabilities: Any) -> str:
 
 
 def holds_predictions(model: Any, path: str) -> bool:
-    """The format is svm-predict's and has no room for a mark, so the model's labels help to know it."""
+    """Whether the file holds predictions, and so may be replaced.
+
+    The format is svm-predict's and has no room for a mark, so the model's labels help to know it.
+    """
     with open(path, "rb") as file:
         raw = file.read(_JUDGED_BYTES) + file.readline(_JUDGED_BYTES)
     *lines, unfinished = raw.decode(errors="replace").split("\n")
@@ -73,10 +76,11 @@ def _are_probabilities(lines: list[str]) -> bool:
 
 
 def _are_from_another_model(lines: list[str]) -> bool:
-    """Labels recur, which a header and the lines of a text do not."""
+    """Whether the lines look like any model's predictions: labels recur, which a header and prose do not."""
     counts = Counter(lines)
-    recurring, numbers = 2 * len(counts) <= len(lines), [_is_printed(each) for each in counts]
-    if all(whole(each) is not None for each in counts):
+    recurring = 2 * len(counts) <= len(lines)
+    numbers = [_is_printed(each) for each in counts]
+    if all(parse_whole(each) is not None for each in counts):
         return True
     if all(numbers):
         return recurring or max(map(len, counts)) >= _MIN_COMPUTED_LENGTH

@@ -13,13 +13,17 @@ _NAMES = {"auc": "AUC", "r2": "R2", "macro_f1": "Macro F1", "micro_f1": "Micro F
 
 
 def score(task: str, truth: Any, predicted: Any, ranking: Any = None, positive: Any = None) -> Scores:
-    """Rows without a target do not count. `ranking` holds a binary model's decision values for `positive`."""
+    """Scores the predictions of the rows that have a target.
+
+    For the AUC, `ranking` holds a binary model's decision values in favour of the class `positive`.
+    """
     if task == "classification" and np.ndim(truth) == 2:
         return _several_labels(truth, predicted)
     known = np.zeros(len(predicted), bool) if truth is None or predicted.ndim > 1 else ~pd.isna(truth)
     if not known.any():
         return {}
-    truth, predicted = truth[known], predicted[known]
+    truth = truth[known]
+    predicted = predicted[known]
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # an undefined score is NaN
         if task == "regression":
             return {
@@ -39,7 +43,7 @@ def score(task: str, truth: Any, predicted: Any, ranking: Any = None, positive: 
 
 
 def _several_labels(truth: Any, predicted: Any) -> Scores:
-    """A row is correct if all its labels are."""
+    """Scores multilabel predictions. A row is correct if all its labels are."""
     correct = int((truth == predicted).all(axis=1).sum())
     scores = {"accuracy": correct / len(truth), "correct": correct, "labelled": len(truth)}
     for average in "micro", "macro":

@@ -60,19 +60,23 @@ class Settings:
         return str(self.get(f"{kind}.name", DEFAULT_NAMES[kind]))
 
     def plugin(self, kind: str) -> Any:
+        """Builds the kernel, the loss or the selector."""
         if self.linear:
             return plugin_of(from_config(self._sections({})[0]), kind)
         return construct(kind, self._sections({})[0][kind])
 
     def estimator(self, fallbacks: dict[str, Any]) -> Any:
-        """`fallbacks` are values for keys that the user has not given."""
+        """Builds the estimator. `fallbacks` are values for keys that the user has not given."""
         sections, ignored = self._sections(fallbacks)
         for message in ignored:
             warnings.warn(message, stacklevel=1)
         return from_config(sections)
 
     def _sections(self, fallbacks: dict[str, Any]) -> tuple[Config, list[str]]:
-        """As in svm-train, a parameter that the chosen plugin does not have is ignored."""
+        """The config's sections, and a warning for each flag that does not apply.
+
+        As in svm-train, a parameter that the chosen plugin does not have is ignored.
+        """
         values = {canonical(key): value for key, value in fallbacks.items()} | self._file | self._flags | self._set
         if self.linear:
             return self._linear_sections(values)
@@ -83,7 +87,8 @@ class Settings:
         for full, value in values.items():
             section, key = full.split(".", 1)
             if section in names:
-                applies, owner = key in ("name", *map(canonical, defaults(classes[section]))), names[section]
+                applies = key in ("name", *map(canonical, defaults(classes[section])))
+                owner = names[section]
             else:
                 applies = section != "model" or key == "warm-start" or classes["loss"].task == "classification"
                 owner = names["loss"]

@@ -7,12 +7,12 @@ _CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud8
 
 
 def printable(text: str) -> str:
-    """With escapes such as \\x1b for all but tabs and newlines."""
+    """The text with each control character but tab and newline written as an escape."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 class Printable:
-    """A stream that writes its text so."""
+    """Wraps a stream, and makes all that is written to it `printable`."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream

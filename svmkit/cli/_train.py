@@ -37,7 +37,8 @@ def run(
     if not data or (not forced and _holds_sequences(path)):  # then no MODEL is named
         if folds is None and (data or path == "-"):
             raise ValueError("name the MODEL file last, after the data")
-        data, path = files, f"{os.path.basename(os.path.normpath(path))}.model"
+        data = files
+        path = f"{os.path.basename(os.path.normpath(path))}.model"
     elif folds is not None:
         console.say(f"{path} will not be written, as -v only cross-validates.")
     if folds is not None:
@@ -71,7 +72,8 @@ def run(
 def _check_libsvm_can_hold(training: Training) -> None:
     """Refuses, before the fit, a model that LIBSVM's format cannot hold."""
     labels = training.y if task_of(training.estimator) == "classification" else None
-    plan, preprocessing = plan_of(training.estimator), training.preprocessing
+    plan = plan_of(training.estimator)
+    preprocessing = training.preprocessing
     check_writable(
         plan.kernel,
         labels,
@@ -84,7 +86,7 @@ def _check_libsvm_can_hold(training: Training) -> None:
 
 
 def _file_of(given: str) -> str:
-    """A class's file may be given as LABEL=FILE."""
+    """The path in an argument, which for a class's file may be LABEL=FILE."""
     return given if os.path.exists(given) else given.partition("=")[2] or given
 
 

@@ -47,7 +47,8 @@ def run(
         check_picture(plot)
     settings = Settings(model_flags, config)
     training = prepare([data], reading, settings, libsvm_scale="minmax")
-    candidates, regression = _grid(training, settings, grid), task_of(training.estimator) == "regression"
+    candidates = _grid(training, settings, grid)
+    regression = task_of(training.estimator) == "regression"
     scoring = scoring or ("neg_mean_squared_error" if regression else "accuracy")
     is_converted_anew = training.objects is not None and any(name.startswith("kernel__") for name in candidates)
     with naming_errors(data):
@@ -63,10 +64,8 @@ def run(
     check_tuned(training, search)
     check_edges(search)
     best = clone(training.estimator).set_params(**search.best_params_, scale=training.scale)
-    best_config, chosen = (
-        best.to_config(),
-        {name.rpartition("__")[2]: value for name, value in search.best_params_.items()},
-    )
+    best_config = best.to_config()
+    chosen = {name.rpartition("__")[2]: value for name, value in search.best_params_.items()}
     if output:
         with replacing(output) as file:
             file.write(format_toml(best_config).encode())
@@ -75,11 +74,11 @@ def run(
     if console.json:
         print_json({"best_params": chosen, "best_score": search.best_score_, "scoring": scoring, "config": best_config})
         return
-    score = (
-        f"{search.best_score_:.4%}"
-        if "accuracy" in scoring
-        else f"{search.best_score_ * (-1 if scoring.startswith('neg_') else 1):g}"
-    )
+    best_score = search.best_score_
+    if "accuracy" in scoring:
+        score = f"{best_score:.4%}"
+    else:
+        score = f"{-best_score if scoring.startswith('neg_') else best_score:g}"
     print(f"# Best: {', '.join(f'{name} = {value}' for name, value in chosen.items())}")
     print(f"# Cross-validated {scoring.removeprefix('neg_').replace('_', ' ')}: {score}")
     if not output:
@@ -98,7 +97,7 @@ def _holds_config(path: str) -> bool:
 
 
 def _grid(training: Training, settings: Settings, requested: list[str]) -> dict[str, list[Any]]:
-    """The guide's values for what no flag has fixed, and then what --grid says."""
+    """The values to search: those of LIBSVM's guide for what no flag has fixed, and those that --grid requests."""
     model = training.estimator
     names: dict[str, str] = {}
     for kind in FLAT:

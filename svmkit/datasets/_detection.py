@@ -52,7 +52,10 @@ _UNREAD = {
 
 
 def table_format(head: bytes, name: str, options: ReadOptions) -> str | None:
-    """Which of `FORMATS` a file that begins so is in. It refuses one of a kind that is known and not read."""
+    """Which of `FORMATS` a file that begins with `head` is in, or None for any other text.
+
+    A file of a kind that is known and not read is refused by name.
+    """
     if options.format in FORMATS:
         return options.format
     for start, kind in _UNREAD.items():
@@ -68,7 +71,7 @@ def table_format(head: bytes, name: str, options: ReadOptions) -> str | None:
 
 
 def read_table(source: Source, format: str | None = None) -> Table:
-    """Indexed by line. Cells are text, unless the file has typed a column as numbers or as categories."""
+    """Reads a table in one of `FORMATS`, or by default as delimited text."""
     if source.options.sheet is not None and format not in ("excel", "npz"):
         raise ValueError(f"{source.name}: this is not a workbook, so it has no --sheet")
     try:
@@ -80,6 +83,7 @@ def read_table(source: Source, format: str | None = None) -> Table:
 
 
 def looks_like_libsvm(head: bytes, *, table_is_likely: bool) -> bool:
+    """Whether a text file is in LIBSVM's format, and not a delimited table."""
     lines = [line for line in (each.partition("#")[0].strip() for each in start_of(head).splitlines()) if line][:20]
     # A table's header has no pairs, though a time of day below it may look like one.
     if any(map(_has_pairs, lines[:1] if table_is_likely else lines)):

@@ -7,23 +7,26 @@ import pandas as pd
 
 from svmkit.datasets._source import Source
 from svmkit.datasets._totals import without_totals
-from svmkit.tables import TARGET_NAMES, Table, is_missing, is_number, key, moment, number, tidy
+from svmkit.tables import TARGET_NAMES, Table, is_missing, is_number, name_key, parse_datetime, parse_number, tidy
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
-_SAMPLE_ROWS, _MOST_TITLES = 200, 30
+_SAMPLE_ROWS = 200
+_MAX_TITLE_LINES = 30
 
 
 def table_of_rows(rows: list[Row], source: Source) -> Table:
-    """The cells as text, indexed by line. No row is blank."""
-    name, options = source.name, source.options
+    """Makes a table of text cells from rows that are not blank, without any titles and totals."""
+    name = source.name
+    options = source.options
     rows = _without_titles(rows, source.options.say)
     rows = rows if options.as_written else without_totals(rows, source)
     if not rows:
         raise ValueError(f"{name}:1: the file is empty of rows")
-    width = max(used(cells) for _, cells in rows)
+    width = max(used_width(cells) for _, cells in rows)
     _check_widths(rows, width, name)
-    first, body = rows[0][1], [(line, (cells + [""] * width)[:width]) for line, cells in rows]
+    first = rows[0][1]
+    body = [(line, (cells + [""] * width)[:width]) for line, cells in rows]
     lacks_a_name = len(first) == width - 1  # R leaves out that of the column of row names
     has_header = options.header
     if has_header is None:
@@ -39,7 +42,8 @@ def table_of_rows(rows: list[Row], source: Source) -> Table:
     return source.table(frame, has_header=has_header)
 
 
-def used(cells: list[str]) -> int:
+def used_width(cells: list[str]) -> int:
+    """The number of cells up to the last that is not empty."""
     width = len(cells)
     while width and not cells[width - 1]:
         width -= 1
@@ -50,16 +54,16 @@ def _without_titles(rows: list[Row], say: Callable[[str], None]) -> list[Row]:
     """Leaves out the notes above and below the table: lines with text that stop well short of its width."""
     if len(rows) < 2:
         return rows
-    width = Counter(used(cells) for _, cells in rows[-_SAMPLE_ROWS:][::-1]).most_common(1)[0][0]
-    width = max(width, sorted(used(cells) for _, cells in rows)[len(rows) // 2])
+    width = Counter(used_width(cells) for _, cells in rows[-_SAMPLE_ROWS:][::-1]).most_common(1)[0][0]
+    width = max(width, sorted(used_width(cells) for _, cells in rows)[len(rows) // 2])
 
     def is_note(cells: list[str], *, most: int) -> bool:
         words = not is_number(cells[0]) and not all(map(is_missing, cells))
-        return words and used(cells) < width and (used(cells) <= most or len(cells) < width - 1)
+        return words and used_width(cells) < width and (used_width(cells) <= most or len(cells) < width - 1)
 
-    first = next((k for k, (_, cells) in enumerate(rows[:_MOST_TITLES]) if not is_note(cells, most=width // 2)), 0)
+    first = next((k for k, (_, cells) in enumerate(rows[:_MAX_TITLE_LINES]) if not is_note(cells, most=width // 2)), 0)
     last = len(rows)
-    while last > first + 1 and used(rows[last - 1][1]) == 1 and is_note(rows[last - 1][1], most=1):
+    while last > first + 1 and used_width(rows[last - 1][1]) == 1 and is_note(rows[last - 1][1], most=1):
         # In a table whose first column is text, a padded line may as well be a row with gaps.
         if len(rows[last - 1][1]) >= width and not is_number(rows[(first + last) // 2][1][0]):
             break
@@ -81,10 +85,11 @@ def _check_widths(rows: list[Row], width: int, name: str) -> None:
 
 
 def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
+    """Guesses whether the first row holds names. `known` are names that a header is likely to have."""
     line, first = rows[0]
-    names = {key(each) for each in known if each and not is_number(each)}
+    names = {name_key(each) for each in known if each and not is_number(each)}
     if len(rows) == 1:
-        return bool(names & set(map(key, first)))
+        return bool(names & set(map(name_key, first)))
     names.update(TARGET_NAMES)
     numbered = [cell for cell in first if is_number(cell)]
     if _counts_columns(numbered, rows[1:20]):
@@ -100,7 +105,7 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
             continue
         if cell in below:
             recurring += 1
-        elif key(cell) in names:
+        elif name_key(cell) in names:
             return True
         elif sum(map(_is_value, sample)) > len(sample) / 2:
             words += 1
@@ -111,7 +116,7 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
     if words > len(numbered) or (strange and len(strange) + terse > max(1, recurring) and not numbered):
         return True
     # Names that are numbers, such as years or wavelengths, are in order.
-    values = [number(cell, ".") or 0.0 for cell in numbered]
+    values = [parse_number(cell, ".") or 0.0 for cell in numbered]
     has_values = recurring or any(map(_is_value, first))
     if sorted(values) not in (values, values[::-1]) or (not words and not strange and has_values):
         return False
@@ -119,9 +124,9 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    """A number, with or without a unit after it, or a date or a time."""
+    """Whether the cell is a number, with or without a unit after it, or a date or a time."""
     is_measure = is_number(cell) or is_number(cell.partition(" ")[0])
-    return is_measure or any(moment(cell, reading) is not None for reading in ("dmy", "mdy", "time"))
+    return is_measure or any(parse_datetime(cell, reading) is not None for reading in ("dmy", "mdy", "time"))
 
 
 def _counts_columns(numbers: list[str], below: list[Row]) -> bool:
@@ -132,7 +137,7 @@ def _counts_columns(numbers: list[str], below: list[Row]) -> bool:
 
 
 def distinct_names(given: Sequence[str]) -> list[str]:
-    """Numbers a repeated name, as pandas does."""
+    """Makes the names distinct by numbering the repeats, as pandas does."""
     names = list(map(tidy, given))
     seen: Counter[str] = Counter()
     for k, name in enumerate(names):

@@ -11,10 +11,11 @@ from svmkit.datasets._options import ReadOptions
 from svmkit.datasets.formats._libsvm import LibsvmData
 from svmkit.estimators import fitted_of, task_of
 from svmkit.model import spelt
-from svmkit.tables import Table, folding, number, target_cells, target_numbers, whole
+from svmkit.tables import Table, folding, parse_number, parse_whole, target_cells, target_numbers
 
 
 def spell(model: Any, values: Any) -> list[str]:
+    """Labels or predicted values as text, spelt as in the model's training file."""
     return spelt(fitted_of(model), values)
 
 
@@ -23,11 +24,12 @@ def has_several_labels(model: Any) -> bool:
 
 
 def known_labels(model: Any) -> Any:
-    """A novelty detector has no classes, and answers -1 or 1."""
+    """The labels that the model can answer. A novelty detector has no classes, and answers -1 or 1."""
     return getattr(model, "classes_", np.array([-1, 1]))
 
 
 def libsvm_targets(model: Any, data: LibsvmData, name: str) -> Any:
+    """The targets of a LIBSVM-format file in the model's terms, or None if they cannot be scored."""
     if data.y is None or not hasattr(model, "classes_"):
         return None if data.labels is not None else data.y
     if data.labels is None:
@@ -43,13 +45,12 @@ def libsvm_targets(model: Any, data: LibsvmData, name: str) -> Any:
 
 
 def table_targets(model: Any, table: Table, target: Any, decimal: str | None, options: ReadOptions) -> Any:
+    """A table's target column in the model's terms."""
     if task_of(model) == "regression":
         return target_numbers(table, target, decimal)
     cells = target_cells(table, target)
-    written, meant = (
-        [_as_label(text, model) for text in cells.texts],
-        list(map(label_parser(model, options), cells.texts)),
-    )
+    written = [_as_label(text, model) for text in cells.texts]
+    meant = list(map(label_parser(model, options), cells.texts))
     if hasattr(model, "classes_"):
         respelt = {old: new for old, new in zip(written, meant, strict=True) if old != new}
         _warn_of_unknown_labels(str(table.file), dict.fromkeys(written), model, respelt)
@@ -57,9 +58,10 @@ def table_targets(model: Any, table: Table, target: Any, decimal: str | None, op
 
 
 def label_parser(model: Any, options: ReadOptions) -> Callable[[str], Any]:
-    """Like `_as_label`, but it takes another spelling of one of the model's labels for that label."""
+    """A function from a cell's text to a label, which takes another spelling of a known label for that label."""
     labels = known_labels(model)
-    spellings, known = spell(model, labels), set(labels.tolist())
+    spellings = spell(model, labels)
+    known = set(labels.tolist())
     fold = folding(spellings)
     by_fold = {} if options.as_written else dict(zip(map(fold, spellings), labels.tolist(), strict=True))
     return lambda text: label if (label := _as_label(text, model)) in known else by_fold.get(fold(text), label)
@@ -70,12 +72,14 @@ def _as_label(text: str, model: Any) -> Any:
     labels = known_labels(model).tolist()
     if isinstance(labels[0], bool):
         return {"true": True, "1": True, "false": False, "0": False}.get(text.lower(), text or None)
-    readings = () if isinstance(labels[0], str) else (whole(text), number(text, "."), number(text, ","))
+    readings = (
+        () if isinstance(labels[0], str) else (parse_whole(text), parse_number(text, "."), parse_number(text, ","))
+    )
     return next((value for value in readings if value is not None), text or None)
 
 
 def _warn_of_unknown_labels(name: str, labels: Iterable[Any], model: Any, meant: dict[Any, Any]) -> None:
-    """`meant` has the model's label for those that are another spelling of it."""
+    """Warns of labels that the model lacks. `meant` maps other spellings to the model's own labels."""
     known = set(model.classes_.tolist())
     if not (unknown := [each for each in labels if each is not None and each not in known]):
         return

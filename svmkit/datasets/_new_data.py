@@ -78,7 +78,7 @@ def _from_libsvm(model: Any, data: LibsvmData, name: str) -> NewData:
 
 
 def _index_zero_last(X: Any, model: Any) -> Any:
-    """The model's first feature is index 1, so index 0 is one that its support vectors lack."""
+    """Moves index 0 to the last column, for a LIBSVM model whose first feature is index 1."""
     last = max(X.shape[1] - 1, model.n_features_in_)
     X = widened(X, last + 1)
     X.indices = np.where(X.indices == 0, last, X.indices - 1)
@@ -88,8 +88,9 @@ def _index_zero_last(X: Any, model: Any) -> Any:
 
 
 def _plain_encoding(model: Any) -> Encoding | None:
-    """For a model that was fitted on numbers: every column is a feature, and no gap is filled."""
-    names, width = getattr(model, "feature_names_in_", None), model.n_features_in_
+    """The encoding for a model that was fitted on numbers: every column is a feature, and no gap is filled."""
+    names = getattr(model, "feature_names_in_", None)
+    width = model.n_features_in_
     if width > 100_000:
         return None
     columns = [Column(position, np.nan) for position in range(width)]

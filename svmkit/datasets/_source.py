@@ -8,7 +8,7 @@ from svmkit._files.text import decode
 from svmkit.datasets._options import ReadOptions
 from svmkit.tables import Encoding, Frame, Table
 
-MOST_CELLS = 200_000_000
+MAX_CELLS = 200_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,5 +47,5 @@ class Source:
         return decode(self.raw, self.name, self.options.encoding, self.options.say)
 
     def check_cells(self, count: int) -> None:
-        if count > MOST_CELLS:
-            raise ValueError(f"{self.name}: the table is beyond the limit of {MOST_CELLS:,} cells; use LIBSVM's format")
+        if count > MAX_CELLS:
+            raise ValueError(f"{self.name}: the table is beyond the limit of {MAX_CELLS:,} cells; use LIBSVM's format")

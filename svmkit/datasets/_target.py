@@ -53,8 +53,10 @@ def read_target(table: Table, position: int, task: str | None, options: ReadOpti
 
 
 def guess_task(y: Floats) -> str:
+    """Guesses from a numeric target whether it is measured or names classes."""
     y = y[~np.isnan(y)]
-    distinct, fractional = len(np.unique(y)), (y != np.round(y)).any()
+    distinct = len(np.unique(y))
+    fractional = (y != np.round(y)).any()
     max_classes = min(20, len(y) / 2) if fractional else np.clip(len(y) / 10, 20, 1000)
     return "regression" if distinct > max(2, max_classes) else "classification"
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from svmkit.datasets._source import Source
-from svmkit.tables import is_missing, is_number, number, tidy
+from svmkit.tables import is_missing, is_number, parse_number, tidy
 
 Rows = list[tuple[int, list[str]]]
 
@@ -15,14 +15,15 @@ _SUMMARY = re.compile(
 )
 _BESIDE_A_SUMMARY = re.compile(r"(min(imum)?|max(imum)?|count|n|sd|variance)[.:]?", re.IGNORECASE)
 _SUBTOTAL = re.compile(r"sub-? ?total\b.*", re.IGNORECASE)
-_MOST_SUMMARIES, _SUMMED_FROM = 10, 6  # rows
+_MAX_SUMMARY_ROWS = 10
+_MIN_SUMMED_ROWS = 6
 
 
 def without_totals(rows: Rows, source: Source) -> Rows:
     """Leaves out subtotals, and the last rows if they are named as summaries or hold their columns' sums."""
     end = len(rows)
     last = end
-    while last > max(2, len(rows) - _MOST_SUMMARIES):
+    while last > max(2, len(rows) - _MAX_SUMMARY_ROWS):
         if _is_named(rows, last - 1, source, _SUMMARY) or (last == len(rows) and _holds_sums(rows)):
             end = last - 1
         elif not _is_named(rows, last - 1, source, _BESIDE_A_SUMMARY):
@@ -39,7 +40,7 @@ def without_totals(rows: Rows, source: Source) -> Rows:
 
 
 def _is_named(rows: Rows, k: int, source: Source, names: re.Pattern[str]) -> bool:
-    """Whether its only text is such a name, which is not also one of the column's values."""
+    """Whether row `k`'s only text matches `names`, and is not also one of its column's values."""
     words = [(at, cell) for at, cell in enumerate(rows[k][1]) if not is_missing(cell) and not is_number(cell)]
     words = [(at, cell) for at, cell in words if any(map(str.isalnum, cell))]
     if len(words) != 1 or not names.fullmatch(word := words[0][1]) or word in source.expected.values:
@@ -51,14 +52,14 @@ def _is_named(rows: Rows, k: int, source: Source, names: re.Pattern[str]) -> boo
 
 
 def _holds_sums(rows: Rows) -> bool:
-    """Whether it has several numbers, each the sum of those above it, and one of them larger than any of those."""
+    """Whether the last row has several numbers, each its column's sum, and one larger than any above it."""
     columns = [at for at, cell in enumerate(rows[-1][1]) if is_number(cell)]
-    if len(rows) < _SUMMED_FROM or len(columns) < 2:
+    if len(rows) < _MIN_SUMMED_ROWS or len(columns) < 2:
         return False
     for mark in ".,":
         stands_out = False
         for at in columns:
-            *above, total = (number(cells[at], mark) or 0.0 if len(cells) > at else 0.0 for _, cells in rows)
+            *above, total = (parse_number(cells[at], mark) or 0.0 if len(cells) > at else 0.0 for _, cells in rows)
             if not math.isclose(sum(above), total, rel_tol=1e-4):
                 break
             stands_out |= sum(map(bool, above)) > 3 and abs(total) > max(map(abs, above))

@@ -76,6 +76,7 @@ def _from_libsvm(data: LibsvmData, task: str | None, *, is_precomputed: bool) ->
 
 
 def _serials(data: LibsvmData) -> Indices:
+    """Each sample's own column of a precomputed kernel, which its line gives at index 0."""
     rows, width = data.X.shape
     fits = data.base == 0 and width <= max(data.X.nnz, rows + 1)
     serials = data.X[:, [0]].toarray()[:, 0] if fits else np.zeros(rows)

@@ -9,16 +9,21 @@ import pandas as pd
 from svmkit._files.declarations import Declarations, DeclaredColumn
 from svmkit.datasets._grid import distinct_names
 from svmkit.datasets._source import Source
-from svmkit.tables import Table, number
+from svmkit.tables import Table, parse_number
 
 
 def split_matrix(name: str, matrix: Any) -> list[tuple[str, Any]]:
+    """A matrix's columns, each with a numbered name."""
     return [(f"{name}{k + 1}" if len(matrix.T) > 1 else name or "1", each) for k, each in enumerate(matrix.T)]
 
 
 def typed_table(columns: Iterable[tuple[str, Any]], source: Source, *, lines: Sequence[int] | None = None) -> Table:
-    """Numbers and categories keep their types, and a column of equally long lists becomes several."""
-    names, found = [], []
+    """Makes a table of named columns, whose rows are on these `lines` or else are numbered from 1.
+
+    Numbers and categories keep their types, and a column of equally long lists becomes several.
+    """
+    names = []
+    found = []
     for name, values in columns:
         series = pd.Series(values).reset_index(drop=True)
         cells = series if series.dtype == object else ()
@@ -49,8 +54,9 @@ def _declared(dtype: Any) -> DeclaredColumn | None:
 
 
 def _plain(series: Any, source: Source) -> Any:
+    """The column as numbers, as categories or as text."""
     if series.dtype.kind in "fiu":
-        marks = [value for text in source.options.missing if (value := number(text, ".")) is not None]
+        marks = [value for text in source.options.missing if (value := parse_number(text, ".")) is not None]
         return series.mask(series.isin(marks)) if marks else series
     if series.dtype.kind == "m":
         return series.dt.total_seconds()

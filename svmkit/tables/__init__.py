@@ -1,13 +1,13 @@
 """Turns the columns of a table into features."""
 
-from svmkit.tables._cells import Cells, as_flag, has_unsettled_commas, is_missing, is_number, number, tidy
+from svmkit.tables._cells import Cells, as_flag, has_unsettled_commas, is_missing, is_number, parse_number, tidy
 from svmkit.tables._columns import describe, fill_of, is_free_text, is_numeric
-from svmkit.tables._dates import READINGS, moment
-from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, key
+from svmkit.tables._dates import READINGS, parse_datetime
+from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, name_key
 from svmkit.tables._spellings import folding, report_spellings, unified
 from svmkit.tables._survey import Choices, find_column, find_columns, find_target, survey
 from svmkit.tables._table import Frame, Table
-from svmkit.tables._targets import target_cells, target_labels, target_numbers, whole
+from svmkit.tables._targets import parse_whole, target_cells, target_labels, target_numbers
 
 __all__ = [
     "READINGS",
@@ -30,9 +30,10 @@ __all__ = [
     "is_missing",
     "is_number",
     "is_numeric",
-    "key",
-    "moment",
-    "number",
+    "name_key",
+    "parse_datetime",
+    "parse_number",
+    "parse_whole",
     "report_spellings",
     "survey",
     "target_cells",
@@ -40,5 +41,4 @@ __all__ = [
     "target_numbers",
     "tidy",
     "unified",
-    "whole",
 ]

@@ -18,7 +18,7 @@ _NO_NUMBER = {
 }
 _PLAIN_NUMBERS = re.compile(r"(?:(?:-?\d++(?:\.\d++)?+(?:e[-+]\d\d)?+)?+\n)*+", re.ASCII)
 _MOSTLY = 0.8
-_ORNAMENTS = re.compile(r"[$€£¥%]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+_NUMBER_FORMATTING = re.compile(r"[$€£¥%]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _NUMBER = {
     mark: re.compile(rf"[-+]?(([1-9]\d{{0,2}}(\{group}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
     for mark, group in (".,", ",.")
@@ -26,7 +26,7 @@ _NUMBER = {
 
 
 def tidy(text: str) -> str:
-    """Without stray or unusual spaces, and on one line."""
+    """The text on one line, without stray or unusual spaces."""
     return " ".join(text.split())
 
 
@@ -39,10 +39,10 @@ def is_gap(text: str) -> bool:
     return not text or text.lower() in _NO_NUMBER
 
 
-def number(text: str, decimal: str) -> float | None:
+def parse_number(text: str, decimal: str) -> float | None:
     """The finite number that `text` is with this decimal mark. The other mark may group thousands."""
     if not _NUMBER[decimal].fullmatch(text):
-        text = _ORNAMENTS.sub("", text).strip().replace("\N{MINUS SIGN}", "-")
+        text = _NUMBER_FORMATTING.sub("", text).strip().replace("\N{MINUS SIGN}", "-")
         text = f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
         if not _NUMBER[decimal].fullmatch(text):
             return None
@@ -51,7 +51,7 @@ def number(text: str, decimal: str) -> float | None:
 
 
 def is_number(text: str) -> bool:
-    return number(text, ".") is not None or number(text, ",") is not None
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ class Cells:
         return cls([], codes).respelt([*texts, ""])
 
     def respelt(self, texts: Iterable[str]) -> "Cells":
-        """With another text for each of its own."""
+        """The same column, with each of its distinct texts replaced by one of `texts`."""
         merged, distinct = pd.factorize(np.array(list(texts), object))
         return Cells(list(distinct), merged[self.codes])
 
@@ -88,7 +88,7 @@ class Cells:
             if decimal == "." and _PLAIN_NUMBERS.fullmatch("\n".join([*self.texts, ""])):
                 self._numbers[decimal] = np.array([text or "nan" for text in self.texts], np.float64)
             else:
-                found = (np.nan if is_gap(text) else number(text, decimal) for text in self.texts)
+                found = (np.nan if is_gap(text) else parse_number(text, decimal) for text in self.texts)
                 self._numbers[decimal] = np.array([np.inf if value is None else value for value in found])
         return self._numbers[decimal]
 
@@ -114,12 +114,13 @@ def decimal_mark(columns: Iterable[Cells]) -> str | None:
     votes = 0
     for cells in columns:
         marked = [text for text in cells.texts if "." in text or "," in text][:200]
-        votes += sum((number(text, ".") is not None) - (number(text, ",") is not None) for text in marked)
+        votes += sum(1 for text in marked if parse_number(text, ".") is not None)
+        votes -= sum(1 for text in marked if parse_number(text, ",") is not None)
     return None if not votes else "." if votes > 0 else ","
 
 
 def has_unsettled_commas(table: Table) -> bool:
-    """Whether it has numbers such as "1,234", and none that shows which mark is the decimal one."""
+    """Whether the table has numbers such as "1,234", and none that shows which mark is the decimal one."""
     columns = [Cells.of(each) for _, each in table.frame.items()]
     with_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
     return with_commas and decimal_mark(columns) is None
@@ -146,7 +147,7 @@ def read_numbers(table: Table, position: int, cells: Cells, decimal: str | None,
             f"correct it, or pass {as_flag('missing', text[:200])}{remedy}"
         )
     for code, text in enumerate(cells.texts if decimal is None or len(strays) else ()):
-        if other in text and np.isfinite(values[code]) and number(text, other) is not None:
+        if other in text and np.isfinite(values[code]) and parse_number(text, other) is not None:
             fix = f'write "{cells.texts[strays[0]]}" like the rest, or ' if len(strays) else ""
             raise ValueError(
                 f"{table.place(cells.first_row(code), position)} the {'comma' if other == ',' else 'point'} in "

@@ -10,17 +10,17 @@ import numpy as np
 from svmkit._utils.checks import counted, listed
 from svmkit._utils.types import Floats
 from svmkit.tables._cells import Cells, as_flag, read_numbers
-from svmkit.tables._dates import read_moments, readings_of
+from svmkit.tables._dates import read_datetimes, readings_of
 from svmkit.tables._encoding import Column
 from svmkit.tables._spellings import report_spellings, unified
 from svmkit.tables._table import Table
-from svmkit.tables._units import is_one_unit, units_of, without
+from svmkit.tables._units import is_one_unit, units_of, without_unit
 
 Say = Callable[[str], None]
 
-MOST_CATEGORIES = 100
+MAX_CATEGORIES = 100
 _FEW = 10  # distinct texts, up to which those like "4WD" are categories and not measures
-_TEXT_FROM = 12  # letters in a cell, on average
+_MIN_TEXT_LETTERS = 12  # letters in a cell, on average
 _ID_NAME = re.compile(
     r"(?i:^(|#|id|idx|index|key|no\.?|nr\.?|row|row ?number|unnamed: 0)$|[ _.-]id$|^id[ _.-])|[a-z]I[dD]$"
 )
@@ -35,16 +35,17 @@ def is_numeric(cells: Cells, *, strictly: bool = False) -> bool:
 
 
 def _is_mostly_distinct(cells: Cells) -> bool:
-    distinct, present = sum(map(bool, cells.texts)), int(cells.is_present.sum())
+    distinct = sum(map(bool, cells.texts))
+    present = int(cells.is_present.sum())
     return distinct == present > 2 or distinct > max(present / 2, 5)
 
 
 def is_free_text(cells: Cells, name: str) -> bool:
-    """Whether it holds sentences or sequences, from which a string kernel could learn."""
-    if _ID_NAME.search(name) or not (_is_mostly_distinct(cells) or len(cells.texts) > MOST_CATEGORIES):
+    """Whether the column holds sentences or sequences, from which a string kernel could learn."""
+    if _ID_NAME.search(name) or not (_is_mostly_distinct(cells) or len(cells.texts) > MAX_CATEGORIES):
         return False
     sample = cells.texts[:200]
-    return sum(sum(map(str.isalpha, text[:200])) for text in sample) >= _TEXT_FROM * sum(map(bool, sample))
+    return sum(sum(map(str.isalpha, text[:200])) for text in sample) >= _MIN_TEXT_LETTERS * sum(map(bool, sample))
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Candidate:
 
     table: Table
     position: int
-    #: None if the file has typed it as numbers. They lack any `unit`.
+    #: Its texts, without any `unit`; or None if the file has typed it as numbers.
     cells: Cells | None
     is_numeric: bool = False
     readings: list[str] = field(default_factory=list)
@@ -81,7 +82,7 @@ class Candidate:
             return cls(table, position, cells, is_numeric=True, readings=readings)
         units = units_of(cells) if numeric or len(cells.texts) > _FEW or _is_mostly_distinct(cells) else []
         if is_one_unit(cells, units):
-            return cls(table, position, without(units[0], cells), is_numeric=True, unit=units[0])
+            return cls(table, position, without_unit(units[0], cells), is_numeric=True, unit=units[0])
         return cls(table, position, cells, is_numeric=numeric)
 
     @property
@@ -91,7 +92,11 @@ class Candidate:
     def settle(
         self, decimal: str | None, order: str | None, say: Say, *, insisted: bool, folds: bool
     ) -> Column | LeftOut:
-        """The column, or why it is of no use. `order` is that of the day and the month."""
+        """Decides how the column is encoded, or why it is left out.
+
+        `order` is "dmy" or "mdy" if other columns show it. A column that the user has `insisted` on is kept even if it
+        looks like an id. With `folds`, the spellings of a category are merged.
+        """
         if not self.is_numeric:
             assert self.cells is not None
             return self._categories(self.cells, say, insisted=insisted, folds=folds)
@@ -100,7 +105,7 @@ class Candidate:
             values = self.table.column(self.position).to_numpy(np.float64, na_value=np.nan)
         elif self.readings:
             reading = self._reading(self.cells, order)
-            values = read_moments(self.table, self.position, self.cells, reading)
+            values = read_datetimes(self.table, self.position, self.cells, reading)
         else:
             remedy = f" or {as_flag('categorical', self.name)}"
             values = read_numbers(self.table, self.position, self.cells, decimal, remedy)
@@ -116,6 +121,7 @@ class Candidate:
         return column
 
     def _reading(self, cells: Cells, order: str | None) -> str:
+        """Which of `READINGS` its dates or times are read by."""
         if self.readings == ["time"]:
             return "time"
         if self.table.date_order:
@@ -135,6 +141,7 @@ class Candidate:
         return order
 
     def _numbers_the_rows(self, values: Floats) -> bool:
+        """Whether the values look like row numbers or ids."""
         present = values[~np.isnan(values)]
         if _ID_NAME.search(self.name) and len(np.unique(present)) > 0.9 * len(present):
             return True
@@ -153,12 +160,10 @@ class Candidate:
         if folds:
             report_spellings(written, cells, self.name, say)
         by_count = sorted((-count, text) for count, text in zip(cells.counts, cells.texts, strict=True) if count)
-        kept = sorted(text for _, text in by_count[:MOST_CATEGORIES])
+        kept = sorted(text for _, text in by_count[:MAX_CATEGORIES])
         which = f"the {len(kept)} commonest of its {len(by_count)}" if len(kept) < len(by_count) else f"its {len(kept)}"
-        noun, gap = (
-            "categories" if len(kept) > 1 else "category",
-            ", one of them for missing values" if "" in kept else "",
-        )
+        noun = "categories" if len(kept) > 1 else "category"
+        gap = ", one of them for missing values" if "" in kept else ""
         say(f'Encoded "{self.name}" as {which} {noun}{gap}.')
         if mixture and len(cells.texts) > _FEW:
             warnings.warn(f'"{self.name}" is taken for categories, as {mixture}', stacklevel=1)
@@ -169,12 +174,14 @@ class Candidate:
         if units := units_of(cells):
             bare = ["numbers without a unit"] if cells.are_numbers.any() else []
             return f"it mixes {listed([*(f'numbers in {unit}' for unit in units), *bare])}; write all in one unit"
-        numbers, words = cells.are_numbers, np.isinf(cells.numbers("."))
+        numbers = cells.are_numbers
+        words = np.isinf(cells.numbers("."))
         with_digits = np.array([bool(re.search(r"\d", text)) for text in cells.texts])
         if 3 * numbers.sum() < max(with_digits.sum(), 3) or 2 * with_digits.sum() < (words & ~numbers).sum():
             return None
         code = int(np.argmax(np.where(words & ~numbers, cells.counts, 0)))
-        text, line = cells.texts[code][:40], self.table.frame.index[cells.first_row(code)]
+        text = cells.texts[code][:40]
+        line = self.table.frame.index[cells.first_row(code)]
         return (
             f'it mixes numbers with text such as "{text}" on line {line}; correct those cells, or pass '
             f"{as_flag('missing', text)} for each text that means no value"
@@ -182,7 +189,7 @@ class Candidate:
 
 
 def describe(column: Column) -> str:
-    """What it becomes."""
+    """What the column becomes, in words."""
     if column.categories is not None:
         return f"{len(column.categories)} categories"
     if column.dates == "time":

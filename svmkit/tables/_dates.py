@@ -18,15 +18,18 @@ _MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _EPOCH = date(1970, 1, 1).toordinal()
-_LAST_CENTURY_FROM = 69  # two-digit years, as in POSIX
-_LONGEST, _SAMPLE = 60, 50
+_PIVOT_YEAR = 69  # two-digit years, as in POSIX
+_MAX_LENGTH = 60
+_SAMPLE = 50
 _TIME = re.compile(
     r"(?:^|t|,? (?:at )?)(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?([.,]\d+)?|(?= ?[ap]\.?m))(?: ?([ap])\.?m\.?)?"
     r"(?: ?(?:z|utc|gmt))?(?: ?([-+])(\d\d):?(\d\d)?)?$",
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_YEAR, _DAY, _NAME = r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_NAME = r"(?P<month>[a-z]{3,9})\.?"
 _FORMS = [
     re.compile(form, re.ASCII)
     for form in (
@@ -43,11 +46,12 @@ _FORMS = [
 ]
 
 
-def moment(text: str, reading: str) -> float | None:
+def parse_datetime(text: str, reading: str) -> float | None:
     """Days since 1970 in UTC, which a text without a zone is taken for; or for "time", hours since midnight."""
-    if len(text) > _LONGEST:
+    if len(text) > _MAX_LENGTH:
         return None
-    text, hours = text.lower(), 0.0
+    text = text.lower()
+    hours = 0.0
     if time := _TIME.search(text):
         hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = time.groups("0")
         rest = (int(second) + float(fraction.replace(",", "."))) / 3600
@@ -62,6 +66,7 @@ def moment(text: str, reading: str) -> float | None:
 
 
 def _day(text: str, reading: str) -> int | None:
+    """The days from 1970 to a date, or None if the text is no date."""
     if not (match := next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)):
         return None
     fields = match.groupdict()
@@ -70,9 +75,10 @@ def _day(text: str, reading: str) -> int | None:
             return None
         fields["day"] = match["one" if reading == "dmy" else "other"]
         fields["month"] = match["other" if reading == "dmy" else "one"]
-    year, month = int(fields["year"]), fields["month"]
+    year = int(fields["year"])
+    month = fields["month"]
     if len(fields["year"]) == 2:
-        year += 1900 if year >= _LAST_CENTURY_FROM else 2000
+        year += 1900 if year >= _PIVOT_YEAR else 2000
     named = next((k for k, name in enumerate(_MONTHS, 1) if name.startswith(month)), 0)
     try:
         return date(year, int(month) if month.isdigit() else named, int(fields.get("day", 1))).toordinal() - _EPOCH
@@ -80,20 +86,20 @@ def _day(text: str, reading: str) -> int | None:
         return None
 
 
-def moments(cells: Cells, reading: str) -> Floats:
-    """As `Cells.numbers`."""
-    found = (np.nan if is_gap(text) else moment(text, reading) for text in cells.texts)
+def parse_datetimes(cells: Cells, reading: str) -> Floats:
+    """For each text its date or time: NaN where that is missing, and infinity where the text is something else."""
+    found = (np.nan if is_gap(text) else parse_datetime(text, reading) for text in cells.texts)
     return np.array([np.inf if value is None else value for value in found])
 
 
 def readings_of(cells: Cells) -> list[str]:
-    """None unless the column holds dates or times, and two if nothing in it tells the day from the month."""
+    """The `READINGS` that fit the column: none unless it holds dates or times, two if day and month may swap."""
     sample = [text for text in cells.texts[:_SAMPLE] if not is_gap(text)]
-    if not any(moment(text, reading) is not None for text in sample for reading in READINGS[1:]):
+    if not any(parse_datetime(text, reading) is not None for text in sample for reading in READINGS[1:]):
         return []
     valid = {}
     for reading in READINGS:
-        valid[reading] = np.isfinite(values := moments(cells, reading))
+        valid[reading] = np.isfinite(values := parse_datetimes(cells, reading))
         if reading == "ymd" and not np.isinf(values).any():
             return [reading]
     counts = {reading: cells.counts @ valid[reading] for reading in READINGS}
@@ -103,18 +109,19 @@ def readings_of(cells: Cells) -> list[str]:
 
 
 def order_of(columns: Iterable[list[str]]) -> str | None:
-    """That on which a table's columns agree, given their readings."""
+    """The order of day and month on which a table's columns agree, given their readings."""
     orders = {readings[0] for readings in columns if readings in (["dmy"], ["mdy"])}
     return orders.pop() if len(orders) == 1 else None
 
 
-def read_moments(table: Table, position: int, cells: Cells, reading: str) -> Floats:
+def read_datetimes(table: Table, position: int, cells: Cells, reading: str) -> Floats:
     """A column's values, with NaN for the missing. Anything else is an error."""
-    values = moments(cells, reading)
+    values = parse_datetimes(cells, reading)
     if np.isinf(values).any():
         code = int(np.isinf(values).argmax())
-        text, where = cells.texts[code], table.place(cells.first_row(code), position)
-        orders = [order for order in ("dmy", "mdy") if reading != "time" and moment(text, order) is not None]
+        text = cells.texts[code]
+        where = table.place(cells.first_row(code), position)
+        orders = [order for order in ("dmy", "mdy") if reading != "time" and parse_datetime(text, order) is not None]
         if orders and reading == "ymd":
             raise ValueError(f'{where} "{text}" may have the day or the month first; pass --dates dmy or --dates mdy')
         if orders:

@@ -9,22 +9,26 @@ import numpy as np
 
 from svmkit._utils.checks import unknown
 from svmkit._utils.types import Flags, Floats
-from svmkit.tables._cells import Cells, decimal_mark, number, read_numbers
-from svmkit.tables._dates import read_moments
+from svmkit.tables._cells import Cells, decimal_mark, parse_number, read_numbers
+from svmkit.tables._dates import read_datetimes
 from svmkit.tables._spellings import folding
 from svmkit.tables._table import Table
-from svmkit.tables._units import without
+from svmkit.tables._units import without_unit
 
 TARGET_NAMES = ("target", "label", "class", "y")
 
 
-def key(name: object) -> str:
-    """Names match whatever their case and their spacing."""
+def name_key(name: object) -> str:
+    """The form in which column names are compared, so that case and spacing do not matter."""
     return " ".join(str(name).replace("_", " ").casefold().split())
 
 
 def position_of(name: str, names: Sequence[Any]) -> int | None:
-    for same in ([each for each in names if each == name], [each for each in names if key(each) == key(name)]):
+    """The position of `name` among `names`. An exact match comes before one that ignores case and spacing."""
+    for same in (
+        [each for each in names if each == name],
+        [each for each in names if name_key(each) == name_key(name)],
+    ):
         if len(same) > 1:
             raise ValueError(f'there are {len(same)} columns named "{name}"; rename or remove the extra ones')
         if same:
@@ -53,6 +57,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Encoding:
+    """How a table's columns become a model's features. It is saved with the model."""
+
     #: Of all the training file's columns. Without a header they are "1", "2", ...
     names: list[str]
     has_header: bool
@@ -106,13 +112,14 @@ class Encoding:
         )
 
     def encode(self, X: Any, *, quiet: bool = False) -> Floats:
-        """Warns of categories that have no feature, unless `quiet`."""
+        """Turns a table, a data frame or an array into features. Unless `quiet`, it warns of unknown categories."""
         table = Table.of(X)
         if not table.frame.size:
             raise ValueError("X has 0 samples or no columns")
-        positions, missing = self.locate(table)[0], (*self.missing, *table.missing)
+        positions = self.locate(table)[0]
+        missing = (*self.missing, *table.missing)
         cells = {
-            position: without(column.unit, Cells.of(table.column(position), missing))
+            position: without_unit(column.unit, Cells.of(table.column(position), missing))
             for column, position in zip(self.columns, positions, strict=True)
             if column.categories is not None or column.dates or table.column(position).dtype.kind not in "fiub"
         }
@@ -125,7 +132,7 @@ class Encoding:
                 continue
             if column.dates:
                 reading = column.dates if column.dates == "time" else table.date_order or column.dates
-                values = read_moments(table, position, cells[position], reading)
+                values = read_datetimes(table, position, cells[position], reading)
             elif position in cells:
                 values = read_numbers(table, position, cells[position], decimal)
             else:
@@ -137,10 +144,13 @@ class Encoding:
 
 
 def _indicators(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Floats:
-    """A frame may have turned "007" into 7.0, "TRUE" into True, or "None" into a gap, so those match too."""
+    """A 0/1 feature for each category. Unknown categories are warned of if the column's `name` is given.
+
+    A data frame may have turned "007" into 7.0, "TRUE" into True, or "None" into a gap, so those match too.
+    """
 
     def loose(text: str) -> object:
-        value = number(text, ".")
+        value = parse_number(text, ".")
         return value if value is not None else "" if text == "None" else text.casefold()
 
     exact = {category: k for k, category in enumerate(categories)}

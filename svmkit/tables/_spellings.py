@@ -18,12 +18,14 @@ _SHORT_WORDS = {"no", "ok"}
 _QUOTED = re.compile(r"""["'\u2018\u201c](.+)["'\u2019\u201d]""")
 _BETWEEN_WORDS = re.compile(r"(?<=[^\W\d_])[ _-]+(?=[^\W\d_])")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_MOST_TYPOS, _TYPO_SHARE = 3, 0.2  # rows of a misspelling, and their share of those of the right one
-_MOST_TEXTS, _LONGEST = 5000, 60
+_MAX_TYPO_ROWS = 3
+_MAX_TYPO_FRACTION = 0.2  # of the rows that have the right spelling
+_MAX_TEXTS = 5000
+_MAX_LENGTH = 60
 
 
 def _plain(text: str) -> str:
-    """Without invisible characters, quotes, closing punctuation and what parts the words."""
+    """The text without invisible characters, quotes, closing punctuation and the marks between its words."""
     plain = "".join(each for each in unicodedata.normalize("NFC", text) if unicodedata.category(each) != "Cf")
     plain = plain.translate(_FULL_WIDTH)
     plain = quoted[1] if (quoted := _QUOTED.fullmatch(plain)) else plain
@@ -54,8 +56,8 @@ def folding(texts: Iterable[str]) -> Callable[[str], str]:
 
 
 def unified(cells: Cells) -> Cells:
-    """Gives each thing its commonest spelling."""
-    if len(cells.texts) > _MOST_TEXTS:
+    """Gives each label or category its commonest spelling."""
+    if len(cells.texts) > _MAX_TEXTS:
         return cells
     folded = list(map(folding(cells.texts), cells.texts))
     usual: dict[str, str] = {}
@@ -70,25 +72,26 @@ def report_spellings(written: Cells, cells: Cells, name: str, say: Callable[[str
     pairs = ((written.texts[code], cells.texts[cells.codes[row]]) for code, row in zip(codes, rows, strict=True))
     if changes := [f'"{old}" as "{new}"' for old, new in pairs if old != new]:
         say(f'In "{name}", read {listed(changes)}; --as-written keeps them apart.')
-    if len(cells.texts) <= _MOST_TEXTS and (doubts := _doubts(cells)):
+    if len(cells.texts) <= _MAX_TEXTS and (misspellings := _possible_misspellings(cells)):
         warnings.warn(
-            f'"{name}" has {listed(doubts)}; they are kept apart, so correct any that mean the same', stacklevel=1
+            f'"{name}" has {listed(misspellings)}; they are kept apart, so correct any that mean the same', stacklevel=1
         )
 
 
-def _doubts(cells: Cells) -> list[str]:
+def _possible_misspellings(cells: Cells) -> list[str]:
     """Codes that differ in case, and rare words that are one slip of the hand from a common one."""
-    counts, found = dict(zip(cells.texts, cells.counts.tolist(), strict=True)), []
+    counts = dict(zip(cells.texts, cells.counts.tolist(), strict=True))
+    found = []
     by_case: dict[str, str] = {}
     by_slip: dict[str, str] = {}
     for text in sorted(filter(None, counts), key=lambda text: -counts[text]):
         word = _plain(text).casefold()
         if by_case.setdefault(word, text) != text:
             found.append(f'"{text}" beside "{by_case[word]}"')
-        elif len(word) <= _LONGEST:
+        elif len(word) <= _MAX_LENGTH:
             slips = [word, *(word[:k] + word[k + 1 :] for k, letter in enumerate(word) if not letter.isdigit())]
             near = next((by_slip[each] for each in slips if each in by_slip), None)
-            if near and counts[text] <= min(_MOST_TYPOS, _TYPO_SHARE * counts[near]):
+            if near and counts[text] <= min(_MAX_TYPO_ROWS, _MAX_TYPO_FRACTION * counts[near]):
                 found.append(f'"{text}" in {counted(counts[text], "row")} beside "{near}" in {counts[near]}')
             elif len(word) > 2:
                 by_slip |= {each: text for each in slips if each not in by_slip}

@@ -8,7 +8,7 @@ from svmkit._utils.checks import unknown
 from svmkit.tables._cells import decimal_mark
 from svmkit.tables._columns import Candidate
 from svmkit.tables._dates import order_of
-from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, key, position_of
+from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, name_key, position_of
 from svmkit.tables._table import Table
 
 
@@ -23,7 +23,9 @@ class Choices:
 
 
 def find_column(table: Table, given: str) -> int:
-    names, width = list(table.names), table.width
+    """The position of a column that is given by its name or its number."""
+    names = list(table.names)
+    width = table.width
     position = position_of(given, names)
     if position is not None:
         return position
@@ -38,15 +40,16 @@ def find_column(table: Table, given: str) -> int:
 
 
 def find_columns(table: Table, given: Sequence[str]) -> list[int]:
-    """Each of `given` is a column, or several with commas between them."""
+    """The positions of the columns given. Each of `given` is one, or several with commas between them."""
     names = (name.strip() for each in given for name in ([each] if each in table.names else each.split(",")))
     return [find_column(table, name) for name in names]
 
 
 def find_target(table: Table, given: str | None, say: Callable[[str], None]) -> int:
+    """The position of the target: the column given, or the only one with a name such as "label", or the last."""
     if given is not None:
         return find_column(table, given)
-    named = [position for position, name in enumerate(table.names) if key(name) in TARGET_NAMES]
+    named = [position for position, name in enumerate(table.names) if name_key(name) in TARGET_NAMES]
     position = named[0] if len(named) == 1 else table.width - 1
     say(f'Taking column "{table.names[position]}" as the target; --target chooses another.')
     return position

@@ -29,7 +29,7 @@ def target_numbers(table: Table, position: int, decimal: str | None = None) -> F
     return read_numbers(table, position, target_cells(table, position), decimal, " or a classification --loss")
 
 
-def whole(text: str) -> int | None:
+def parse_whole(text: str) -> int | None:
     """The whole number that a label is. One such as "007" is a code, and stays text."""
     match = _WHOLE.fullmatch(text)
     return int(match[1]) if match else None
@@ -37,7 +37,7 @@ def whole(text: str) -> int | None:
 
 def target_labels(cells: Cells) -> tuple[Any, dict[Any, str] | None]:
     """Each row's label: whole numbers with their first spellings if all are, or else text. A missing one is 0 or ""."""
-    numbers = [whole(text) if text else 0 for text in cells.texts]
+    numbers = [parse_whole(text) if text else 0 for text in cells.texts]
     if None in numbers:
         return np.array(cells.texts, object)[cells.codes], None
     spellings = {number: text for number, text in reversed(list(zip(numbers, cells.texts, strict=True))) if text}

@@ -19,6 +19,7 @@ def _unit(text: str) -> str | None:
 
 
 def _same(unit: str) -> str:
+    """The form in which units are compared, without case and plural."""
     return unit.casefold().removesuffix("s") or "s"
 
 
@@ -39,7 +40,8 @@ def is_one_unit(cells: Cells, units: list[str]) -> bool:
     return len(units) == 1 and not (_same(units[0]) in _FACTORS and cells.are_numbers.any())
 
 
-def without(unit: str | None, cells: Cells) -> Cells:
+def without_unit(unit: str | None, cells: Cells) -> Cells:
+    """The cells with `unit` removed from after their numbers."""
     if unit is None:
         return cells
     matches = zip(cells.texts, map(_MEASURE.fullmatch, cells.texts), strict=True)

@@ -175,7 +175,7 @@ def test_an_archive_that_holds_too_much_is_refused(command, monkeypatch, line):
 @pytest.mark.parametrize("form", WRITERS)
 def test_the_limit_on_cells_holds_in_every_format(command, monkeypatch, form):
     WRITERS[form]("table")
-    monkeypatch.setattr(_source, "MOST_CELLS", 150)
+    monkeypatch.setattr(_source, "MAX_CELLS", 150)
     assert "table: the table is beyond the limit of 150 cells" in command("train table model", status=1).err
 
 

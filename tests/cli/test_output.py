@@ -44,6 +44,13 @@ def test_a_table_of_predictions_replaces_only_its_own_kind(command, trained):
         assert "would be overwritten" in command(f"predict --keep id table.csv model {name}", status=1).err
 
 
+def test_inspect_names_the_method(command, trained):
+    methods = [report.method for report in svmkit.load("model").reports_]
+    assert [each["method"] for each in json.loads(command("inspect --json model").out)["problems"]] == methods
+    heading, *lines = command("inspect model").out.rpartition("\n\n")[2].splitlines()
+    assert [line[heading.index("Method") :].split("  ")[0] for line in lines] == methods
+
+
 def test_inspect_shows_what_each_column_became(command, trained):
     shown = command("inspect model").out
     assert "of 3 features" in trained and "Features: 3" in shown

@@ -18,7 +18,8 @@ def read_arff(source: Source) -> Table:
     text = _ARFF_DATE.sub(r"\1string", source.text())
     source.check_cells(text.lower().count("@attribute") * text.count("\n"))
     document = arff.loads(text.replace("\t", " "))
-    frame, columns = pd.DataFrame(document["data"], columns=range(len(document["attributes"])), dtype=object), []
+    frame = pd.DataFrame(document["data"], columns=range(len(document["attributes"])), dtype=object)
+    columns = []
     for (name, kind), (_, values) in zip(document["attributes"], frame.items(), strict=True):
         dtype = "category" if isinstance(kind, list) else object if kind == "STRING" else np.float64
         columns.append((name, values.astype(dtype)))

@@ -10,14 +10,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from svmkit.datasets._grid import Row, table_of_rows, used
+from svmkit.datasets._grid import Row, table_of_rows, used_width
 from svmkit.datasets._source import Source
 from svmkit.tables import Table, has_unsettled_commas, is_number
 
 SEPARATORS = ("\t", ";", "|", ",")
-MOST_CHARACTERS = 1_000_000  # of a cell
+MAX_CELL_LENGTH = 1_000_000  # of a cell
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 1 << 20
+_SAMPLE_ROWS = 200
+_SAMPLE_CHARACTERS = 1 << 20
 _TAB_OR_QUOTED = re.compile(r'("[^"\n]*")|\t')
 _TWO_NUMBERS = re.compile(r"[\d.?] +[-+.?\d]")
 
@@ -58,7 +59,8 @@ def _commas_mark_decimals(table: Table, source: Source) -> bool:
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
-    before = csv.field_size_limit(MOST_CHARACTERS)
+    """Raises the csv module's limit on a cell's length for a while."""
+    before = csv.field_size_limit(MAX_CELL_LENGTH)
     try:
         yield
     finally:
@@ -73,7 +75,10 @@ def _given_separator(given: str | None) -> str | None:
 
 
 def _spaced(text: str) -> str:
-    """Tabs count as spaces, and lines that begin with # are comments, of which the last at the top may be a header."""
+    """Prepares a text for splitting at spaces.
+
+    Tabs count as spaces. Lines that begin with # are comments, of which the last at the top may be a header.
+    """
     text = text.replace("\N{NO-BREAK SPACE}", " ")
     lines = (_TAB_OR_QUOTED.sub(lambda match: match[1] or " ", text) if "\t" in text else text).split("\n")
     first = next((k for k, line in enumerate(lines) if line.strip() and not line.startswith("#")), 0)
@@ -84,7 +89,7 @@ def _spaced(text: str) -> str:
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
-    """Leaves out the blank ones."""
+    """Splits the text into rows of cells, and leaves out the blank rows."""
     if separator != "\t" and '"' in text:  # spaces after a closing quote
         text = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', text, flags=re.MULTILINE) if separator != " " else text
     # Tab-separated files are often written without any quoting, and a quote is then only a character.
@@ -102,7 +107,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
         if "field limit" in str(error):
             unclosed = ", or its opening quote is never closed" if reader.line_num > line else ""
             raise ValueError(
-                f"{name}:{line}: a cell is longer than the limit of {MOST_CHARACTERS:,} characters{unclosed}"
+                f"{name}:{line}: a cell is longer than the limit of {MAX_CELL_LENGTH:,} characters{unclosed}"
             ) from None
         raise ValueError(f'{name}:{line}: a cell is wrongly quoted ({error}); write a quote inside one as ""') from None
 
@@ -116,18 +121,22 @@ def _sample(text: str, separator: str) -> list[list[str]]:
 
 
 def _merit(rows: list[list[str]]) -> tuple[float, float]:
-    """The share of the rows that have the usual width, and of the cells that are numbers."""
+    """Rates a separator by the fraction of rows that have the usual width, and of cells that are numbers."""
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
     if not widths:
         return 0, 0
     # One column more or less may be a trailing separator on the header alone, or on all other rows.
-    usual, cells = max(widths, key=lambda width: (widths[width], width)), [each for row in rows[-20:] for each in row]
-    regular = sum(len(row) > 1 and usual in (len(row), len(row) + 1, used(row)) for row in rows)
+    usual = max(widths, key=lambda width: (widths[width], width))
+    cells = [each for row in rows[-20:] for each in row]
+    regular = sum(len(row) > 1 and usual in (len(row), len(row) + 1, used_width(row)) for row in rows)
     return round(regular / len(rows), 1), sum(is_number(cell.strip()) for cell in cells) / len(cells)
 
 
 def _find_separator(text: str) -> str:
-    """The one that gives most rows the same width and, among equals, the most numbers. Spaces must prove more."""
+    """The separator that gives most rows the same width and, among equals, the most numbers.
+
+    Spaces need stronger evidence, as they also occur within cells.
+    """
     head = text[:_SAMPLE_CHARACTERS]
     samples = {separator: _sample(head, separator) for separator in SEPARATORS}
     best = max(samples, key=lambda separator: _merit(samples[separator]))
@@ -139,7 +148,7 @@ def _find_separator(text: str) -> str:
     if len(set(map(len, by_spaces[1:-1]))) != 1 or len(by_spaces[1]) - len(by_spaces[0]) not in (0, 1):
         return best
     # The other separator may be a decimal comma, or a tab that only lines up the columns.
-    is_uneven = best == "\t" and len({used(cells) for cells in samples[best][1:-1]}) > 1
+    is_uneven = best == "\t" and len({used_width(cells) for cells in samples[best][1:-1]}) > 1
     hides_numbers = 2 * sum(any(map(_TWO_NUMBERS.search, cells)) for cells in samples[best]) > len(samples[best])
     is_decimal = best == "," and not re.search(r"\D,|,\D", head[:-1] + "0")
     gains = spaced_numbers > max(numbers, 0.49)

@@ -13,11 +13,12 @@ from svmkit.tables import Table
 
 
 def read_excel(source: Source) -> Table:
-    """Without --sheet, the first that has a table."""
+    """Reads the sheet that --sheet names, or else the first that has a table."""
     sheets = _xlsx_sheets(source) if source.raw.startswith(b"PK") else _xls_sheets(source)
     rows: list[tuple[int, list[str]]] = []
     for name in _chosen_sheets(source, list(sheets)):
-        found, width = [], 0
+        found = []
+        width = 0
         for line, values in enumerate(sheets[name], 1):
             if line > source.options.skip and any(cells := [_text(value, source) for value in values]):
                 found.append((line, cells))
@@ -28,7 +29,8 @@ def read_excel(source: Source) -> Table:
             found = [(line, (cells + [""] * (width - len(cells)))[margin:]) for line, cells in found]
         is_table = len(found) > 1 and width - margin > 1
         if found and (is_table or not rows):
-            rows, read = found, name
+            rows = found
+            read = name
         if is_table:
             break
     if rows and len(sheets) > 1 and source.options.sheet is None:
@@ -38,7 +40,7 @@ def read_excel(source: Source) -> Table:
 
 
 def _chosen_sheets(source: Source, sheets: Sequence[str]) -> Sequence[str]:
-    """The one that --sheet names, or else all."""
+    """The sheet that --sheet names, or else all sheets."""
     if (given := source.options.sheet) is None:
         return sheets
     found = [each for each in sheets if each == given] or [each for each in sheets if each.lower() == given.lower()]
@@ -48,6 +50,7 @@ def _chosen_sheets(source: Source, sheets: Sequence[str]) -> Sequence[str]:
 
 
 def _text(value: object, source: Source) -> str:
+    """A cell's value as the text that a CSV export would have."""
     if isinstance(value, float):
         return repr(value).removesuffix(".0").replace(".", source.options.decimal or ".")
     return "" if value is None else str(value).upper() if isinstance(value, bool) else str(value).strip()

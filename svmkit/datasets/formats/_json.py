@@ -13,7 +13,7 @@ from svmkit.tables import Table
 
 
 def read_json(source: Source) -> Table:
-    """An object on each line, or one list of objects."""
+    """Reads a row from the object on each line, or from each object in one list."""
     text = source.text()
     text = re.sub(r"(?m)^(#|//|```).*", "", text)  # comments, and the fence of a pasted block
     is_list = bool(re.match(r"\s*\[\s*\{", text))
@@ -37,5 +37,6 @@ def read_json(source: Source) -> Table:
 
 
 def _flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """An object's fields, with those of nested objects under dotted names."""
     for name, value in record.items():
         yield from _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]

@@ -10,6 +10,7 @@ from svmkit.datasets._source import Source
 
 
 def import_extra(name: str, extra: str, source: Source, what: str) -> Any:
+    """Imports the module `name`, or says which extra to install in order to read `what`."""
     try:
         return import_module(name)
     except ImportError:
@@ -20,5 +21,6 @@ def import_extra(name: str, extra: str, source: Source, what: str) -> Any:
 
 
 def check_archive(source: Source) -> None:
+    """Refuses a zip archive that would unpack to too many bytes."""
     members = zipfile.ZipFile(io.BytesIO(source.raw)).infolist()
     check_expansion(source.name, len(source.raw), sum(member.file_size for member in members))

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from svmkit._files.text import wide_encoding
 from svmkit._utils.types import Floats, Indices, Sparse
-from svmkit.datasets._source import MOST_CELLS
+from svmkit.datasets._source import MAX_CELLS
 from svmkit.datasets.formats._libsvm_parser import MAX_INDEX, Parser
 
 _CHUNK = 1 << 18  # bytes
@@ -46,12 +46,15 @@ class Lines:
 
     def matrix(self, base: int, width: int | None = None) -> Sparse:
         """The pairs as a csr_array whose first column is index `base`, less those that fall outside it."""
-        columns, values, indptr = self.indices - np.int32(base), self.values, self.indptr
+        columns = self.indices - np.int32(base)
+        values = self.values
+        indptr = self.indptr
         if width is None:
             width = int(columns.max(initial=0)) + 1
         outside = np.flatnonzero((columns < 0) | (columns >= width))
         if len(outside):
-            columns, values = np.delete(columns, outside), np.delete(values, outside)
+            columns = np.delete(columns, outside)
+            values = np.delete(values, outside)
             indptr = indptr - np.searchsorted(outside, indptr)
         index_type = np.int32 if len(values) <= MAX_INDEX else np.int64
         return csr_array((values, columns, indptr.astype(index_type)), shape=(len(indptr) - 1, width))
@@ -60,17 +63,20 @@ class Lines:
 def read_libsvm(
     stream: BinaryIO, name: str, *, base: int | None = None, width: int | None = None, several: bool = False
 ) -> LibsvmData:
-    """Without `base`, the first column is index 0 if that occurs and index 1 otherwise. Without `width`, the last
-    column is the highest index. To line a test file's columns up with the training file's, pass that file's base and
-    width. `several` says that a line has a list of labels, even if none has two. A fault in the file is a ValueError
-    that begins "NAME:LINE:".
+    """Reads samples and their labels. A fault in the file is a ValueError that begins "NAME:LINE:".
+
+    Without `base`, the first column is index 0 if that occurs and index 1 otherwise. Without `width`, the last column
+    is the highest index. To line a test file's columns up with the training file's, pass that file's base and width.
+    `several` says that a line has a list of labels, even if none has two.
     """
     parser = Parser(name, 1, None)
     lines = _parsed(stream, parser)
     if len(lines.leading) == 0:
         raise ValueError(f'{name}:1: the file is empty of samples; each needs a line such as "1 1:0.5 2:0.3"')
     base = lines.base if base is None else base
-    X, y, labels = lines.matrix(base, width), lines.leading[:, 0], None
+    X = lines.matrix(base, width)
+    y = lines.leading[:, 0]
+    labels = None
     if parser.listed or (several and not np.isnan(y).all()):
         y, labels = _indicators(y, parser.listed, name)
     elif parser.mixture:
@@ -79,7 +85,7 @@ def read_libsvm(
 
 
 def _indicators(single: Floats, listed: list[tuple[int, int]], name: str) -> tuple[Any, Indices]:
-    """A column for each label, and the labels."""
+    """Multilabel targets as a 0/1 column for each label, and the labels."""
     own = np.flatnonzero(~np.isnan(single))
     if len(strays := own[(single[own] % 1 != 0) | (np.abs(single[own]) > 1e15)]):
         raise ValueError(
@@ -90,8 +96,8 @@ def _indicators(single: Floats, listed: list[tuple[int, int]], name: str) -> tup
         [np.c_[own, single[own].astype(np.int64)], np.array(listed, np.int64).reshape(-1, 2)]
     ).T
     labels, columns = np.unique(found, return_inverse=True)
-    if len(single) * len(labels) > MOST_CELLS:
-        raise ValueError(f"{name}: {len(labels):,} labels in {len(single):,} rows are over the limit of {MOST_CELLS:,}")
+    if len(single) * len(labels) > MAX_CELLS:
+        raise ValueError(f"{name}: {len(labels):,} labels in {len(single):,} rows are over the limit of {MAX_CELLS:,}")
     y = np.zeros((len(single), len(labels)), np.int8)
     y[rows, columns] = 1
     return y, labels

@@ -15,7 +15,7 @@ from svmkit.tables import Table
 
 
 def read_arrays(source: Source) -> Table:
-    """The arrays side by side, the matrices first. --sheet chooses those whose names contain a word."""
+    """Reads the arrays side by side, the matrices first. --sheet chooses those whose names contain a word."""
     if source.raw.startswith(b"PK"):
         check_archive(source)
         with np.load(io.BytesIO(source.raw)) as archive:
@@ -24,7 +24,8 @@ def read_arrays(source: Source) -> Table:
             word = (source.options.sheet or "").lower()
             arrays = {name: archive[name] for name in archive.files if word in name.lower()}
     else:
-        word, arrays = "", {"": np.load(io.BytesIO(source.raw))}
+        word = ""
+        arrays = {"": np.load(io.BytesIO(source.raw))}
     arrays = {name: array for name, array in arrays.items() if array.ndim and not name.endswith("names")}
     if len({len(array) for array in arrays.values()}) != 1:
         shapes = listed([f"{name} has {len(array)}" for name, array in arrays.items()] or ["none is left"])

@@ -13,6 +13,8 @@ _NOT_SEQUENCE = re.compile(r"[^A-Z*.-]")
 
 @dataclass(frozen=True)
 class Labelled:
+    """Samples with their labels, and the line on which each begins."""
+
     texts: list[str]
     #: "" where there is none.
     labels: list[str]
@@ -26,12 +28,14 @@ def is_fasta(text: str) -> bool:
 
 
 def read_fasta(text: str, name: str) -> Labelled:
-    """Sequences come in capitals. A label is a header's label= or class= field, or else its last word."""
+    """Reads sequences, in capitals. A label is a header's label= or class= field, or else its last word."""
     pieces: list[list[str]] = []
-    labels, lines = [], []
+    labels = []
+    lines = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith(">"):
-            field, words = _LABEL_FIELD.search(line[1:]), line[1:].replace("|", " ").split()
+            field = _LABEL_FIELD.search(line[1:])
+            words = line[1:].replace("|", " ").split()
             pieces.append([])
             labels.append(field[1] if field else words[-1] if words else "")
             lines.append(number)
@@ -48,9 +52,10 @@ def read_fasta(text: str, name: str) -> Labelled:
 
 
 def read_lines(text: str, name: str, is_label: Callable[[str], bool] | None = None) -> Labelled:
-    """A label ends at the first tab or, in a file without tabs, at the first space.
+    """Reads a label and a text from each line.
 
-    With `is_label`, a file in which most lines begin with no such thing is text alone.
+    A label ends at the first tab or, in a file without tabs, at the first space. With `is_label`, a file in which most
+    lines begin with no label is text alone.
     """
     rows = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not rows:
@@ -72,6 +77,6 @@ def read_lines(text: str, name: str, is_label: Callable[[str], bool] | None = No
 
 
 def _unquoted(cells: list[str]) -> list[str]:
-    """A quote is only a character, unless a spreadsheet has put every cell in them."""
+    """Removes the quotes if a spreadsheet has put every cell in them. Otherwise a quote is only a character."""
     quoted = all(len(cell) > 1 and cell[0] == cell[-1] == '"' for cell in cells)
     return [cell[1:-1].replace('""', '"') for cell in cells] if quoted else cells

@@ -111,22 +111,22 @@ class Calibration:
         skill = max(net_right.sum(), 0) / (held_out.sum() + _PRIOR_ROWS)
         return cautious + skill**2 * (confident - cautious)
 
-    def add(self, numbers: Indices, outcomes: Outcomes, table: Blocks | None) -> None:
+    def add(self, numbers: Indices, outcomes: Outcomes, gram: Blocks | None) -> None:
         """Calibrates these solved tasks."""
         tasks = select(self._split.tasks, numbers)
         trainer = self._trainer
-        if table is None and not isinstance(self._split.tasks, Subproblems):
-            table = trainer.whole_table(_MAX_GRAM_ROWS)
-            if table is None and len(outcomes.rows) >= _MIN_SUPPORT_FRACTION * len(trainer.data):
+        if gram is None and not isinstance(self._split.tasks, Subproblems):
+            gram = trainer.whole_table(_MAX_GRAM_ROWS)
+            if gram is None and len(outcomes.rows) >= _MIN_SUPPORT_FRACTION * len(trainer.data):
                 trainer.precompute_gram()
         turns = sizes_of(tasks).cumsum() // _MAX_ROWS_AT_ONCE
         if turns[0] == turns[-1]:
-            self._found[:, numbers] = self._fit(Subproblems.of(tasks), outcomes, table)
+            self._found[:, numbers] = self._fit(Subproblems.of(tasks), outcomes, gram)
             return
         for some in np.split(np.arange(len(tasks)), np.flatnonzero(np.diff(turns)) + 1):
-            self._found[:, numbers[some]] = self._fit(Subproblems.of(select(tasks, some)), outcomes.select(some), table)
+            self._found[:, numbers[some]] = self._fit(Subproblems.of(select(tasks, some)), outcomes.select(some), gram)
 
-    def _fit(self, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None) -> Floats:
+    def _fit(self, tasks: Subproblems, outcomes: Outcomes, gram: Blocks | None) -> Floats:
         """Calibrates the tasks. The six rows are A and B, their cautious forms, and the two rows of `_evidence`."""
         # Task k's negative rows are side 2 k, and its positive rows are side 2 k + 1.
         sides = 2 * np.arange(len(tasks)).repeat(sizes_of(tasks)) + (tasks.y > 0)
@@ -139,13 +139,13 @@ class Calibration:
         stays = is_lone.ravel()[sides]
         if fold_counts.any():
             folds = np.where(stays, -1, ranks % np.maximum(fold_counts, 1)[sides // 2])
-            places, held_values = self._cross_validate(tasks, outcomes, table, folds, fold_counts)
+            places, held_values = self._cross_validate(tasks, outcomes, gram, folds, fold_counts)
             values[places] = held_values
         if is_lone.any():
             some = np.flatnonzero(is_lone.any(axis=1))
             starts, places = spans(tasks.starts, some)
             starts, kept = keep(starts, stays[places])
-            values[places[kept]] = self._decide(outcomes.select(some), starts, tasks.rows[places[kept]], table)
+            values[places[kept]] = self._decide(outcomes.select(some), starts, tasks.rows[places[kept]], gram)
         # A distinct row is one piece of evidence, however much it weighs and however often it is copied.
         counts = (distinct.ravel() / np.maximum(np.bincount(sides, minlength=distinct.size), 1))[sides]
 
@@ -153,7 +153,7 @@ class Calibration:
             sigmoids = fit_sigmoids(tasks.starts, values, tasks.y, tasks.weights, counts, distinct, classes)
             if len(small := np.flatnonzero(distinct.max(axis=1) < MIN_LARGE_CLASS)):
                 pairs = Subproblems.of(select(tasks, small))
-                sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), table)
+                sigmoids[:, small] = self._restrain(sigmoids[:, small], pairs, outcomes.select(small), gram)
             return sigmoids
 
         confident = softened_among(self._classes)
@@ -162,13 +162,13 @@ class Calibration:
         cautious = np.where(is_lone.any(axis=1), softened_among(2), confident) if is_lone.any() else confident
         return np.concatenate([confident, cautious, _evidence(tasks, values, distinct)])
 
-    def _restrain(self, sigmoids: Floats, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None) -> Floats:
+    def _restrain(self, sigmoids: Floats, tasks: Subproblems, outcomes: Outcomes, gram: Blocks | None) -> Floats:
         """The sigmoids of tasks whose classes are both small, made to suit the model of all their rows.
 
         The folds' models are too unlike that one to say where its odds are even, so that is half way between the
         classes' training values. A few held-out values may also lie close together by chance, so the slope is limited.
         """
-        values = self._decide(outcomes, tasks.starts, tasks.rows, table)
+        values = self._decide(outcomes, tasks.starts, tasks.rows, gram)
         weights = _side_sums(tasks, tasks.weights)
         negative, positive = (_side_sums(tasks, tasks.weights * values) / weights).T
         gaps = positive - negative
@@ -195,7 +195,7 @@ class Calibration:
         return ranks, distinct.astype(np.int64).reshape(-1, 2)
 
     def _cross_validate(
-        self, tasks: Subproblems, outcomes: Outcomes, table: Blocks | None, folds: Indices, fold_counts: Indices
+        self, tasks: Subproblems, outcomes: Outcomes, gram: Blocks | None, folds: Indices, fold_counts: Indices
     ) -> tuple[Indices, Floats]:
         """The places of the rows that are in a fold, and their values by the model of the other folds."""
         owners = np.arange(len(tasks)).repeat(fold_counts)
@@ -211,13 +211,13 @@ class Calibration:
         factors = _side_sums(tasks, tasks.weights)[owners] / _side_sums(problems, problems.weights)
         negative, positive = factors.T.repeat(np.diff(inner_starts), axis=1)
         problems.weights = problems.weights * np.where(problems.y > 0, positive, negative)
-        solved = self._trainer.solve(make_feasible(self._trainer.plan.loss, problems), table)
-        return places[held], self._decide(solved, held_starts, tasks.rows[places[held]], table)
+        solved = self._trainer.solve(make_feasible(self._trainer.plan.loss, problems), gram)
+        return places[held], self._decide(solved, held_starts, tasks.rows[places[held]], gram)
 
-    def _decide(self, outcomes: Outcomes, starts: Indices, rows: Indices, table: Blocks | None) -> Floats:
+    def _decide(self, outcomes: Outcomes, starts: Indices, rows: Indices, gram: Blocks | None) -> Floats:
         """Decision values, from the Gram matrix unless its terms would cancel, as they do far from the origin."""
-        values = self._trainer.decide_each(outcomes, starts, rows, table)
-        if table is None or not len(outcomes.rows):
+        values = self._trainer.decide_each(outcomes, starts, rows, gram)
+        if gram is None or not len(outcomes.rows):
             return values
         largest = np.abs(outcomes.coef * self._trainer.data.diagonal[outcomes.rows]).max()
         if largest * np.finfo(np.float64).eps <= _MAX_GRAM_ERROR * min(1, np.ptp(values) or 1):

@@ -101,8 +101,8 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Preprocessing(), names)) as trainer:
                 is_far = _conditions.needs_centring(adapted, data.samples)
                 wants_gram = len(members) >= _MIN_GRAM_ROWS and not is_far
-                table = trainer.whole_table() if wants_gram else None
-                if wants_gram and not table:
+                gram = trainer.whole_table() if wants_gram else None
+                if wants_gram and not gram:
                     trainer.precompute_gram()
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
@@ -121,7 +121,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
                         sign_will_do=_votes(model, split),
                         is_far=is_far,
                     )
-                    values[k, members] = refits.values(members, table, advance if k == 0 else lambda _: None)
+                    values[k, members] = refits.values(members, gram, advance if k == 0 else lambda _: None)
             if not _conditions.is_determined(trainer.reports):
                 return None
     return _predictions(model, given_X, given_y, split, values)
@@ -213,7 +213,7 @@ class _Refits:
         self._is_optimal = is_optimal
         self._is_far = is_far
 
-    def values(self, members: Indices, table: Blocks | None, advance: Callable[[int], None]) -> Floats:
+    def values(self, members: Indices, gram: Blocks | None, advance: Callable[[int], None]) -> Floats:
         trainer = self._trainer
         task = self._task
         coef = self._whole.coef_on(self._task.rows)
@@ -227,7 +227,7 @@ class _Refits:
         if self._errors_stay:  # leaving a row out cannot lessen its loss, so one that is clearly wrong stays so
             needed &= task.y[places] * values > -10 * trainer.settings.tol
         advance(int(np.count_nonzero(~needed)))
-        known = not table and self._is_optimal and needed.any() and task.loss is None and self._is_stable
+        known = not gram and self._is_optimal and needed.any() and task.loss is None and self._is_stable
         known = known and not self._is_far
         product = trainer.decide(replace(self._whole, intercept=0.0, diagonal=0.0), task.rows) if known else None
         todo = np.flatnonzero(needed)
@@ -241,7 +241,7 @@ class _Refits:
                 self._without(place, coef, product, line) for place, line in zip(places[batch], lines, strict=True)
             ]
             for k, line, outcome in zip(
-                batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks), table), strict=True
+                batch, lines, trainer.solve(make_feasible(trainer.plan.loss, tasks), gram), strict=True
             ):
                 if self._is_far:  # the terms of the sum below would cancel
                     values[k] = trainer.decide(outcome, members[k : k + 1])[0]

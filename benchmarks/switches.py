@@ -1,0 +1,160 @@
+"""svmkit's heuristics, each with the patch that turns it off."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Any
+
+from patches import Patch, compiled_constants, constant, returning, wrapped
+
+NEVER = 1 << 60  # in place of infinity, where a whole number is needed
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    #: The function that a workload must call for the heuristic to matter to it, or None if it may matter to any.
+    used_in: str | None
+    patches: Callable[[], list[Patch]] = list
+    #: The estimator's own parameters, where one of those turns the heuristic off.
+    parameters: dict[str, Any] = field(default_factory=dict)
+    #: What the result of `used_in` must also satisfy, at least once.
+    when: Callable[[Any], bool] = lambda _: True
+    #: Whether it can change the time without changing the iterations or the kernel evaluations.
+    beyond_counts: bool = False
+
+
+def _constant(name: str, used_in: str | None, target: str, value: Any, **options: Any) -> Switch:
+    return Switch(name, used_in, lambda: constant(target, value), **options)
+
+
+def _decision(name: str, function: str, **options: Any) -> Switch:
+    """A heuristic that acts only when `function` returns a true value."""
+    return Switch(name, function, lambda: returning(function, None), when=bool, **options)
+
+
+def _forgetting_the_last_working_set(select: Callable[..., Any], shard: Any, size: int, worth: float) -> Any:
+    """A working set of two keeps no variable of the one before. Choosing it adds one scan to the time."""
+    shard.chooser.block(2, worth)
+    return select(shard, size, worth)
+
+
+def _only_when_urgent(choose: Callable[..., Any], schedule: Any, urgent: bool) -> Any:
+    return choose(schedule, urgent) if urgent else ()
+
+
+def _without_coordinate_descent(choose: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    return replace(choose(*arguments, **options), passes=0)
+
+
+def _without_sorted_copy(of_stored: Callable[..., Any], trainer: Any, split: Any) -> Any:
+    memory = trainer.training.memory
+    trainer.training.memory = None
+    try:
+        return of_stored(trainer, split)
+    finally:
+        trainer.training.memory = memory
+
+
+_SMO = "solver.smo:SMO.advance"
+_SELECTION = "solver.smo:Shard.select_working_set"
+_NEWTON = "solver.smo:Newton._climb"
+_MOMENTUM = "solver.smo:Momentum._is_needed"
+_COORDINATES = "solver.linear:_Coordinates.advance"
+_PROXIMAL = "solver.linear:ProximalNewton.advance"
+_BATCH = "fitting:Trainer._as_batch"
+_SEARCH = "search:SharedKernel.data"
+
+#: Every problem of a fit or a search goes through this method, whose result has their reports.
+SOLVE = "fitting:Trainer.solve"
+#: Changes nothing, so its row shows how large an effect noise alone can produce.
+CONTROL = Switch("nothing (the noise)", None, beyond_counts=True)
+
+SWITCHES = [
+    CONTROL,
+    # Working sets
+    _constant("neighbourhood working sets", _SELECTION, "solver.smo:MIN_SIZE_FOR_NEIGHBOURS", NEVER),
+    Switch(
+        "sampled violators",
+        _SELECTION,
+        lambda: compiled_constants(
+            {"solver.smo:MIN_SAMPLED_FRACTION": 0, "solver.smo:MAX_SAMPLED_FRACTION": 0}, ["solver.smo._working_set"]
+        ),
+    ),
+    Switch("keeping free variables", _SELECTION, lambda: wrapped(_SELECTION, _forgetting_the_last_working_set)),
+    _constant("minimum of steps", _SELECTION, "solver.smo:MIN_STEPS_PER_VARIABLE", 0),
+    _constant("halved working set", _SELECTION, "solver.smo:MAX_SAMPLES_TO_HALVE", 0),
+    _constant("doubled working set", _SELECTION, "solver.smo:MIN_SAMPLES_TO_DOUBLE", NEVER),
+    _constant("one working set of all", _SMO, "solver.smo:MAX_WHOLE_WORKING_SET", 0),
+    # Shrinking
+    Switch("shrinking in SMO", _SMO, parameters={"shrinking": False}),
+    _decision("early unshrinking", "solver.smo:EarlyChecks.is_due"),
+    _decision("keeping whole rows", "solver:ActiveMatrix.keeps_whole_rows"),
+    # Kernel values
+    Switch(
+        "rows on demand",
+        "solver:ActiveMatrix.rows",
+        lambda: wrapped("solver:ActiveMatrix.rows", lambda _, matrix, samples: matrix.block(samples)),
+    ),
+    _constant("row cache", "solver:ActiveMatrix.load", "kernels:MIN_CACHED_LENGTH", NEVER),
+    _constant("caching bounded rows too", "solver:ActiveMatrix.load", "solver.gram:CACHED_ALONG", 0),
+    _constant("symmetric strips", "solver:ActiveMatrix._square", "solver.gram:STRIP", NEVER),
+    _constant("single precision", _SMO, "solver:MIN_SINGLE_SAMPLES", NEVER, beyond_counts=True),
+    # Extrapolation and Newton steps
+    _decision("extrapolation", _MOMENTUM),
+    _constant("shrinking with extrapolation", _MOMENTUM, "solver:SHRINK_DEVIATIONS_WITH_MOMENTUM", inf, when=bool),
+    Switch("Newton steps as a bet", _NEWTON, lambda: wrapped("solver.smo:Newton._choose", _only_when_urgent)),
+    _decision("Newton steps after extrapolation", "solver.smo:Newton._is_due_after_pushes"),
+    Switch("all Newton steps in SMO", _NEWTON, lambda: returning("solver.smo:Newton.help", None)),
+    _constant("polishing", None, "solver:POLISH_UP_TO", 0),
+    # The linear kernel
+    Switch(
+        "coordinate descent first", _COORDINATES, lambda: wrapped("fitting:choose_route", _without_coordinate_descent)
+    ),
+    _constant("over-relaxation", _COORDINATES, "solver.linear:RELAXATION", 1.0),
+    _constant("shrinking in proximal Newton", _PROXIMAL, "solver.linear:MIN_ACTIVE", NEVER, beyond_counts=True),
+    _constant("Gram matrix of wide rows", "fitting:gram_matrix", "fitting:GRAM_FROM", NEVER, beyond_counts=True),
+    # Many problems
+    Switch(
+        "merging repeats",
+        "fitting:Merged.__init__",
+        lambda: constant("fitting:MERGED_FROM", NEVER),
+    ),
+    Switch("batches", _BATCH, lambda: returning("fitting:Trainer.can_batch", False), beyond_counts=True),
+    _constant(
+        "batch of one tiny problem", "fitting:Trainer.whole_table", "fitting:_TINY", 0, when=bool, beyond_counts=True
+    ),
+    _constant("probes for a Gram matrix", "fitting:_probed", "fitting._stages:_PROBES", ()),
+    _constant(
+        "huge-page arena",
+        "fitting:Blocks._new",
+        "fitting:_MOST_SHARED",
+        0,
+        when=lambda memory: memory.base is not None,
+        beyond_counts=True,
+    ),
+    _constant(
+        "problems in parallel",
+        "fitting:Trainer._workers",
+        "fitting:_SIDE_BY_SIDE_FROM",
+        NEVER,
+        when=lambda workers: workers > 1,
+        beyond_counts=True,
+    ),
+    _constant("QWeighted voting", "model._fitted:Duels", "model:_DUELS_FROM", NEVER, beyond_counts=True),
+    # Searches
+    Switch(
+        "warm-start scaling",
+        _SEARCH,
+        lambda: compiled_constants({"solver:BOUNDED_SHARE": inf}, ["solver._warm", "solver.smo._batch"]),
+    ),
+    Switch(
+        "sorted Gram copy",
+        "fitting:_of_stored",
+        lambda: wrapped("fitting:_of_stored", _without_sorted_copy),
+        beyond_counts=True,
+    ),
+    _constant("Gram matrix of cheap values", _SEARCH, "search:_NEAR_UP_TO", 0, beyond_counts=True),
+    _decision("gradient kept between fits", "fitting:WarmStartCache.recall"),
+    _decision("stored values for scoring", "search:SharedKernel.worth_tabling", beyond_counts=True),
+]

@@ -213,7 +213,9 @@ def measure(
                 timed.remove(switch)
                 continue
             off[switch.name].append(run)
-            if not run.is_finished:
+            # One overrun may be a slow spell of the machine, so it gets a second try unless that would take long.
+            never_finished = not any(each.is_finished for each in off[switch.name])
+            if never_finished and (turn >= MIN_TURNS or run.seconds > 10 * time_limit):
                 timed.remove(switch)
         now = time.perf_counter()
         is_enough = turn >= ENOUGH_TURNS and now - began > ENOUGH_SECONDS

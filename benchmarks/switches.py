@@ -141,7 +141,7 @@ SWITCHES = [
         when=lambda workers: workers > 1,
         beyond_counts=True,
     ),
-    _constant("QWeighted voting", "model._fitted:Duels", "model:_DUELS_FROM", NEVER, beyond_counts=True),
+    _constant("QWeighted voting", "model._fitted:QWeighted", "model:_MIN_QWEIGHTED_CLASSES", NEVER, beyond_counts=True),
     # Searches
     Switch(
         "warm-start scaling",

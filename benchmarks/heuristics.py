@@ -43,15 +43,17 @@ GRID = {"C": [0.1, 1, 10, 100], "gamma": [0.01, 0.1]}
 class Case:
     workload: Workload
     action: Literal["fit", "predict", "search"] = "fit"
-    #: If given, only the switches with this in their name are tried.
-    only: str = ""
+    #: Only the switches whose name contains one of these are tried.
+    only: Sequence[str] = ("",)
 
     @property
     def name(self) -> str:
         return self.workload.name if self.action == "fit" else f"{self.workload.name}-{self.action}"
 
 
-def _case(name: str, task: Any, source: Source, action: Any = "fit", only: str = "", **parameters: Any) -> Case:
+def _case(
+    name: str, task: Any, source: Source, action: Any = "fit", only: Sequence[str] = ("",), **parameters: Any
+) -> Case:
     return Case(Workload(f"generated-{name}", task, parameters, source=source), action, only)
 
 
@@ -77,20 +79,29 @@ CASES = [
     *(_case(f"small-{rows}", "binary", _classes(rows, 20)) for rows in (50, 120, 500, 2000)),
     *(_case(f"small-svr-{rows}", "regression", generated(make_friedman1, rows), C=10) for rows in (100, 1000)),
     _case("small-classes", "multiclass", _classes(1000, 20, classes=5)),
+    _case("small-hard", "binary", _classes(1000, 6), C=1000),
+    _case("small-hard-svr", "regression", generated(make_friedman1, 500, n_features=5), C=1000, epsilon=0.01),
     _case("repeats", "binary", _repeated, C=3),
     _case("sine", "regression", _noisy_sine, gamma=0.5),
     _case("wide-linear", "binary", _classes(500, 2000), kernel="linear"),
     _case("mid-wide", "binary", _classes(3000, 500), C=10),
     _case("mid-wide-classes", "multiclass", _classes(3000, 200, classes=5), C=10),
-    _case("two-classes", "binary", _classes(800, 20), "search"),
+    _case("two-classes", "binary", _classes(1200, 20), "search"),
     _case("five-classes", "multiclass", _classes(800, 20, classes=5), "search"),
     _case("moons", "binary", generated(make_moons, 20_000, noise=0.3), gamma=2),
     _case("blobs-60", "multiclass", generated(make_blobs, 1200, 64, centers=60, cluster_std=8), "predict"),
-    # The next two are too slow for every switch, and are among the least that bring these heuristics into play.
+    # The next three are too slow for every switch, and are among the least that bring these heuristics into play.
     _case(
-        "valley", "regression", generated(make_friedman1, 2400), only="extrapolation", C=1000, epsilon=0.01, gamma=0.6
+        "valley",
+        "regression",
+        generated(make_friedman1, 2000),
+        only=["extrapolation"],
+        C=10_000,
+        epsilon=0.01,
+        gamma=0.25,
     ),
-    _case("many-free", "regression", generated(make_friedman1, 4000), only="neighbourhood", C=10, gamma=1),
+    _case("many-free", "regression", generated(make_friedman1, 4000), only=["neighbourhood"], C=10, gamma=1),
+    _case("wide-bounded", "binary", _classes(4400, 250), only=["strips", "bounded rows", "whole rows"]),
     *(Case(workload) for region in ("many", "linear", "eight", "hard") for workload in REGIONS[region]),
 ]
 
@@ -175,7 +186,7 @@ class Trial:
 
 
 def _tried_on(case: Case, switches: Sequence[Switch]) -> list[Switch]:
-    return [switch for switch in switches if switch is CONTROL or case.only in switch.name]
+    return [switch for switch in switches if switch is CONTROL or any(word in switch.name for word in case.only)]
 
 
 def largest_trial(

@@ -48,7 +48,8 @@ def command(capsys):
 @pytest.fixture
 def solved(monkeypatch):
     """The tasks that reach the solver. A callback would show them too, but it turns warm starts off."""
-    seen, solve = [], Trainer.solve
+    seen = []
+    solve = Trainer.solve
     monkeypatch.setattr(Trainer, "solve", lambda self, tasks, *rest: seen.extend(tasks) or solve(self, tasks, *rest))
     return seen
 
@@ -78,13 +79,13 @@ def _closing_figures():
 
 @pytest.fixture
 def pushes(monkeypatch):
-    """Turns momentum on from the first round, and lists the pushes that it makes."""
+    """Turns momentum on from the first round, and lists the extrapolation steps that it takes."""
     made = []
 
-    def push(*fields):
+    def record(*fields):
         made.append(ExtrapolationStep(*fields))
         return made[-1]
 
     monkeypatch.setattr(_momentum.Momentum, "_is_needed", lambda *_: True)
-    monkeypatch.setattr(_momentum, "ExtrapolationStep", push)
+    monkeypatch.setattr(_momentum, "ExtrapolationStep", record)
     return made

@@ -19,8 +19,11 @@ _WORKER_WAIT = 120  # seconds for a cluster that has no worker to get one
 
 
 class Cluster:
+    """A Dask client, with waits that end when a worker is lost."""
+
     def __init__(self, client: Any, max_time: float | None) -> None:
-        self.client, self._deadline = client, time.monotonic() + (math.inf if max_time is None else max_time)
+        self.client = client
+        self._deadline = time.monotonic() + (math.inf if max_time is None else max_time)
         #: Each worker's last heartbeat by the scheduler's clock, and when we first saw it by ours.
         self._beats: dict[str, tuple[float, float]] = {}
         self._given_up: set[str] = set()
@@ -31,7 +34,8 @@ class Cluster:
         return (await self.client.scheduler.identity(**{"n_workers": -1} if is_paged else {}))["workers"]
 
     async def _alive(self) -> set[str]:
-        listed, now = await self.listed(), time.monotonic()
+        listed = await self.listed()
+        now = time.monotonic()
         silence = max(_SILENCE, 4 * heartbeat_interval(len(listed)))
         for address, worker in listed.items():
             beat, since = self._beats.get(address, (None, now))

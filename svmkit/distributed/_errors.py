@@ -8,7 +8,7 @@ from distributed.protocol import pickle
 
 
 class WorkerTraceback(Exception):
-    pass
+    """The traceback on the worker, shown as the cause of the exception that the driver raises."""
 
 
 def _pickled(value: Any) -> bytes | None:
@@ -29,8 +29,11 @@ class Failure:
     """An exception whole and in parts, each pickled on its own so that one bad part does not spoil the rest."""
 
     def __init__(self, error: BaseException) -> None:
-        self._whole, self._text, self._trace = _pickled(error), str(error), "".join(traceback.format_exception(error))
-        self._name, self._classes = type(error).__name__, [_pickled(cls) for cls in type(error).__mro__]
+        self._whole = _pickled(error)
+        self._text = str(error)
+        self._trace = "".join(traceback.format_exception(error))
+        self._name = type(error).__name__
+        self._classes = [_pickled(cls) for cls in type(error).__mro__]
         self._arguments = [(_pickled(each), repr(each)) for each in error.args]
         self._attributes = {name: (_pickled(each), repr(each)) for name, each in vars(error).items()}
 
@@ -38,7 +41,7 @@ class Failure:
         raise self._rebuilt() from WorkerTraceback(f"\n{self._trace}")
 
     def _rebuilt(self) -> BaseException:
-        """A part that cannot be had here becomes its repr, and such a class its nearest base."""
+        """The exception. A part that cannot be unpickled becomes its repr, and such a class its nearest base."""
         if (whole := _unpickled(self._whole)) is not None and str(whole) == self._text:
             return whole
         for depth, data in enumerate(self._classes):

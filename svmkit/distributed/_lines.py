@@ -35,8 +35,11 @@ def listen(worker: Any, serve: Callable[..., Any]) -> None:
 
 
 class Lines:
+    """The driver's open connections, one to each worker that it can reach."""
+
     def __init__(self, cluster: Cluster) -> None:
-        self._cluster, self._client = cluster, cluster.client
+        self._cluster = cluster
+        self._client = cluster.client
         self._comms: dict[str, Comm] = {}
 
     def open(self, addresses: set[str]) -> None:

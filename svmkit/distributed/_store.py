@@ -15,6 +15,8 @@ def stack(parts: Sequence[Any]) -> Any:
 
 
 class Store:
+    """Rows and their coefficients. Each sample keeps the slot that it got when it first had a coefficient."""
+
     def __init__(self) -> None:
         self._slots: dict[int, int] = {}
         self._rows: Any = np.empty((0, 0))
@@ -26,24 +28,21 @@ class Store:
         slots = [self._slots.setdefault(sample, len(self._slots)) for sample in samples.tolist()]
         if sparse.issparse(rows):
             new = rows[np.flatnonzero(np.array(slots) >= known)]
-            self._rows, self._coef = (
-                stack([self._rows, new]) if known else new,
-                np.append(self._coef, np.zeros(new.shape[0])),
-            )
-        elif (spare := len(self._slots) - len(self._coef)) > 0:
-            spare += len(self._slots) // 2
-            self._rows = np.concatenate(
-                [self._rows if len(self._rows) else rows[:0], np.empty((spare, rows.shape[1]), rows.dtype)]
-            )
-            self._coef = np.append(self._coef, np.zeros(spare))
-        if slots and not sparse.issparse(rows):
+            self._rows = stack([self._rows, new]) if known else new
+            self._coef = np.append(self._coef, np.zeros(new.shape[0]))
+        elif slots:
+            if len(self._slots) > len(self._coef):
+                extra = len(self._slots) + len(self._slots) // 2 - len(self._coef)  # so that it seldom grows
+                old = self._rows if len(self._rows) else rows[:0]
+                self._rows = np.concatenate([old, np.empty((extra, rows.shape[1]), rows.dtype)])
+                self._coef = np.append(self._coef, np.zeros(extra))
             self._rows[slots] = rows
         self._coef[slots] += changes
 
     def snapshot(self) -> Floats:
         return self._coef[: len(self._slots)].copy()
 
-    def since(self, snapshot: Floats) -> tuple[Matrix, Floats]:
+    def changes_since(self, snapshot: Floats) -> tuple[Matrix, Floats]:
         """The rows whose coefficients have changed, and by how much. An empty snapshot gives the whole model."""
         changes = self.snapshot()
         changes[: len(snapshot)] -= snapshot

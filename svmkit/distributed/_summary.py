@@ -24,7 +24,8 @@ def of_each_chunk(function: Callable[[Any, Floats], Any], X: Any, weights: Float
         box[0, 0] = function(sparse.csr_array(chunk) if sparse.issparse(chunk) else chunk, own[:, 0])
         return box
 
-    column, meta = da.from_array(weights[:, None], (X.chunks[0], 1)), np.empty((0, 0), object)
+    column = da.from_array(weights[:, None], (X.chunks[0], 1))
+    meta = np.empty((0, 0), object)
     return list(cluster.compute(da.map_blocks(boxed, X, column, chunks=(1, 1), dtype=object, meta=meta))[:, 0])
 
 
@@ -35,14 +36,17 @@ def learn_from_all_rows(plan: Plan, X: Any, weights: Floats, cluster: Cluster) -
     if not names and plan.scale in (None, "none"):
         return None, kernel
     parts, totals, stored = zip(*of_each_chunk(_summary, X, weights, cluster), strict=True)
-    rows, shares = stack([part for part in parts if part is not None]), np.repeat([w for w in totals if w], 2)
-    extremes, spread = (rows[np.flatnonzero(np.arange(rows.shape[0]) // 2 % 2 == k)] for k in (0, 1))
+    rows = stack([part for part in parts if part is not None])
+    row_weights = np.repeat([w for w in totals if w], 2)
+    is_extreme = np.arange(rows.shape[0]) % 4 < 2  # each chunk gave four rows
+    extremes = rows[np.flatnonzero(is_extreme)]
+    moments = rows[np.flatnonzero(~is_extreme)]
     keep_sparse = sparse.issparse(rows) and stays_sparse(sum(stored), X.shape)
     scaling = learn_scaling(
-        plan.scale, kernel, extremes if plan.scale == "minmax" else spread, shares, None, keep_sparse
+        plan.scale, kernel, extremes if plan.scale == "minmax" else moments, row_weights, None, keep_sparse
     )
     if names:
-        gamma = RBF(gamma="scale").adapt(scaling.apply(spread) if scaling else spread, shares).gamma
+        gamma = RBF(gamma="scale").adapt(scaling.apply(moments) if scaling else moments, row_weights).gamma
         kernel = copy.deepcopy(kernel).set_params(**dict.fromkeys(names, gamma))
     return scaling, kernel
 

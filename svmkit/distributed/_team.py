@@ -20,7 +20,7 @@ from svmkit.distributed._store import stack
 from svmkit.kernels import Kernel
 from svmkit.model import Scaling
 
-_ATTEMPTS = 5  # at one call, before a shard that keeps killing its worker is given up
+_MAX_ATTEMPTS = 5  # at one call, before a shard that keeps killing its worker is given up
 _DROP_WAIT = 2  # seconds; a worker that takes longer frees its shards when it can
 
 
@@ -62,13 +62,20 @@ def _drop(token: str, dask_worker: Any) -> None:
 
 
 class Team:
-    """Shard k has every `size`th row from row k, so that each sees the same mix however the data is sorted."""
+    """The shards of one fit.
+
+    Shard k has every `size`th row from row k, so that each sees the same mix however the data is sorted.
+    """
 
     def __init__(self, cluster: Cluster, kernel: Kernel, X: Any, scaling: Scaling | None) -> None:
-        self._cluster, self._client, self._kernel, self._X = cluster, cluster.client, kernel, X
+        self._cluster = cluster
+        self._client = cluster.client
+        self._kernel = kernel
+        self._X = X
         self._scaling = scaling
         self._homes: dict[int, str] = {}
-        self._lines, self._token = Lines(cluster), uuid.uuid4().hex
+        self._lines = Lines(cluster)
+        self._token = uuid.uuid4().hex
         self.size = min(len(cluster.workers()), len(X))
 
     def place(self, numbers: Sequence[int], X: Any) -> None:
@@ -77,7 +84,8 @@ class Team:
         load.update(home for number, home in self._homes.items() if home in load and number not in numbers)
 
         def submit(only: list[str] | None) -> list[Any]:
-            parts, futures = self._client.compute([X[number :: self.size] for number in numbers], workers=only), []
+            parts = self._client.compute([X[number :: self.size] for number in numbers], workers=only)
+            futures = []
             for number, part in zip(numbers, parts, strict=True):
                 home = min(only or load, key=load.__getitem__)
                 load[home] += 1
@@ -91,11 +99,11 @@ class Team:
         self._lines.open(set(self._homes.values()))
 
     def ask(self, method: str, arguments: dict[int, tuple[Any, ...]]) -> dict[int, Any]:
-        """One message to every worker. A shard whose worker is gone is missing from the answers."""
-        shares: dict[str, dict[int, tuple[Any, ...]]] = {}
+        """Calls a method of these shards, in one message to each worker. A lost shard is missing from the answers."""
+        by_worker: dict[str, dict[int, tuple[Any, ...]]] = {}
         for number, own in arguments.items():
-            shares.setdefault(self._homes[number], {})[number] = own
-        replies = self._lines.call({home: (self._token, method, share) for home, share in shares.items()})
+            by_worker.setdefault(self._homes[number], {})[number] = own
+        replies = self._lines.call({home: (self._token, method, own) for home, own in by_worker.items()})
         return {number: answer for reply in _results(replies) for number, answer in reply.items()}
 
     def insist(
@@ -106,13 +114,13 @@ class Team:
     ) -> list[Any]:
         """Every shard's answer, in order. Lost ones are loaded again, and then `resume` gets their answers."""
         answers = self.ask(method, arguments)
-        for _ in range(_ATTEMPTS):
+        for _ in range(_MAX_ATTEMPTS):
             if not (lost := [number for number in arguments if number not in answers]):
                 return [answers[number] for number in arguments]
             warnings.warn(f"a worker was lost, so {len(lost)} of {self.size} shards will be rebuilt", stacklevel=1)
             self.place(lost, self._X)
             answers |= resume(lost) if resume else self.ask(method, {number: arguments[number] for number in lost})
-        raise RuntimeError(f"workers were lost {_ATTEMPTS} times in a row; each needs the memory for its shard")
+        raise RuntimeError(f"workers were lost {_MAX_ATTEMPTS} times in a row; each needs the memory for its shard")
 
     def by_row(self, method: str, rows: Indices, *arguments: Any) -> Any:
         """Asks each shard about those of these rows that it has, and puts the answers in their order."""

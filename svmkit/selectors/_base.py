@@ -8,7 +8,9 @@ from svmkit.selectors.native import Rule
 
 
 class View(Protocol):
-    """The variables that a pair may come from: a block, or all active ones. The arrays are read-only and live.
+    """The variables that a pair may come from: a working set, or all active ones.
+
+    The arrays are read-only, and the solver updates them in place after each step.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""Pushes between epochs change the path and never the optimum."""
+"""Extrapolation steps between epochs change the path and never the optimum."""
 
 import datasets
 import numpy as np
@@ -75,11 +75,11 @@ def test_threads_leave_the_model_alone_and_a_stop_leaves_it_feasible(pushes):
 def test_it_begins_by_itself_and_saves_most_steps(monkeypatch):
     X, y = make_friedman1(1800, random_state=0)
     model = svmkit.SVR(C=1000, epsilon=0.01, gamma=0.6, block_size=512)
-    pushed = clone(model).fit(X, y).reports_[0]
+    with_momentum = clone(model).fit(X, y).reports_[0]
     monkeypatch.setattr(_tuning, "MIN_STALLED_STEPS_PER_SUPPORT_VECTOR", np.inf)
     plain = model.fit(X, y).reports_[0]
-    assert pushed.objective == pytest.approx(plain.objective, rel=1e-4)
-    assert pushed.iterations < 0.7 * plain.iterations
+    assert with_momentum.objective == pytest.approx(plain.objective, rel=1e-4)
+    assert with_momentum.iterations < 0.7 * plain.iterations
 
 
 def test_newton_steps_after_extrapolation_reach_the_optimum(pushes, monkeypatch):

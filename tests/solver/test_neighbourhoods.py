@@ -1,4 +1,4 @@
-"""Blocks of neighbours change the path and never the optimum."""
+"""Working sets of neighbours change the path and never the optimum."""
 
 import datasets
 import numpy as np

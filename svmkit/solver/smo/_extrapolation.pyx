@@ -1,4 +1,12 @@
-"""Works out where a push takes the variables."""
+"""Makes an extrapolation step feasible.
+
+    target = b + fraction * (b - b_previous)
+
+Each variable is clipped to its bounds. Its excess goes to the free variable of its group that is nearest in feature
+space, and to the next nearest if that one fills up, which changes the model little.
+
+Invariant: the result is within the bounds, and each fixed sum is kept. _momentum.py has the method and its source.
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -13,103 +21,135 @@ ctypedef fused real:
 
 
 cdef class Extrapolation:
-    """Call `aim` after each epoch. For a push, `hand_over` must then place every excess, and `result` describes it."""
+    """Works out one step after another.
 
-    #: The variables that a bound holds back, by how much, and those that stay free.
-    cdef readonly object held, excess, takers
+    Call `propose` after each epoch. To take the step, `redistribute` every excess, and then ask for the `result`.
+    """
+
+    #: The variables that were clipped, by how much, and those that stay free and so can receive it.
+    cdef readonly object clipped, excess, receivers
     cdef Variables variables
-    # For each variable: its value at the last `aim`, and after the push if it is among `index`.
+    # For each variable: its value at the last `propose`, and after the step if it is among `index`.
     cdef double[::1] last, values
     # For each of the `count` variables that are free or have moved.
     cdef int64_t[::1] index
-    cdef double[::1] onward
+    cdef double[::1] repeated
     cdef int64_t count
 
     def __init__(self, Variables variables):
-        self.variables, self.last, self.index = variables, variables.value.copy(), np.empty(variables.size, np.int64)
-        self.values, self.onward = np.empty((2, variables.size))
+        self.variables = variables
+        self.last = variables.value.copy()
+        self.index = np.empty(variables.size, np.int64)
+        self.values, self.repeated = np.empty((2, variables.size))
 
-    def aim(self, double share):
-        """Repeats that share of the change since the last call, within the bounds. Returns how many are free now."""
+    def propose(self, double fraction):
+        """Repeats that fraction of the change since the last call, within the bounds. Returns how many are free now."""
         cdef Variables variables = self.variables
         cdef const double* value = variables._value
         cdef double* last = &self.last[0]
         cdef int64_t* index = &self.index[0]
-        cdef int64_t k, v, count = 0, free = 0, held = 0, takers = 0
+        cdef int64_t k, v
+        cdef int64_t count = 0
+        cdef int64_t free = 0
+        cdef int64_t clipped = 0
+        cdef int64_t receivers = 0
         cdef double target
         for v in range(variables.size):
             index[count] = v
             count += is_free(variables, v) | (value[v] != last[v])
-        lists, excess = np.empty((2, count), np.int64), np.empty(count)
+        lists = np.empty((2, count), np.int64)
+        excess = np.empty(count)
         cdef int64_t[:, ::1] _lists = lists
         cdef double[::1] _excess = excess
         for k in range(count):
             v = index[k]
             free += is_free(variables, v)
-            self.onward[k], last[v] = share * (value[v] - last[v]), value[v]
-            target = value[v] + self.onward[k]
+            self.repeated[k] = fraction * (value[v] - last[v])
+            last[v] = value[v]
+            target = value[v] + self.repeated[k]
             self.values[v] = min(max(target, variables._lower[v]), variables._upper[v])
-            _lists[0, held], _lists[1, takers], _excess[held] = v, v, target - self.values[v]
-            held += target != self.values[v]
-            takers += variables._lower[v] < target < variables._upper[v]
-        self.count, self.held, self.takers, self.excess = count, lists[0, :held], lists[1, :takers], excess[:held]
+            # Each list gets the variable, but grows only if it belongs there. That avoids unpredictable branches.
+            _lists[0, clipped] = v
+            _lists[1, receivers] = v
+            _excess[clipped] = target - self.values[v]
+            clipped += target != self.values[v]
+            receivers += variables._lower[v] < target < variables._upper[v]
+        self.count = count
+        self.clipped = lists[0, :clipped]
+        self.receivers = lists[1, :receivers]
+        self.excess = excess[:clipped]
         return free
 
-    def hand_over(self, some, const real[:, ::1] kernel, const double[::1] diagonal):
-        """Gives a slice of `excess` to the nearest takers in its group. Returns whether they had room for all.
+    def redistribute(self, part, const real[:, ::1] kernel, const double[::1] diagonal):
+        """Gives a slice of `excess` to the nearest receivers in its group. Returns whether they had room for all.
 
-        That keeps the group's sum with little change to the model. `kernel` is between those held variables and the
-        takers, and `diagonal` is the takers' own.
+        That keeps the group's sum with little change to the model. `kernel` is between those clipped variables
+        and the receivers, and `diagonal` is the receivers' own.
         """
         cdef Variables variables = self.variables
-        cdef const int64_t[::1] held = self.held[some], takers = self.takers
-        cdef const double[::1] excess = self.excess[some]
+        cdef const int64_t[::1] clipped = self.clipped[part]
+        cdef const int64_t[::1] receivers = self.receivers
+        cdef const double[::1] excess = self.excess[part]
         cdef double* values = &self.values[0]
-        cdef const int64_t[::1] starts = self.takers.searchsorted(variables.starts)
+        cdef const int64_t[::1] starts = self.receivers.searchsorted(variables.starts)
         cdef int64_t h, k, v, nearest, group
         cdef double left, best, bound, closeness
         cdef const double* bounds
         cdef bint fits = True
         with nogil:
-            for h in range(held.shape[0]):
-                left, group = excess[h], variables._group[held[h]]
+            for h in range(clipped.shape[0]):
+                left = excess[h]
+                group = variables._group[clipped[h]]
                 bounds = variables._upper if left > 0 else variables._lower
                 while left:
-                    best, nearest = -INFINITY, -1
+                    best = -INFINITY
+                    nearest = -1
                     for k in range(starts[group], starts[group + 1]):
                         closeness = 2 * kernel[h, k] - diagonal[k]
-                        if closeness > best and values[takers[k]] != bounds[takers[k]]:
-                            best, nearest = closeness, k
+                        if closeness > best and values[receivers[k]] != bounds[receivers[k]]:
+                            best = closeness
+                            nearest = k
                     if nearest < 0:
-                        fits &= group == variables.fixed_groups
+                        fits &= group == variables.fixed_groups  # a group whose sum is free needs no receiver
                         break
-                    v = takers[nearest]
+                    v = receivers[nearest]
                     bound = bounds[v]
                     if (values[v] + left < bound) == (left > 0):
-                        values[v], left = values[v] + left, 0
+                        values[v] = values[v] + left
+                        left = 0
                     else:
-                        values[v], left = bound, left - (bound - values[v])
-                        left *= (left > 0) == (excess[h] > 0)
+                        left -= bound - values[v]
+                        values[v] = bound
+                        if (left > 0) != (excess[h] > 0):  # only roundoff is left
+                            left = 0
         return fits
 
     def result(self):
-        """The fields of a `ExtrapolationStep` after its share."""
+        """The fields of an `ExtrapolationStep` that follow its fraction."""
         cdef Variables variables = self.variables
-        wholes, reals = np.empty((2, self.count), np.int64), np.zeros((3, self.count))
-        cdef int64_t[:, ::1] whole = wholes
-        cdef double[:, ::1] real = reals
-        cdef int64_t k, v, sample, moved = 0, samples = 0
+        indices = np.empty((2, self.count), np.int64)
+        floats = np.zeros((3, self.count))
+        cdef int64_t[::1] index = indices[0]
+        cdef int64_t[::1] samples = indices[1]
+        cdef double[::1] values = floats[0]
+        cdef double[::1] repeated = floats[1]
+        cdef double[::1] adjustment = floats[2]
+        cdef int64_t k, v, sample, at
+        cdef int64_t moved = 0
+        cdef int64_t listed = 0
         for k in range(self.count):
             v = self.index[k]
             sample = variables._sample[v]
-            if not variables.slot[sample]:
-                whole[1, samples] = sample
-                samples += 1
-                variables.slot[sample] = samples
-            real[1, variables.slot[sample] - 1] += self.onward[k]
-            real[2, variables.slot[sample] - 1] += self.values[v] - (variables._value[v] + self.onward[k])
-            whole[0, moved], real[0, moved] = v, self.values[v]
+            if not variables.slot[sample]:  # a slot is 1 + the sample's position in the list, and 0 between calls
+                samples[listed] = sample
+                listed += 1
+                variables.slot[sample] = listed
+            at = variables.slot[sample] - 1
+            repeated[at] += self.repeated[k]
+            adjustment[at] += self.values[v] - (variables._value[v] + self.repeated[k])
+            index[moved] = v
+            values[moved] = self.values[v]
             moved += self.values[v] != variables._value[v]
-        for k in range(samples):
-            variables.slot[whole[1, k]] = 0
-        return wholes[0, :moved], reals[0, :moved], wholes[1, :samples], reals[1, :samples], reals[2, :samples]
+        for k in range(listed):
+            variables.slot[samples[k]] = 0
+        return indices[0, :moved], floats[0, :moved], indices[1, :listed], floats[1, :listed], floats[2, :listed]

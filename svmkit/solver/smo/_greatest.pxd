@@ -1,3 +1,5 @@
+"""Partial sorting: finds the greatest few of many keys."""
+
 from libc.stdint cimport int64_t
 
 ctypedef struct Candidate:
@@ -14,10 +16,14 @@ ctypedef struct Keys:
 
 cdef inline double keep_greatest(Candidate* candidates, int64_t size, int64_t count) noexcept nogil:
     """Moves the `count` greatest to the front, and returns the least of them (Hoare's FIND, 1961)."""
-    cdef int64_t low = 0, high = size - 1, i, j
+    cdef int64_t i, j
+    cdef int64_t low = 0
+    cdef int64_t high = size - 1
     cdef double pivot
     while low < high:
-        pivot, i, j = candidates[count - 1].key, low, high
+        pivot = candidates[count - 1].key
+        i = low
+        j = high
         while i <= j:
             while candidates[i].key > pivot:
                 i += 1
@@ -25,7 +31,8 @@ cdef inline double keep_greatest(Candidate* candidates, int64_t size, int64_t co
                 j -= 1
             if i <= j:
                 candidates[i], candidates[j] = candidates[j], candidates[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < count - 1:
             low = i
         if count - 1 < i:
@@ -34,18 +41,20 @@ cdef inline double keep_greatest(Candidate* candidates, int64_t size, int64_t co
 
 
 cdef inline int64_t greatest(
-    Keys keys, int64_t first, int64_t end, int64_t stride, double least, int64_t count, Candidate* candidates
+    Keys keys, int64_t first, int64_t end, int64_t stride, double threshold, int64_t count, Candidate* candidates
 ) noexcept nogil:
-    """Finds up to `count` of the greatest keys over `least`, and returns how many. It needs room for twice that."""
-    cdef int64_t k = first, found = 0
+    """Finds up to `count` of the greatest keys over `threshold`, and returns how many. It needs room for twice that."""
+    cdef int64_t k = first
+    cdef int64_t found = 0
     cdef double key
     while k < end:
         key = keys.sign * (keys.gradient[k] + keys.barrier[k])
-        if key > least and not keys.taken[k]:
+        if key > threshold and not keys.taken[k]:
             candidates[found] = Candidate(key, k)
             found += 1
             if found == 2 * count:
-                least, found = keep_greatest(candidates, found, count), count
+                threshold = keep_greatest(candidates, found, count)
+                found = count
         k += stride
     if found > count:
         keep_greatest(candidates, found, count)

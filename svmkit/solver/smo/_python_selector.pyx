@@ -58,7 +58,8 @@ cdef class PairsView:
     def _ask_rule(self, selector, new_rule):
         """The pair that the selector's compiled rule chooses. The rule keeps its state for the whole problem."""
         cdef Rule rule
-        cdef Py_ssize_t i = -1, j = -1
+        cdef Py_ssize_t i = -1
+        cdef Py_ssize_t j = -1
         key = id(selector)
         if key not in self.rules or self.rules[key][0]() is not selector:
             self.rules[key] = weakref.ref(selector), new_rule()

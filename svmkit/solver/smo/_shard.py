@@ -1,4 +1,16 @@
-"""The gradient of some variables, kept up to date as coefficients change and as the variables are shrunk and return."""
+"""The gradient of some variables, with shrinking and gradient reconstruction.
+
+A variable at a bound whose gradient keeps it out of every violating pair will probably stay there. Shrinking sets it
+aside, so that scans and updates skip it. For the samples S that were shrunk together when the variables were b_then,
+
+    (K b)_S = (K b_then)_S + K[S, :] (b - b_then)
+
+reconstructs the gradient, at the cost of only the coefficients that have changed since.
+
+Invariant: K b is current for active samples, and for shrunk ones is as it was when they left. A fit ends with every
+variable active, so a wrong guess costs time and never the optimum.
+Source: Joachims (1999); the rule is LIBSVM's (Chang and Lin 2011, section 5).
+"""
 
 import math
 from collections.abc import Callable
@@ -13,74 +25,73 @@ from svmkit.solver.gram import ActiveMatrix
 from svmkit.solver.smo import _tuning
 from svmkit.solver.smo._active import ActiveSet
 from svmkit.solver.smo._gradient import ExtrapolationStep
-from svmkit.solver.smo._working_set import Chooser
+from svmkit.solver.smo._working_set import WorkingSetSelection
 
 
 class Shard:
-    """All of a problem in one process, or a worker's part of it. A subclass knows the coefficients."""
+    """The gradient of a whole problem in one process, or a worker's part of it. A subclass knows the coefficients.
 
-    def __init__(self, variables: Variables, matrix: ActiveMatrix, products: Floats, bound: Floats) -> None:
-        """`products` is K b for each sample, and `bound` the most by which it is wrong."""
-        self.variables, self.matrix, self.bound = variables, matrix, bound
+    `products` is K b for each sample, and `error_bound` the most by which each is wrong.
+    """
+
+    def __init__(self, variables: Variables, matrix: ActiveMatrix, products: Floats, error_bound: Floats) -> None:
+        self.variables = variables
+        self.matrix = matrix
+        self.error_bound = error_bound
         self.active = ActiveSet(variables, products)
-        self.chooser = Chooser(self.active)
+        self.selection = WorkingSetSelection(self.active)
         #: Counts the changes of the gradient or of the active set.
         self.version = 0
-        #: Each batch of samples that left together, with the `mark` of that time.
+        #: Each batch of samples that were shrunk together, with the `snapshot` of that time.
         self._shrunk: list[tuple[Indices, Any]] = []
-        #: K b before the last push, or NaN for a sample that was shrunk then or has been recomputed since.
-        self._before_push: Floats | None = None
+        #: K b before the last extrapolation step, or NaN for a sample that was shrunk then or was recomputed since.
+        self._previous_products: Floats | None = None
         self.scan()
 
-    def mark(self) -> Any:
-        """Whatever `since` needs to know of the coefficients as they are now."""
+    def snapshot(self) -> Any:
+        """Whatever `changes_since` needs to know of the coefficients as they are now."""
         raise NotImplementedError
 
-    def since(self, mark: Any) -> tuple[Samples, Floats]:
-        """The samples whose coefficients have changed, and by how much. From None, that is the whole model."""
+    def changes_since(self, snapshot: Any) -> tuple[Samples, Floats]:
+        """The samples whose coefficients have changed, and by how much. Since None, that is the whole model."""
         raise NotImplementedError
 
     def scan(self) -> None:
+        """Brings the active variables' gradient and the violation in line with K b."""
         self.violation = self.active.scan()
         self.version += 1
         if math.isnan(self.violation):
             raise overflow(self.matrix.kernel)
 
-    def select_working_set(self, size: int, worth: float) -> Indices:
-        """A block, from the groups whose violation is at least `worth`."""
-        active, matrix = self.active, self.matrix
-        seed = (
-            self.chooser.seed(int(_tuning.MIN_FREE_PER_PLACE * size)) if size >= _tuning.MIN_SIZE_FOR_NEIGHBOURS else -1
-        )
-        if seed < 0:
-            return self.chooser.block(size, worth)
-        closeness = -matrix.data.diagonal[active.columns]  # minus the squared distance in feature space, but a constant
-        matrix.add(active.columns[seed : seed + 1], np.array([2.0]), closeness, np.zeros(1, bool))
-        return self.chooser.around(closeness, size, worth)
+    def select_violators(self, size: int, min_violation: float) -> Indices:
+        """A working set, from the groups whose violation is at least `min_violation`."""
+        centre = -1
+        if size >= _tuning.MIN_SIZE_FOR_NEIGHBOURS:
+            centre = self.selection.draw_centre(int(_tuning.MIN_FREE_PER_PLACE * size))
+        if centre < 0:
+            return self.selection.select_violators(size, min_violation)
+        # 2 K(centre, x) - K(x, x) is a constant minus the squared distance in feature space.
+        columns = self.active.columns
+        closeness = -self.matrix.data.diagonal[columns]
+        self.matrix.add(columns[centre : centre + 1], np.array([2.0]), closeness, np.zeros(1, bool))
+        return self.selection.select_neighbours(closeness, size, min_violation)
 
-    def apply_extrapolation(
-        self, push: ExtrapolationStep, rows: Callable[[], Samples], add_held: Callable[[], None]
-    ) -> float:
-        """Takes a push whose `index` counts this shard's variables, and returns their gain.
+    # Shrinking
 
-        The `onward` part of K b's change is known. `rows` gives the push's samples for the columns where it is not.
-        `add_held` adds the other part to `active.product`.
-        """
-        active, last = self.active, self._before_push
-        self._before_push = np.full(self.variables.samples, np.nan)
-        self._before_push[active.columns] = active.product
-        if not push.share:
-            return 0.0
-        onward = push.share * (active.product - (np.nan if last is None else last[active.columns]))
-        if len(unknown := np.flatnonzero(np.isnan(onward))):
-            onward[unknown] = self.matrix.product(rows(), push.onward, active.columns[unknown])
-        slopes, changes = active.of(push.index), push.values - self.variables.value[push.index]
-        active.move(push.index, push.values)
-        active.product[:] += onward
-        add_held()
-        self.bound[:] = np.inf  # a push repeats past roundings, which `ErrorBound` does not follow
-        self.scan()
-        return float((changes * (slopes + active.of(push.index))).sum() / 2)
+    def shrink(self, max_deviations: float) -> None:
+        shrunk = self.active.shrink(_tuning.MAX_KEPT_FRACTION, max_deviations)
+        if shrunk is not None:
+            self._shrunk.append((shrunk, self.snapshot()))
+            self.matrix.focus(self.active.columns)
+            self.version += 1
+
+    def reconstruct_gradient(self) -> None:
+        """Updates each batch of shrunk samples by the changes since it left, and makes all variables active."""
+        self.active.store_products()
+        for shrunk, snapshot in self._shrunk:
+            self.active.products[shrunk] += self.matrix.product(*self.changes_since(snapshot), shrunk)
+        if self._shrunk:
+            self._unshrink()
 
     def _unshrink(self) -> None:
         self._shrunk.clear()
@@ -88,40 +99,67 @@ class Shard:
         self.matrix.focus(self.active.columns)
         self.scan()
 
-    def shrink(self, reach: float) -> None:
-        if (gone := self.active.shrink(_tuning.MAX_KEPT_FRACTION, reach)) is not None:
-            self._shrunk.append((gone, self.mark()))
-            self.matrix.focus(self.active.columns)
-            self.version += 1
+    # Precision: see `MixedPrecision`
 
-    def reconstruct_gradient(self) -> None:
-        """Each batch is brought up to date from the changes since it left."""
-        self.active.store()
-        for gone, mark in self._shrunk:
-            self.active.products[gone] += self.matrix.product(*self.since(mark), gone)
-        if self._shrunk:
-            self._unshrink()
+    def recompute_uncertain(self, margin: float) -> float | None:
+        """Recomputes the samples whose error could move an extreme of the gradient by over `margin`.
 
-    def correct(self) -> None:
-        """Recomputes the active samples in double. That is no change for a push to repeat."""
-        active = self.active
-        correction = self.matrix.product(*self.since(None), active.columns, exact=True) - active.product
-        active.product[:] += correction
-        if self._before_push is not None:
-            self._before_push[active.columns] += correction
-        self.scan()
+        Returns the largest correction, or None if there are no such samples. No variable may be shrunk.
+        """
+        uncertain = self.active.uncertain(self.error_bound, margin)
+        return self._recompute(uncertain) if len(uncertain) else None
 
-    def recompute(self, samples: Indices) -> float:
-        """Does so in double, for every sample or after `reconstruct_gradient`. Returns the largest correction."""
-        exact, products = self.matrix.product(*self.since(None), samples, exact=True), self.active.products
-        correction = float(np.abs(exact - products[samples]).max())
-        products[samples], self.bound[samples] = exact, 0
-        if self._before_push is not None:
-            self._before_push[samples] = np.nan
+    def leave_single_precision(self) -> None:
+        """Recomputes every sample in double precision, and makes all later updates in it."""
+        self.matrix.use_double()
+        self.active.store_products()
+        self._recompute(np.arange(self.variables.samples))
+
+    def _recompute(self, samples: Indices) -> float:
+        """Recomputes K b in double precision for samples that include all shrunk ones. Returns the largest change."""
+        exact = self.matrix.product(*self.changes_since(None), samples, exact=True)
+        correction = float(np.abs(exact - self.active.products[samples]).max())
+        self.active.products[samples] = exact
+        self.error_bound[samples] = 0
+        if self._previous_products is not None:
+            self._previous_products[samples] = np.nan
         self._unshrink()
         return correction
 
-    def leave_single(self) -> float:
-        self.matrix.use_double()
-        self.active.store()
-        return self.recompute(np.arange(self.variables.samples))
+    # Momentum
+
+    def recompute_active(self) -> None:
+        """Recomputes K b in double precision for the active samples."""
+        active = self.active
+        correction = self.matrix.product(*self.changes_since(None), active.columns, exact=True) - active.product
+        active.product[:] += correction
+        if self._previous_products is not None:  # or the next extrapolation step would repeat the correction
+            self._previous_products[active.columns] += correction
+        self.scan()
+
+    def apply_extrapolation(
+        self, step: ExtrapolationStep, *, get_samples: Callable[[], Samples], add_adjustment: Callable[[], None]
+    ) -> float:
+        """Takes a step whose `index` counts this shard's variables, and returns what they add to the objective.
+
+        The repeated part of the change in K b follows from the previous K b. Where that is unknown it is computed from
+        the step's samples, which `get_samples` gives. `add_adjustment` adds the other part to `active.product`.
+        """
+        active = self.active
+        previous = self._previous_products
+        self._previous_products = np.full(self.variables.samples, np.nan)
+        self._previous_products[active.columns] = active.product
+        if step.fraction == 0:
+            return 0.0
+        repeated = step.fraction * (active.product - (np.nan if previous is None else previous[active.columns]))
+        unknown = np.flatnonzero(np.isnan(repeated))
+        if len(unknown):
+            repeated[unknown] = self.matrix.product(get_samples(), step.repeated, active.columns[unknown])
+        gradient_before = active.gradient_of(step.index)
+        changes = step.values - self.variables.value[step.index]
+        active.move(step.index, step.values)
+        active.product[:] += repeated
+        add_adjustment()
+        self.error_bound[:] = np.inf  # the step repeats past roundoff, which `ErrorBound` does not follow
+        self.scan()
+        return float((changes * (gradient_before + active.gradient_of(step.index))).sum() / 2)

@@ -1,4 +1,14 @@
-"""SMO as a method for the main loop: shrinking, momentum, a round of pair steps, and Newton's help."""
+"""One round of SMO, as the main loop asks for it.
+
+    maximise  linear'b - b'(K + ridge)b / 2    with  lower <= b <= upper  and  sum(b) fixed within each group
+
+The gradient is g = linear - (K + ridge) b. A group's violation is its largest g_i with b_i < upper_i minus its smallest
+g_j with b_j > lower_j, and b is optimal when no group's is positive (Keerthi et al. 2001). For C-SVC, b_i = y_i
+alpha_i, and the violation is m(alpha) - M(alpha) of Fan, Chen and Lin (2005).
+
+Invariant: between rounds b is feasible, and the gradient of every active variable is up to date, both but for roundoff.
+The main loop, not this class, decides when to stop.
+"""
 
 import math
 
@@ -7,72 +17,108 @@ from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._settings import Settings
 from svmkit.solver.gram import MIN_EXPENSIVE_COST
 from svmkit.solver.smo import _tuning
+from svmkit.solver.smo._decomposition import Decomposition, PairSteps, Textbook
 from svmkit.solver.smo._gradient import Gradient
 from svmkit.solver.smo._local import LocalGradient
 from svmkit.solver.smo._momentum import Momentum
-from svmkit.solver.smo._newton_schedule import Newton
-from svmkit.solver.smo._rounds import Blocks, Rounds, Textbook
-from svmkit.solver.smo._unshrinking import EarlyChecks
+from svmkit.solver.smo._newton_schedule import NewtonSchedule
+from svmkit.solver.smo._unshrinking import UnshrinkSchedule
 
 
 class SMO:
-    """A `Method`. A problem that is `near_optimal` differs by a row from a solved one, so a small block may do."""
+    """The `Method` of pair steps, with shrinking, momentum and active-set Newton steps.
+
+    A problem that is `near_optimal` differs by a row from a solved one, so one small working set may finish it.
+    """
 
     def __init__(
         self, gradient: Gradient, selector: Selector, settings: Settings, limits: Limits, *, near_optimal: bool = False
     ) -> None:
-        self._gradient, self._settings = gradient, settings
-        self.name = "textbook-smo" if settings.block_size == "all" else "smo"
+        self._gradient = gradient
+        self._settings = settings
         self._momentum: Momentum | None = None
         if settings.block_size == "all":
             assert isinstance(gradient, LocalGradient)
-            self._rounds: Rounds = Textbook(gradient, selector, limits.out_of_time)
+            self.name = "textbook-smo"
+            self._pair_steps: PairSteps = Textbook(gradient, selector, limits.out_of_time)
         else:
-            size = _block_size(gradient, near_optimal) if settings.block_size == "auto" else int(settings.block_size)
-            self._rounds = Blocks(gradient, selector, size, 0 if near_optimal else _tuning.INNER_TOL_FRACTION)
-            self._momentum = Momentum(gradient, self._rounds) if settings.newton else None
-        self._early, self._newton = EarlyChecks(gradient, self._rounds), Newton(gradient, self._rounds)
-        self.steps = self.fallbacks = self.newton_steps = 0
+            self.name = "smo"
+            self._pair_steps = Decomposition(
+                gradient,
+                selector,
+                size=_working_set_size(gradient, settings, near_optimal=near_optimal),
+                inner_tol_fraction=0 if near_optimal else _tuning.INNER_TOL_FRACTION,
+            )
+            if settings.newton:
+                self._momentum = Momentum(gradient, self._pair_steps)
+        self._unshrinking = UnshrinkSchedule(gradient, self._pair_steps)
+        self._newton = NewtonSchedule(gradient, self._pair_steps)
+        self._inherited_steps = limits.spent if settings.newton else 0
+        self.steps = 0
+        self.fallbacks = 0
+        self.newton_steps = 0
         self.stuck = False
-        self._spent = limits.spent if settings.newton else 0
 
     def advance(self, monitor: Monitor, *, is_checked: bool) -> None:
-        gradient, settings, rounds = self._gradient, self._settings, self._rounds
-        if self._spent:  # steps before these did not finish it, and have paid for Newton's help
-            rounds.charge(self._spent, gradient.variables.size)
-            self._newton.help(monitor.goal, urgent=False, is_pushed=False)
-            self._spent, self.newton_steps = 0, self._newton.steps
+        """Takes one round of steps. `is_checked` says that the gradient has just been verified."""
+        gradient = self._gradient
+        pair_steps = self._pair_steps
+        momentum = self._momentum
+        with_momentum = momentum is not None and momentum.is_on
+
+        # 0. If another method has left the problem unfinished, its steps have paid for Newton steps: begin with those.
+        if self._inherited_steps:
+            pair_steps.add_work(self._inherited_steps, gradient.variables.size)
+            self._inherited_steps = 0
+            self._newton.run_if_due(monitor.goal, urgent=False, with_momentum=False)
+            self.newton_steps = self._newton.steps
             return
-        is_pushed = self._momentum is not None and self._momentum.is_on
-        if settings.shrinking:
-            if not is_checked and self._early.is_due(regular=is_pushed):
+
+        # 1. Shrink. Now and then unshrink first, in case some variables were set aside wrongly.
+        if self._settings.shrinking:
+            if not is_checked and self._unshrinking.is_due(with_momentum=with_momentum):
                 gradient.reconstruct_gradient()
-            gradient.shrink(_tuning.SHRINK_DEVIATIONS_WITH_MOMENTUM if is_pushed else math.inf)
-        if self._momentum and not is_checked and gradient.violation >= monitor.goal:
-            self._momentum.follow(monitor.waited)
+            gradient.shrink(_tuning.SHRINK_DEVIATIONS_WITH_MOMENTUM if with_momentum else math.inf)
+
+        # 2. Where progress is slow, end each epoch of rounds with an extrapolation step.
+        if momentum and not is_checked and gradient.violation >= monitor.goal:
+            momentum.extrapolate_if_due(stalled_steps=monitor.waited)
             if gradient.violation < monitor.goal:  # a round with nothing to do would count as stuck
                 return
-        rounds.advance(monitor.goal, monitor.steps_left(rounds.steps))
-        if settings.newton and gradient.violation >= monitor.goal:
-            # Newton steps on only some of the free variables gain less than the momentum that they break.
-            is_partial = is_pushed and monitor.slow and gradient.variables.count_free() > _tuning.MAX_NEWTON_VARIABLES
-            self._newton.help(
-                monitor.goal, urgent=monitor.crawling if is_partial else monitor.slow, is_pushed=is_pushed
-            )
-        self.steps, self.fallbacks, self.stuck = rounds.steps, rounds.fallbacks, rounds.stuck
-        if self._momentum and self._newton.steps > self.newton_steps:
-            self._momentum.restart()
-        self.newton_steps = self._newton.steps
+
+        # 3. Select a working set, take pair steps on it, and update the gradient. Often this is all that a round does.
+        pair_steps.advance(monitor.goal, max_steps=monitor.steps_left(pair_steps.steps))
+        self.steps = pair_steps.steps
+        self.fallbacks = pair_steps.fallbacks
+        self.stuck = pair_steps.stuck
+
+        # 4. Solve for the free variables together, if the pair steps so far have cost about as much as that will.
+        if self._settings.newton and gradient.violation >= monitor.goal:
+            urgent = monitor.slow
+            if urgent and with_momentum and gradient.variables.count_free() > _tuning.MAX_NEWTON_VARIABLES:
+                # Newton steps on only some of the free variables gain less than the momentum that they break.
+                urgent = monitor.crawling
+            self._newton.run_if_due(monitor.goal, urgent=urgent, with_momentum=with_momentum)
+            if momentum and self._newton.steps > self.newton_steps:
+                momentum.restart()
+            self.newton_steps = self._newton.steps
 
     def settle(self, allowed_drift: float) -> None:
-        variables = self._gradient.variables
-        if variables.largest_drift() > allowed_drift and len(free := self._gradient.free(_tuning.MAX_NEWTON_VARIABLES)):
-            self._gradient.move(free, variables.without_drift(free, self._gradient.diagonal))
+        """Moves free variables to restore each group's sum, if roundoff has changed it by over `allowed_drift`."""
+        gradient = self._gradient
+        if gradient.variables.largest_drift() > allowed_drift:
+            free = gradient.select_free(_tuning.MAX_NEWTON_VARIABLES)
+            if len(free):
+                gradient.move(free, gradient.variables.without_drift(free, gradient.diagonal))
 
 
-def _block_size(gradient: Gradient, near_optimal: bool) -> int:
+def _working_set_size(gradient: Gradient, settings: Settings, *, near_optimal: bool) -> int:
+    if settings.block_size != "auto":
+        return int(settings.block_size)
     samples = gradient.variables.samples
     is_mid_sized = _tuning.MIN_SAMPLES_TO_HALVE < samples < _tuning.MAX_SAMPLES_TO_HALVE
-    if near_optimal or (gradient.value_cost >= MIN_EXPENSIVE_COST and is_mid_sized):
+    if near_optimal or (is_mid_sized and gradient.value_cost >= MIN_EXPENSIVE_COST):
         return _tuning.WORKING_SET_SIZE // 2
-    return _tuning.WORKING_SET_SIZE * (1 + (samples >= _tuning.MIN_SAMPLES_TO_DOUBLE))
+    if samples >= _tuning.MIN_SAMPLES_TO_DOUBLE:
+        return 2 * _tuning.WORKING_SET_SIZE
+    return _tuning.WORKING_SET_SIZE

@@ -1,38 +1,59 @@
-"""Decides when to bring back the shrunk variables before the end, in case some were set aside wrongly."""
+"""Decides when to unshrink before the end, in case some variables were set aside wrongly."""
 
 from svmkit.solver.smo import _tuning
+from svmkit.solver.smo._decomposition import PairSteps
 from svmkit.solver.smo._gradient import Gradient
-from svmkit.solver.smo._rounds import Rounds
 
 
-class EarlyChecks:
-    """Without a check, the stretches ahead may go on the wrong problem. With one, the free rows are computed again."""
+class UnshrinkSchedule:
+    """Weighs the steps that may be spent on the wrong active set against the cost of reconstructing the gradient.
 
-    def __init__(self, gradient: Gradient, rounds: Rounds) -> None:
-        self._gradient, self._rounds = gradient, rounds
-        self._level, self._stretch_from = 0.0, 0
-        self._unchecked = self._last_price = 0.0
-        self._steps, self._evaluations, self._pair_work = 0, 0, 0
+    A stage of the fit ends each time that the violation has fallen by a set factor.
+    """
 
-    def is_due(self, *, regular: bool) -> bool:
-        """To be asked once in each round. `regular` checks take a fixed share of the work."""
-        gradient, rounds = self._gradient, self._rounds
-        evaluations, steps = gradient.cost()[0], rounds.steps - self._steps
-        work = rounds.work - self._pair_work + (evaluations - self._evaluations) * gradient.value_cost
-        self._steps, self._evaluations, self._pair_work = rounds.steps, evaluations, rounds.work
-        self._unchecked += work
-        if regular:
-            if due := self._unchecked > _tuning.MIN_WORK_TO_UNSHRINK_WITH_MOMENTUM * self._last_price:
-                self._unchecked, self._last_price = 0.0, self._price()
-            return due
-        self._level = max(self._level, gradient.violation)
-        if gradient.violation * _tuning.UNSHRINK_VIOLATION_FACTOR > self._level:
+    def __init__(self, gradient: Gradient, pair_steps: PairSteps) -> None:
+        self._gradient = gradient
+        self._pair_steps = pair_steps
+        # The counts as of the last round.
+        self._steps = 0
+        self._evaluations = 0
+        self._pair_work = 0
+        # The current stage.
+        self._highest_violation = 0.0
+        self._first_step = 0
+        # With momentum: the work since the problem was last unshrunk, and what that cost.
+        self._work_since = 0.0
+        self._last_cost = 0.0
+
+    def is_due(self, *, with_momentum: bool) -> bool:
+        """Whether to unshrink now. It must be asked once in each round."""
+        gradient = self._gradient
+        pair_steps = self._pair_steps
+        evaluations = gradient.cost()[0]
+        round_steps = pair_steps.steps - self._steps
+        round_work = pair_steps.work - self._pair_work + (evaluations - self._evaluations) * gradient.value_cost
+        self._steps = pair_steps.steps
+        self._evaluations = evaluations
+        self._pair_work = pair_steps.work
+        self._work_since += round_work
+
+        if with_momentum:  # the violation does not fall steadily, so unshrinking gets a fixed fraction of the work
+            is_due = self._work_since > _tuning.MIN_WORK_TO_UNSHRINK_WITH_MOMENTUM * self._last_cost
+            if is_due:
+                self._work_since = 0.0
+                self._last_cost = self._cost()
+            return is_due
+
+        self._highest_violation = max(self._highest_violation, gradient.violation)
+        if gradient.violation * _tuning.UNSHRINK_VIOLATION_FACTOR > self._highest_violation:
             return False
-        # The next stretch will take about as many steps as this one, at the price of the last round's.
-        ahead = (rounds.steps - self._stretch_from) * work / max(steps, 1)
-        self._level, self._stretch_from = gradient.violation, rounds.steps
-        return bool(ahead > _tuning.MIN_WORK_AHEAD_TO_UNSHRINK * self._price())
+        # The next stage will take about as many steps as this one, each at the cost of the last round's.
+        work_ahead = (pair_steps.steps - self._first_step) * round_work / max(round_steps, 1)
+        self._highest_violation = gradient.violation
+        self._first_step = pair_steps.steps
+        return bool(work_ahead > _tuning.MIN_WORK_AHEAD_TO_UNSHRINK * self._cost())
 
-    def _price(self) -> float:
+    def _cost(self) -> float:
+        """The cost of unshrinking, which computes the free variables' kernel rows again."""
         variables = self._gradient.variables
         return variables.count_free() * variables.samples * self._gradient.value_cost

@@ -54,7 +54,7 @@ def floor(folder: Path) -> None:
         single = kernel.approximate(samples, samples)[0]
         passes = [
             (model.support_[coef[[k]].indices], coef[[k]].data, task.rows)
-            for k, task in enumerate(split_into_problems(plan_of(model), y, np.ones(len(y))).tasks)
+            for k, task in enumerate(split_into_problems(plan_of(model), y, np.ones(len(y))).problems)
         ]
 
         def once(passes: Any = passes, kernel: Any = kernel, samples: Any = samples, single: Any = single) -> None:

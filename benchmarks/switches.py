@@ -33,36 +33,32 @@ def _decision(name: str, function: str, **options: Any) -> Switch:
     return Switch(name, function, lambda: returning(function, None), when=bool, **options)
 
 
-def _forgetting_the_last_working_set(select: Callable[..., Any], shard: Any, size: int, worth: float) -> Any:
+def _forgetting_the_last_working_set(select: Callable[..., Any], shard: Any, size: int, min_violation: float) -> Any:
     """A working set of two keeps no variable of the one before. Choosing it adds one scan to the time."""
-    shard.chooser.block(2, worth)
-    return select(shard, size, worth)
-
-
-def _only_when_urgent(choose: Callable[..., Any], schedule: Any, urgent: bool) -> Any:
-    return choose(schedule, urgent) if urgent else ()
+    shard.selection.select_violators(2, min_violation)
+    return select(shard, size, min_violation)
 
 
 def _without_coordinate_descent(choose: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    return replace(choose(*arguments, **options), passes=0)
+    method = choose(*arguments, **options)
+    if method.route is None:
+        return method
+    return replace(method, route=replace(method.route, passes=0) if method.route.system else None)
 
 
-def _without_sorted_copy(of_stored: Callable[..., Any], trainer: Any, split: Any) -> Any:
-    memory = trainer.training.memory
-    trainer.training.memory = None
-    try:
-        return of_stored(trainer, split)
-    finally:
-        trainer.training.memory = memory
+def _without_batches(choose: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    method = choose(*arguments, **options)
+    return replace(method, name="smo") if method.is_batch else method
 
 
 _SMO = "solver.smo:SMO.advance"
-_SELECTION = "solver.smo:Shard.select_working_set"
-_NEWTON = "solver.smo:Newton._climb"
+_SELECTION = "solver.smo:Shard.select_violators"
+_NEWTON = "solver.smo:NewtonSchedule._solve"
 _MOMENTUM = "solver.smo:Momentum._is_needed"
 _COORDINATES = "solver.linear:_Coordinates.advance"
 _PROXIMAL = "solver.linear:ProximalNewton.advance"
 _BATCH = "fitting:Trainer._as_batch"
+_SORTED = "solver:KernelStore.sorted_by"
 _SEARCH = "search:SharedKernel.data"
 
 #: Every problem of a fit or a search goes through this method, whose result has their reports.
@@ -88,7 +84,7 @@ SWITCHES = [
     _constant("one working set of all", _SMO, "solver.smo:MAX_WHOLE_WORKING_SET", 0),
     # Shrinking
     Switch("shrinking in SMO", _SMO, parameters={"shrinking": False}),
-    _decision("early unshrinking", "solver.smo:EarlyChecks.is_due"),
+    _decision("early unshrinking", "solver.smo:UnshrinkSchedule.is_due"),
     _decision("keeping whole rows", "solver:ActiveMatrix.keeps_whole_rows"),
     # Kernel values
     Switch(
@@ -98,45 +94,53 @@ SWITCHES = [
     ),
     _constant("row cache", "solver:ActiveMatrix.load", "kernels:MIN_CACHED_LENGTH", NEVER),
     _constant("caching bounded rows too", "solver:ActiveMatrix.load", "solver.gram:CACHED_ALONG", 0),
-    _constant("symmetric strips", "solver:ActiveMatrix._square", "solver.gram:STRIP", NEVER),
+    _constant("symmetric strips", "solver:ActiveMatrix._square", "solver.gram:WORKING_SET_STRIP", NEVER),
     _constant("single precision", _SMO, "solver:MIN_SINGLE_SAMPLES", NEVER, beyond_counts=True),
     # Extrapolation and Newton steps
     _decision("extrapolation", _MOMENTUM),
     _constant("shrinking with extrapolation", _MOMENTUM, "solver:SHRINK_DEVIATIONS_WITH_MOMENTUM", inf, when=bool),
-    Switch("Newton steps as a bet", _NEWTON, lambda: wrapped("solver.smo:Newton._choose", _only_when_urgent)),
-    _decision("Newton steps after extrapolation", "solver.smo:Newton._is_due_after_pushes"),
-    Switch("all Newton steps in SMO", _NEWTON, lambda: returning("solver.smo:Newton.help", None)),
-    _constant("polishing", None, "solver:POLISH_UP_TO", 0),
+    Switch("Newton steps as a bet", _NEWTON, lambda: returning("solver.smo:NewtonSchedule._is_affordable", False)),
+    _decision("Newton steps after extrapolation", "solver.smo:NewtonSchedule._is_due_with_momentum"),
+    Switch("all Newton steps in SMO", _NEWTON, lambda: returning("solver.smo:NewtonSchedule.run_if_due", None)),
     # The linear kernel
     Switch(
-        "coordinate descent first", _COORDINATES, lambda: wrapped("fitting:choose_route", _without_coordinate_descent)
+        "coordinate descent first", _COORDINATES, lambda: wrapped("fitting:choose_method", _without_coordinate_descent)
     ),
     _constant("over-relaxation", _COORDINATES, "solver.linear:RELAXATION", 1.0),
     _constant("shrinking in proximal Newton", _PROXIMAL, "solver.linear:MIN_ACTIVE", NEVER, beyond_counts=True),
-    _constant("Gram matrix of wide rows", "fitting:gram_matrix", "fitting:GRAM_FROM", NEVER, beyond_counts=True),
+    _constant(
+        "Gram matrix of wide rows",
+        "fitting:LocalBackend._gram_of_features",
+        "fitting:MIN_GRAM_FEATURES",
+        NEVER,
+        beyond_counts=True,
+    ),
     # Many problems
     Switch(
         "merging repeats",
         "fitting:Merged.__init__",
-        lambda: constant("fitting:MERGED_FROM", NEVER),
+        lambda: constant("fitting:MIN_MERGED_ROWS", NEVER),
     ),
-    Switch("batches", _BATCH, lambda: returning("fitting:Trainer.can_batch", False), beyond_counts=True),
+    Switch("batches", _BATCH, lambda: wrapped("fitting:choose_method", _without_batches), beyond_counts=True),
     _constant(
-        "batch of one tiny problem", "fitting:Trainer.whole_table", "fitting:_TINY", 0, when=bool, beyond_counts=True
-    ),
-    _constant("probes for a Gram matrix", "fitting:_probed", "fitting._stages:_PROBES", ()),
-    _constant(
-        "huge-page arena",
-        "fitting:Blocks._new",
-        "fitting:_MOST_SHARED",
+        "batch of one tiny problem",
+        "fitting:Trainer.share_gram",
+        "fitting:MAX_LONE_BATCH_ROWS",
         0,
-        when=lambda memory: memory.base is not None,
+        when=bool,
         beyond_counts=True,
     ),
     _constant(
+        "probes for a Gram matrix",
+        "fitting:choose_method",
+        "fitting._stages:_PROBES",
+        (),
+        when=lambda method: method.depends_on_support,
+    ),
+    _constant(
         "problems in parallel",
-        "fitting:Trainer._workers",
-        "fitting:_SIDE_BY_SIDE_FROM",
+        "fitting:threads_for_problems",
+        "fitting:MIN_THREAD_ROWS",
         NEVER,
         when=lambda workers: workers > 1,
         beyond_counts=True,
@@ -146,15 +150,15 @@ SWITCHES = [
     Switch(
         "warm-start scaling",
         _SEARCH,
-        lambda: compiled_constants({"solver:BOUNDED_SHARE": inf}, ["solver._warm", "solver.smo._batch"]),
+        lambda: compiled_constants({"solver:MIN_BOUNDED_FRACTION": inf}, ["solver._warm", "solver.smo._batch"]),
     ),
     Switch(
         "sorted Gram copy",
-        "fitting:_of_stored",
-        lambda: wrapped("fitting:_of_stored", _without_sorted_copy),
+        _SORTED,
+        lambda: wrapped(_SORTED, lambda _, store, codes: store.data),
         beyond_counts=True,
     ),
-    _constant("Gram matrix of cheap values", _SEARCH, "search:_NEAR_UP_TO", 0, beyond_counts=True),
+    _constant("Gram matrix of cheap values", _SEARCH, "search:_MAX_NEAR_ROWS", 0, beyond_counts=True),
     _decision("gradient kept between fits", "fitting:WarmStartCache.recall"),
-    _decision("stored values for scoring", "search:SharedKernel.worth_tabling", beyond_counts=True),
+    _decision("stored values for scoring", "search:SharedKernel.worth_precomputing", beyond_counts=True),
 ]

@@ -78,7 +78,7 @@ def _closing_figures():
 
 
 @pytest.fixture
-def pushes(monkeypatch):
+def extrapolation_steps(monkeypatch):
     """Turns momentum on from the first round, and lists the extrapolation steps that it takes."""
     made = []
 

@@ -98,11 +98,11 @@ def test_a_linear_fit_needs_only_products_and_sums(client, monkeypatch, model, y
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
 @pytest.mark.parametrize(("cls", "y"), [(svmkit.SVC, Y[::3]), (svmkit.SVR, np.sin(3 * X[::3, 0]))])
-def test_momentum_reaches_the_optimum(client, pushes, cls, y, form):
+def test_momentum_reaches_the_optimum(client, extrapolation_steps, cls, y, form):
     rows = da.from_array(form(X[::3]), chunks=(300, -1), asarray=False)
     model = svmkit.distributed.fit(cls(C=30, gamma=1, block_size=200), rows, y)
     audit = reference.audit(model, reference.gram(X[::3], X[::3], gamma=1), y)
-    assert pushes
+    assert extrapolation_steps
     assert audit.feasible
     assert audit.violation < 2e-3
 

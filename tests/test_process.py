@@ -16,6 +16,8 @@ import sklearn
 import threadpoolctl
 
 import svmkit
+from svmkit._linalg.features import Features
+from svmkit._linalg.tiles import TiledProduct
 from svmkit._parallel import openmp
 from svmkit._parallel import threads as thread_budget
 from svmkit.kernels import RBF, threads
@@ -130,11 +132,11 @@ def needs_two_cores(test):
 def test_bound_threads_get_the_cores_that_the_process_was_given(variable, first, cores, monkeypatch):
     code = """
         import threadpoolctl
-        from svmkit._parallel.threads import allowed, side_by_side
+        from svmkit._parallel.threads import allowed, parallel_map
         before = set(os.listdir("/proc/self/task"))
         svmkit.SVC().fit(X, y)
         team = [0, *map(int, set(os.listdir("/proc/self/task")) - before)]
-        masks = side_by_side(os.sched_getaffinity, [0, 0], allowed(-1))
+        masks = parallel_map(os.sched_getaffinity, [0, 0], allowed(-1))
         print(allowed(-1), len(set().union(*map(os.sched_getaffinity, team))), *map(len, masks))
         with threadpoolctl.threadpool_limits(1):
             print(allowed(-1))
@@ -207,8 +209,8 @@ def test_offsets_beyond_32_bits(tmp_path):
     X = np.memmap(tmp_path / "huge", np.float32, "w+", shape=(2**22 + 70, 1024))
     X[-70:] = np.random.default_rng(0).random((70, 1024))
     kernel, last = svmkit.kernels.Linear(), np.arange(len(X) - 70, len(X))
-    table = svmkit.kernels._tiles.Table(X)
-    job = svmkit.kernels._tiles.Job(kernel._formula(), table, last, table, last, np.zeros(1024), False)
+    features = Features(X)
+    job = TiledProduct(kernel._formula(), features, last, features, last)
     np.testing.assert_allclose(job.block(), X[-70:].astype(float) @ X[-70:].T)
 
 

@@ -62,14 +62,16 @@ class Cluster:
 
     async def answers(self, calls: Mapping[str, Awaitable[Any]]) -> dict[str, Any]:
         """The result of the call to each worker, without those that are lost in the meantime."""
-        tasks = {address: asyncio.ensure_future(call) for address, call in calls.items()}
+        problems = {address: asyncio.ensure_future(call) for address, call in calls.items()}
         try:
-            awaited = set(tasks.values())
+            awaited = set(problems.values())
             while awaited and (awaited := (await asyncio.wait(awaited, timeout=_POLL))[1]):
-                awaited &= {tasks[address] for address in await self._alive() & tasks.keys()}
-            return {address: task.result() for address, task in tasks.items() if task.done() and not task.cancelled()}
+                awaited &= {problems[address] for address in await self._alive() & problems.keys()}
+            return {
+                address: task.result() for address, task in problems.items() if task.done() and not task.cancelled()
+            }
         finally:
-            for task in tasks.values():
+            for task in problems.values():
                 task.cancel()
 
     def compute(self, collection: Any) -> Any:

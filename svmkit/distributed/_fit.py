@@ -3,7 +3,6 @@
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import dask.array as da
@@ -12,28 +11,23 @@ import pandas as pd
 from distributed import get_client
 from scipy import sparse
 
-from svmkit._utils.types import Flags, Floats, Indices, Sparse
+from svmkit._utils.types import Flags
+from svmkit.distributed._backend import ShardedBackend
 from svmkit.distributed._cluster import Cluster
-from svmkit.distributed._features import ShardedFeatures
-from svmkit.distributed._sharded import ShardedGradient
 from svmkit.distributed._summary import learn_from_all_rows, of_each_chunk
 from svmkit.distributed._team import Team
-from svmkit.estimators import BaseSVM, plan_of, publish, start_of, task_of, unchanged_on_failure
+from svmkit.estimators import BaseSVM, plan_of, publish, start_of, task_of, unchanged_on_failure, warn_if_constant
 from svmkit.fitting import (
     Plan,
     Preprocessing,
-    Subproblem,
-    Trainer,
     TrainingSet,
-    Watcher,
     check_training_samples,
     check_weights,
     fit_model,
 )
 from svmkit.kernels import Kernel
-from svmkit.solver import FeatureMap, Gradient, KernelCosts, KernelData, Settings, Variables, may_be_single
+from svmkit.solver import KernelCosts, KernelData
 
-_BLOCK_SIZE = 2048  # larger than in one process, as each round also costs a message
 _SAMPLE_ROWS = 2000
 
 
@@ -94,11 +88,10 @@ def fit(estimator: Any, X: Any, y: Any = None, *, client: Any = None, sample_wei
             del held  # the shards have the rows now, so the workers may free the chunks
             outline = _outline(team, kernel, len(X))
             training = TrainingSet(sample, weights, kernel, outline, Preprocessing(scaling=scaling), names)
-            fitted = fit_model(plan, training, y, start_of(estimator), partial(_ShardedTrainer, team))
+            fitted = fit_model(plan, training, y, start_of(estimator), ShardedBackend(team, training))
             publish(estimator, fitted)
             if task_of(estimator) == "regression":
-                regressor: Any = estimator
-                regressor._warn_if_constant(y, weights, lambda rows: fitted.expansion.values(team.rows(rows)))
+                warn_if_constant(estimator, y, weights, lambda rows: fitted.expansion.values(team.rows(rows)))
         return estimator
 
 
@@ -170,54 +163,3 @@ def _outline(team: Team, kernel: Kernel, rows: int) -> KernelData:
     for number, (own, single) in enumerate(team.insist("describe", dict.fromkeys(range(team.size), ()))):
         diagonal[number :: team.size], errors[number :: team.size] = own, np.nan if single is None else single
     return KernelData(kernel, None, diagonal, None, errors, KernelCosts(kernel, None))
-
-
-class _ShardedTrainer(Trainer):
-    def __init__(self, team: Team, plan: Plan, training: TrainingSet, watcher: Watcher) -> None:
-        super().__init__(plan, training, watcher)
-        self.interruption = np.inf  # the team has its own way with workers that are late
-        self.team, found = team, ShardedFeatures.of(team)
-        self._features = None if found is None else FeatureMap(found, self.data.diagonal)
-
-    def features(self) -> FeatureMap | None:
-        return self._features
-
-    def repeats(self) -> None:
-        """The rows are not here to be compared."""
-
-    def vectors(self, rows: Indices) -> Any:
-        return self.team.rows(rows)
-
-    def _products(self, support: Indices, coef: Floats, rows: Indices) -> Floats:
-        if not len(support):
-            return np.zeros(len(rows))
-        if self._features:
-            matrix = self._features.features
-            return matrix.dots(rows, matrix.weighted_sum(support, coef))
-        return self.team.by_row("products", rows, self.team.rows(support), coef)
-
-    def weight_vectors(self, coef: Sparse) -> Any:
-        assert self._features
-        parts = (slice(*ends) for ends in pairwise(coef.indptr))
-        total = self._features.features.weighted_sum
-        return np.array([total(coef.indices[part].astype(np.int64), coef.data[part]) for part in parts])
-
-    def _workers(self, sizes: Indices) -> int:
-        """One problem at a time, since each has the whole cluster."""
-        return 1
-
-    def can_batch(self) -> bool:
-        return False
-
-    def precompute_gram(self) -> None:
-        pass
-
-    def _gradient(
-        self, task: Subproblem, number: int, variables: Variables, settings: Settings
-    ) -> tuple[Gradient, KernelData]:
-        diagonal, errors = self.data.diagonal[task.rows], self.data.errors[task.rows]
-        single = may_be_single(variables, settings) and np.isfinite(errors).all()
-        size = _BLOCK_SIZE if settings.block_size == "auto" else int(settings.block_size)
-        return ShardedGradient(
-            variables, self.team, self.training.kernel, task.rows, diagonal, errors if single else None, size
-        ), self.data

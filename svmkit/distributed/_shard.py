@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg.features import Features
+from svmkit._linalg.layout import lay_out
 from svmkit._utils.types import Floats, Indices, Matrix, Samples
 from svmkit.distributed._store import Store
 from svmkit.kernels import Kernel
 from svmkit.losses import Problem
 from svmkit.model import Scaling
-from svmkit.solver import ActiveMatrix, ExtrapolationStep, Features, KernelData, Shard, Variables, lay_out
+from svmkit.solver import ActiveMatrix, ExtrapolationStep, KernelData, Shard, Variables
 
 #: Each group's largest gradient that can rise, and its smallest that can fall, as two rows.
 Extremes = Floats

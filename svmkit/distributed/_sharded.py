@@ -144,7 +144,7 @@ class ShardedGradient(Gradient):
         self._store.add(samples, rows, deltas)
         self._update("move", index[moved], values[moved], (samples, rows, deltas), self._extremes, self._max_deviations)
         self._max_deviations = None
-        if not self._errors.travel(samples, deltas, _OFF_CENTRE * violation_before):
+        if not self._errors.record_update(samples, deltas, _OFF_CENTRE * violation_before):
             self.use_double()
 
     def shrink(self, max_deviations: float) -> None:
@@ -189,7 +189,7 @@ class ShardedGradient(Gradient):
         linear, diagonal = np.max(self._call("largest_in_play", self._extremes), axis=0)
         return float(linear), float(diagonal)
 
-    def spread(self) -> float:
+    def product_range(self) -> float:
         return float(np.ptp([offer.product_range for offer in self._offers]))
 
     def full_gradient(self) -> Floats:

@@ -168,7 +168,7 @@ class BaseSVM(Versioned, BaseEstimator):
             plan = self._plan()
             X = check_training_samples(self, plan.kernel, X)
             names = getattr(self, "feature_names_in_", None)
-            training = prepare_training_set(plan, X, sample_weight, names, origin=preprocessing)
+            training = prepare_training_set(plan, X, sample_weight, names, preprocessing=preprocessing)
             self._publish(fit_model(plan, training, y, start_of(self)))
         return self
 

@@ -43,8 +43,6 @@ class Regressor(RegressorMixin, BaseSVM):
             warn_if_constant(self, y, sample_weight, lambda rows: self._values(_rows_of(X, rows)))
         return self
 
-    _warn_if_constant = warn_if_constant
-
     def predict(self, X: Any) -> Floats:
         """Predicts the targets of each sample.
 

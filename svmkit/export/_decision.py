@@ -7,21 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg.weights import weight_vectors
 from svmkit._utils.types import Floats
 from svmkit.export._graph import Value, check_size
-from svmkit.kernels import (
-    RBF,
-    Linear,
-    Normalized,
-    Polynomial,
-    Product,
-    Scaled,
-    Sigmoid,
-    Sum,
-    computes_as,
-    parts_of,
-    weight_vectors,
-)
+from svmkit.kernels import RBF, Linear, Normalized, Polynomial, Product, Scaled, Sigmoid, Sum, computes_as, parts_of
 from svmkit.model import Fitted, packed, pairs_of
 
 _BUILT_IN = Linear, RBF, Polynomial, Sigmoid, Sum, Product, Scaled, Normalized

@@ -35,7 +35,7 @@ _NO_WORK = Report(
 def assemble(trainer: Trainer, split: Split, outcomes: Outcomes, sigmoids: Floats | None) -> Fitted:
     """The model, from an outcome for each of the split's subproblems and, if it is calibrated, their `sigmoids`."""
     training = trainer.training
-    origin = training.origin
+    preprocessing = training.preprocessing
     rows = len(training.weights)
     if split.constants:
         outcomes, sigmoids = _with_constant_outputs(split, outcomes, sigmoids)
@@ -53,9 +53,9 @@ def assemble(trainer: Trainer, split: Split, outcomes: Outcomes, sigmoids: Float
         reports=outcomes.reports,
         classes=None if split.labels is None else _classes(trainer, split, support, expansion, sigmoids),
         converged=bool(trainer.reports.stopped("converged").all()),
-        table=origin.table,
-        scaling=origin.scaling,
-        index_base=origin.index_base,
+        table=preprocessing.table,
+        scaling=preprocessing.scaling,
+        index_base=preprocessing.index_base,
         dual=dual,
     )
 
@@ -76,10 +76,10 @@ def _classes(
     trainer: Trainer, split: Split, support: Indices, expansion: Expansion, sigmoids: Floats | None
 ) -> Classes:
     """What a classifier needs to turn decision values into labels and probabilities."""
-    origin = trainer.training.origin
-    labels = split.labels.astype(float) if origin.fractions else split.labels
-    if origin.labels is not None:
-        labels = origin.labels
+    preprocessing = trainer.training.preprocessing
+    labels = split.labels.astype(float) if preprocessing.fractions else split.labels
+    if preprocessing.labels is not None:
+        labels = preprocessing.labels
     if sigmoids is not None and len(labels) == 2 and split.codes is not None:
         sigmoids = sigmoids * [[1], [-1]]  # LIBSVM's is for the first class, which is the negative one here
     if split.codes is None:
@@ -110,8 +110,8 @@ def _support(split: Split, outcomes: Outcomes, rows: int) -> Indices:
 def _by_support_vectors(trainer: Trainer, support: Indices, outcomes: Outcomes) -> Expansion:
     """The decision function as a sum over the support vectors."""
     training = trainer.training
-    serials = training.origin.serials
-    vectors = np.empty((0, 0)) if training.kernel.is_precomputed else trainer.vectors(support)
+    serials = training.preprocessing.serials
+    vectors = np.empty((0, 0)) if training.kernel.is_precomputed else trainer.backend.samples(support)
     return Expansion(
         kernel=training.kernel,
         support=serials[0][support] if serials else support,
@@ -125,7 +125,7 @@ def _by_support_vectors(trainer: Trainer, support: Indices, outcomes: Outcomes) 
 def _by_weights(trainer: Trainer, coef: Sparse, outcomes: Outcomes) -> Expansion:
     """The decision function as weight vectors. That of an `Affine` kernel's constant feature joins the intercept."""
     kernel = trainer.training.kernel
-    weights = trainer.weight_vectors(coef)
+    weights = trainer.backend.weight_vectors(coef)
     intercept = outcomes.intercept
     if isinstance(kernel, Affine):
         last = weights[:, -1:]

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Floats
-from svmkit.fitting._tasks import Subproblem, Subproblems
+from svmkit.fitting._subproblems import Subproblem, Subproblems
 from svmkit.losses import Loss, Problem
 
 
@@ -45,28 +45,30 @@ class _AtLimit(Loss):
         return self.lowered.finish(offsets + shift)
 
 
-def make_feasible(loss: Loss, tasks: Sequence[Subproblem], sample_weight: Floats | None = None) -> Sequence[Subproblem]:
+def make_feasible(
+    loss: Loss, problems: Sequence[Subproblem], sample_weight: Floats | None = None
+) -> Sequence[Subproblem]:
     """Lowers nu in the tasks where it is infeasible, if the loss declares its `largest_nu`.
 
     Given the samples' own weights, it warns of that, and leaves a nu that suits no pair of classes to be refused.
     """
     largest_nu = getattr(loss, "largest_nu", None)
-    if largest_nu is None or not len(tasks):
-        return tasks
-    distinct = tasks  # tasks with the same targets and weights have the same limit
-    distinct_of_task = np.arange(len(tasks))
-    if isinstance(tasks, Subproblems):
-        first, distinct_of_task = tasks.kinds()
-        distinct = [tasks.unsorted(k) for k in first]
+    if largest_nu is None or not len(problems):
+        return problems
+    distinct = problems  # tasks with the same targets and weights have the same limit
+    distinct_of_task = np.arange(len(problems))
+    if isinstance(problems, Subproblems):
+        first, distinct_of_task = problems.kinds()
+        distinct = [problems.unsorted(k) for k in first]
     nu = loss.nu
     limits = np.array([largest_nu(task.y, task.weights) for task in distinct])
     if nu <= limits.min():
-        return tasks
+        return problems
     if sample_weight is not None:
-        if nu > limits.max() and all(nu > largest_nu(task.y, sample_weight[task.rows]) for task in tasks):
-            return tasks
-        noun = "problems" if all(task.rows is distinct[0].rows for task in tasks) else "pairs"
-        some = f" in {(nu > limits[distinct_of_task]).sum()} of the {len(tasks)} {noun}" if len(tasks) > 1 else ""
+        if nu > limits.max() and all(nu > largest_nu(task.y, sample_weight[task.rows]) for task in problems):
+            return problems
+        noun = "problems" if all(task.rows is distinct[0].rows for task in problems) else "pairs"
+        some = f" in {(nu > limits[distinct_of_task]).sum()} of the {len(problems)} {noun}" if len(problems) > 1 else ""
         warnings.warn(
             f"nu={nu:g} is infeasible for classes whose weights are so unequal{some}; "
             f"the largest feasible nu is used instead, down to {limits.min():.4g}",
@@ -76,6 +78,6 @@ def make_feasible(loss: Loss, tasks: Sequence[Subproblem], sample_weight: Floats
         None if nu <= limit else _AtLimit(loss, limit, positive_is_lighter=bool(task.y @ task.weights < 0))
         for task, limit in zip(distinct, limits.tolist(), strict=True)
     ]
-    if isinstance(tasks, Subproblems):
-        return replace(tasks, losses=np.fromiter(losses, object)[distinct_of_task])
-    return [replace(task, loss=own) for task, own in zip(tasks, losses, strict=True)]
+    if isinstance(problems, Subproblems):
+        return replace(problems, losses=np.fromiter(losses, object)[distinct_of_task])
+    return [replace(task, loss=own) for task, own in zip(problems, losses, strict=True)]

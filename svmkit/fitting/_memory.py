@@ -6,27 +6,27 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Indices
-from svmkit.fitting._table import Blocks
 from svmkit.solver import CachedGradient, KernelData
 
 
 @dataclass(eq=False)
 class WarmStartCache:
-    #: The loss's task with the way to split classes, and the `class_weight`, and the split into problems for those.
-    split: tuple[Any, Any, Any] | None = None
-    #: All kernel values, class by class.
-    table: Blocks | None = None
-    _known: dict[int, tuple[Indices, Any, CachedGradient]] = field(default_factory=dict)
+    #: The last `Split`, and what decided it: the loss's task with the way to split classes, and the `class_weight`.
+    split: Any = None
+    scheme: tuple[str, str] | None = None
+    class_weight: Any = None
+    #: For each problem's number: its rows, what centring took out, and its gradient.
+    _gradients: dict[int, tuple[Indices, Any, CachedGradient]] = field(default_factory=dict)
 
-    def keep(self, problem: int, rows: Indices, data: KernelData, known: CachedGradient) -> None:
-        self._known[problem] = rows, data.shifts, known
+    def keep(self, problem: int, rows: Indices, data: KernelData, gradient: CachedGradient) -> None:
+        self._gradients[problem] = rows, data.shifts, gradient
 
     def recall(self, problem: int, rows: Indices, data: KernelData) -> CachedGradient | None:
-        """What was kept, if that was for the same rows, centred alike."""
-        if problem not in self._known:
+        """The gradient that was kept, if that was for the same rows, centred alike."""
+        if problem not in self._gradients:
             return None
-        own_rows, shifts, known = self._known[problem]
-        return known if _equal(shifts, data.shifts) and _equal(own_rows, rows) else None
+        own_rows, shifts, gradient = self._gradients[problem]
+        return gradient if _equal(shifts, data.shifts) and _equal(own_rows, rows) else None
 
 
 def _equal(a: Any, b: Any) -> bool:

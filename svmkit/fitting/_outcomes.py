@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Floats, Indices
-from svmkit.fitting._ragged import spans
+from svmkit.fitting._ragged import select_lists
 from svmkit.solver import Report, Reports
 
 
@@ -78,7 +78,7 @@ class Outcomes(Sequence[Outcome]):
 
     def select(self, numbers: Indices) -> Outcomes:
         """The outcomes with these numbers, in that order."""
-        starts, places = spans(self.starts, numbers)
+        starts, places = select_lists(self.starts, numbers)
         return Outcomes(
             starts=starts,
             rows=self.rows[places],

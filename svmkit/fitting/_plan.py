@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from svmkit._linalg.layout import lay_out
 from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.fitting._memory import WarmStartCache
 from svmkit.fitting._progress import Callback
@@ -17,7 +18,7 @@ from svmkit.kernels import Kernel
 from svmkit.losses import Loss
 from svmkit.model import Fitted, Scaling
 from svmkit.selectors import Selector
-from svmkit.solver import KernelData, Settings
+from svmkit.solver import FeatureMap, KernelData, KernelStore, Settings
 from svmkit.tables import Encoding
 
 
@@ -68,16 +69,32 @@ class TrainingSet:
     #: Checked and scaled.
     X: Any
     weights: Floats
-    #: Adapted to X. `data` may hold its values in a table instead.
+    #: Adapted to X. `data` may hold its values in a Gram matrix instead.
     kernel: Kernel
     data: KernelData
-    origin: Preprocessing
+    preprocessing: Preprocessing
     feature_names: Sequence[str] | None = None
     memory: WarmStartCache | None = None
+    #: Its Gram matrices. The first fit in this process makes the store, with that fit's `cache_size`.
+    store: KernelStore | None = None
 
     @cached_property
     def repeats(self) -> Indices | None:
-        return None if self.kernel.is_precomputed else find_repeats(self.X)
+        """For each sample the first that equals it, if many repeat. On a cluster X is only a sample of the rows."""
+        return None if self.kernel.is_precomputed or self.store is None else find_repeats(self.X)
+
+    @cached_property
+    def feature_map(self) -> FeatureMap | None:
+        """The samples in feature space, if the kernel has explicit features."""
+        data = self.data
+        matrix = data.kernel.explicit_features(data.samples)
+        if matrix is None:
+            return None
+        if np.ndim(matrix) != 2 or matrix.shape[0] != len(data) or not matrix.shape[1]:
+            raise ValueError(
+                f"the kernel {data.kernel!r} gave features of shape {np.shape(matrix)} for {len(data)} rows"
+            )
+        return FeatureMap(lay_out(matrix), data.diagonal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +108,6 @@ class Start:
     def of(cls, fitted: Fitted) -> Start | None:
         if fitted.dual is not None:
             return cls(np.arange(fitted.dual.shape[1]), fitted.dual)
-        return (
-            cls(fitted.expansion.support, fitted.expansion.coef)
-            if fitted.reports and fitted.expansion.primal is None
-            else None
-        )
+        if fitted.reports and fitted.expansion.primal is None:
+            return cls(fitted.expansion.support, fitted.expansion.coef)
+        return None

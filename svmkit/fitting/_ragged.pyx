@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 import numpy as np
 
 
-def spans(const int64_t[::1] starts, const int64_t[::1] numbers):
+def select_lists(const int64_t[::1] starts, const int64_t[::1] numbers):
     """Selects the lists with these numbers. Returns their new starts, and their entries' places in the old array."""
     cdef int64_t k, place, at = 0
     new_starts = np.zeros(numbers.shape[0] + 1, np.int64)

@@ -21,8 +21,7 @@ from svmkit.fitting._copies import first_copies
 from svmkit.losses import Problem
 from svmkit.solver import Solution, Variables
 
-#: Rows in a problem, and the fraction of them that must be repeats, for merging to save more than it costs.
-MERGED_FROM = 2048
+#: The fraction of the rows that must be repeats, for merging to save more than it costs.
 _MIN_REPEATED_FRACTION = 0.03
 
 
@@ -98,15 +97,15 @@ class Merged:
         """For each merged variable, the sum of `values` over its copies."""
         return np.bincount(self._into, values).astype(float)
 
-    def spread(self, solution: Solution) -> Solution:
+    def expand(self, solution: Solution) -> Solution:
         """Turns the merged problem's solution into the whole problem's."""
-        self.spread_values()
+        self.expand_values()
         coef = self._whole.coef()
         free, bounded = self._whole.support_counts(coef)
         report = replace(solution.report, free_support_vectors=free, bounded_support_vectors=bounded)
         return replace(solution, coef=coef, report=report)
 
-    def spread_values(self) -> None:
+    def expand_values(self) -> None:
         """Divides each merged variable among its copies in the whole problem.
 
         With a ridge they get equal parts. Without one any division is optimal, so they are filled to their bounds one

@@ -12,8 +12,8 @@ from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.fitting._inputs import check_indicators, check_targets, is_matrix
 from svmkit.fitting._labels import class_weights, encode, weighs_sides
 from svmkit.fitting._plan import Plan
-from svmkit.fitting._ragged import spans
-from svmkit.fitting._tasks import Subproblem, Subproblems
+from svmkit.fitting._ragged import select_lists
+from svmkit.fitting._subproblems import Subproblem, Subproblems
 from svmkit.model import pairs_of
 
 
@@ -21,7 +21,7 @@ from svmkit.model import pairs_of
 class Split:
     """The subproblems of a fit, with what is needed to assemble their solutions into a model."""
 
-    tasks: Sequence[Subproblem]
+    problems: Sequence[Subproblem]
     #: For a classifier: the labels, each row's number among them (or -1), and each label's class weight.
     labels: Any = None
     codes: Any = None
@@ -35,7 +35,7 @@ class Split:
     @property
     def outputs(self) -> Indices:
         """The model's output for each task."""
-        outputs = np.arange(len(self.tasks) + len(self.constants))
+        outputs = np.arange(len(self.problems) + len(self.constants))
         return np.delete(outputs, list(self.constants)) if self.constants else outputs
 
 
@@ -64,7 +64,7 @@ def _one_against_one(plan: Plan, y: Any, weights: Floats) -> Split:
     by_class = codes.argsort(kind="stable")
     class_starts = np.bincount(codes + 1).cumsum()  # the rows without a class come first
     # Each pair has two sides: the rows of its first class, which is the positive one, and then those of its second.
-    side_starts, places = spans(class_starts, np.column_stack(pairs_of(len(labels))).ravel())
+    side_starts, places = select_lists(class_starts, np.column_stack(pairs_of(len(labels))).ravel())
     signs = np.ones(len(side_starts) - 1)
     signs[1::2] = -1
     rows = by_class[places]
@@ -88,15 +88,15 @@ def _one_against_the_rest(plan: Plan, y: Any, weights: Floats) -> Split:
         row_codes = codes[rows]
         weights = weights[rows]
     if plan.like_liblinear and len(labels) > 2:  # a class's weight counts only in its own problem
-        tasks = [_binary(rows, row_codes == k, weights, np.array([1, factor])) for k, factor in enumerate(factors)]
+        problems = [_binary(rows, row_codes == k, weights, np.array([1, factor])) for k, factor in enumerate(factors)]
     elif by_side:
-        tasks = [_weighted_by_side(plan, rows, row_codes == k, weights) for k in range(len(labels))]
+        problems = [_weighted_by_side(plan, rows, row_codes == k, weights) for k in range(len(labels))]
     else:
         if plan.class_weight is not None:
             weights = weights * factors[row_codes]
         positive_classes = range(len(labels)) if len(labels) > 2 else [1]
-        tasks = [_binary(rows, row_codes == k, weights) for k in positive_classes]
-    return Split(tasks, labels, codes, factors, scheme="ovr")
+        problems = [_binary(rows, row_codes == k, weights) for k in positive_classes]
+    return Split(problems, labels, codes, factors, scheme="ovr")
 
 
 def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
@@ -105,16 +105,16 @@ def _each_label(plan: Plan, y: Any, weights: Floats) -> Split:
     rows = weights.nonzero()[0]
     row_weights = weights[rows]
     count = indicators.shape[1]
-    tasks: list[Subproblem] = []
+    problems: list[Subproblem] = []
     split = Split(
-        tasks, labels=np.arange(count), factors=np.ones(count), scheme="multilabel", sparse_labels=sparse.issparse(y)
+        problems, labels=np.arange(count), factors=np.ones(count), scheme="multilabel", sparse_labels=sparse.issparse(y)
     )
     for label in range(count):
         is_set = np.zeros(len(weights), bool)
         is_set[indicators.indices[indicators.indptr[label] : indicators.indptr[label + 1]]] = True
         task = _weighted_by_side(plan, rows, is_set[rows], row_weights)
         if np.ptp(task.y):
-            tasks.append(task)
+            problems.append(task)
         else:
             always = bool(task.y[0] > 0)
             split.constants[label] = always

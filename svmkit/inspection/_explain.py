@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from sklearn import preprocessing
 
@@ -21,6 +20,7 @@ from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import fitted_of, predicting, unwrapped
 from svmkit.kernels import Linear, computes_as
 from svmkit.model import Expansion, problem_names
+from svmkit.tables import Table
 
 #: Steps of a pipeline that change each feature by itself, and so leave the players as they are.
 _BY_FEATURE = tuple(
@@ -118,8 +118,7 @@ def explain(model: Any, X: Any, background: Any) -> Explanation:
         base = np.tile(expansion.values(background).mean(axis=0), (len(values), 1))
     names = table.feature_names if table else getattr(model, "feature_names_in_", (f"x{k}" for k in starts))
     if table:
-        frame = pd.DataFrame(given)
-        data = frame.iloc[:, table.locate(frame)[0]].to_numpy(copy=True)
+        data = Table.of(given).frame.iloc[:, table.locate(given)[0]].to_numpy(copy=True)
     else:
         data = given.toarray() if sparse.issparse(given) else np.array(given)
     if values.shape[2] == 1:

@@ -1,8 +1,5 @@
 """The kernel contract and the built-in kernels. The names outside `__all__` are for the rest of svmkit."""
 
-from svmkit._linalg.weights import Projection as Projection
-from svmkit._linalg.weights import weight_vectors as weight_vectors
-from svmkit._linalg.weights import weighted_sums as weighted_sums
 from svmkit._parallel.calls import spread
 from svmkit._parallel.threads import threads
 from svmkit._utils.old_names import serve_old_names
@@ -21,10 +18,12 @@ from svmkit.kernels._function import Function as Function
 from svmkit.kernels._gamma import scale_without_each as scale_without_each
 from svmkit.kernels._linear import Affine as Affine
 from svmkit.kernels._linear import Linear
+from svmkit.kernels._lookup import StoredRows as StoredRows
 from svmkit.kernels._precomputed import Precomputed
 from svmkit.kernels._samples import SampleError
 from svmkit.kernels._samples import count as count
 from svmkit.kernels._samples import take as take
+from svmkit.kernels._tuning import STORED_COST as STORED_COST
 
 __all__ = [
     "RBF",

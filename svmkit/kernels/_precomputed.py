@@ -7,7 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from svmkit._linalg.stored import add_rows, gather
 from svmkit._parallel.threads import checkpoint
+from svmkit._parallel.tuning import SIGNAL_READS
 from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.kernels import _lookup, _tuning
 from svmkit.kernels._base import Kernel
@@ -52,14 +54,14 @@ class Precomputed(Kernel):
         )
 
     def block(self, rows: _Positions, columns: _Positions) -> Matrix:
-        return Precomputed.compiled_rows(self, rows, columns).block()
+        return gather(_oriented(rows, columns), rows.index, columns.index).astype(np.float64, copy=False)
 
     def accumulate(self, rows: _Positions, coef: Floats, columns: _Positions, out: Floats) -> None:
-        matrix, step = _oriented(rows, columns), 1 + _tuning.SIGNAL_READS // max(len(out), 1)
+        matrix, step = _oriented(rows, columns), 1 + SIGNAL_READS // max(len(out), 1)
         for first in range(0, len(rows), step):
             checkpoint()
             part = slice(first, first + step)
-            _lookup.accumulate(matrix, rows.index[part], np.ascontiguousarray(coef[part]), columns.index, out)
+            add_rows(matrix, rows.index[part], np.ascontiguousarray(coef[part]), columns.index, out)
 
     def compiled_rows(self, rows: _Positions, columns: _Positions) -> Rows:
         return _lookup.StoredRows(_oriented(rows, columns), rows.index, columns.index)

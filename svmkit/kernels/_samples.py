@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils import _safe_indexing
 
+from svmkit._utils.sklearn_private import take_rows
 from svmkit._utils.types import Indices, Samples
 
 
@@ -21,7 +21,7 @@ def take(container: Any, index: Indices | slice) -> Any:
         return container.take(np.asarray(index), axis=0)  # twice as fast as indexing, for short rows
     if isinstance(container, np.ndarray) or sparse.issparse(container):
         return container[index]
-    return _safe_indexing(container, index)
+    return take_rows(container, index)
 
 
 def ranges(total: int, size: int) -> Iterator[Indices]:

@@ -6,17 +6,10 @@ from svmkit._linalg.simd._dispatch cimport SVM_LINE, svm_job
 from svmkit._linalg.tiles cimport TiledProduct
 from svmkit.kernels.native cimport Function, Rows
 
-from svmkit._linalg.features import Features as Table  # no-cython-lint
-
 cdef enum:
     MAX_WIDTH = 512  # features for `ComputedRows`, which keeps a row on the stack
 
 MAX_ROW_WIDTH = MAX_WIDTH
-
-
-def Job(formula, rows, row_index, columns, column_index, centre, single):
-    """The former name and arguments of `TiledProduct`."""
-    return TiledProduct(formula, rows.about(centre), row_index, columns, column_index, single=single)
 
 
 cdef void _apply(void* function, void* values, int64_t count) noexcept nogil:

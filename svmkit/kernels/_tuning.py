@@ -1,8 +1,5 @@
 """The kernels' tuning constants. None changes a result by more than a rounding."""
 
-from svmkit._parallel.tuning import SIGNAL_READS as SIGNAL_READS
-from svmkit._parallel.tuning import THREADED_READS as THREADED_READS
-
 # Costs are in the units of `Kernel.value_cost`.
 #: For a kernel that does not state its own: that of a few NumPy operations on each value.
 UNKNOWN_COST = 20.0

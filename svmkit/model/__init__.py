@@ -8,8 +8,6 @@ from svmkit.model._probability import CERTAIN, MIN_PROBABILITY
 from svmkit.model._scaling import RULES, Scaling, column_moments, learn_scaling, select_columns, stays_sparse
 from svmkit.model._sigmoids import MIN_LARGE_CLASS, fit_sigmoids
 
-Tabled = KnownKernelValues
-
 __all__ = [
     "CERTAIN",
     "MIN_LARGE_CLASS",
@@ -20,7 +18,6 @@ __all__ = [
     "Fitted",
     "KnownKernelValues",
     "Scaling",
-    "Tabled",
     "against_the_rest",
     "as_plain",
     "column_moments",

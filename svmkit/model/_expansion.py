@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg.weights import Projection, weight_vectors
 from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples, Sparse
-from svmkit.kernels import Kernel, Projection, count, overflow, take, weight_vectors
+from svmkit.kernels import Kernel, count, overflow, take
 
 _BATCH_VALUES = 1 << 21
 _MIN_BATCH = 256

@@ -218,11 +218,11 @@ def _confine(model: Any) -> Any:
 def _rows_to_score(fold: _Fold, shared: SharedKernel, X: Any, train: Indices, rows: Indices) -> Any:
     """The samples to score, as their kernel values where that pays."""
     kernel = fold.training.kernel
-    scaling = fold.training.origin.scaling
-    if not shared.worth_tabling(kernel, len(train) * len(rows), fold.cache_size):
+    scaling = fold.training.preprocessing.scaling
+    if not shared.worth_precomputing(kernel, len(train) * len(rows), fold.cache_size):
         return X
     new = check_samples(fold.model, kernel, X, reset=False)
-    found = shared.tabled(kernel, fold.training.X, scaling.apply(new) if scaling else new, train, rows)
+    found = shared.known_values(kernel, fold.training.X, scaling.apply(new) if scaling else new, train, rows)
     fold.cache_size -= found.values.nbytes / 2**20
     return found
 

@@ -18,7 +18,6 @@ from svmkit._utils import sklearn_private
 from svmkit._utils.types import Floats, Indices
 from svmkit.estimators import LinearSVM, plan_of, task_of
 from svmkit.fitting import (
-    Blocks,
     Outcome,
     Plan,
     Preprocessing,
@@ -91,7 +90,7 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
     if rows < 2:
         raise ValueError("leaving one row out needs at least two")
     split = split_into_problems(plan, y, np.ones(rows))
-    values = np.zeros((len(split.tasks), rows))
+    values = np.zeros((len(split.problems), rows))
     sets = _alike(model, kernel, X, y)
     if not kernel.is_definite and len(sets) > max(1, rows // _MIN_GRAM_ROWS):
         return None  # to look at so many kernels' values would cost more than it saves
@@ -101,12 +100,10 @@ def _by_refits(model: Any, X: Any, y: Any) -> Any:
             with solving(plan, TrainingSet(X, np.ones(rows), adapted, data, Preprocessing(), names)) as trainer:
                 is_far = _conditions.needs_centring(adapted, data.samples)
                 wants_gram = len(members) >= _MIN_GRAM_ROWS and not is_far
-                gram = trainer.whole_table() if wants_gram else None
-                if wants_gram and not gram:
-                    trainer.precompute_gram()
+                gram = trainer.share_gram("refits", len(members)) if wants_gram else None
                 if not _conditions.may_share(adapted, X, trainer.data):
                     return None
-                own = _reweighted(plan, y, rows, members[0]) if _is_balanced(model) else split.tasks
+                own = _reweighted(plan, y, rows, members[0]) if _is_balanced(model) else split.problems
                 own = make_feasible(loss, own if last is None else list(map(_from, own, last)), np.ones(rows))
                 # For a single row the whole model would be one more fit, and save none.
                 last = trainer.solve(own) if last is None or len(members) > 1 else last
@@ -154,7 +151,7 @@ def _votes(model: Any, split: Split) -> bool:
     """Whether only the signs of the decision values count."""
     if task_of(model) != "classification":
         return False
-    return not model.break_ties if split.scheme == "ovo" else split.scheme == "multilabel" or len(split.tasks) == 1
+    return not model.break_ties if split.scheme == "ovo" else split.scheme == "multilabel" or len(split.problems) == 1
 
 
 def _alike(model: Any, kernel: Kernel, X: Any, y: Any) -> list[tuple[Kernel, Indices]]:
@@ -180,7 +177,7 @@ def _reweighted(plan: Plan, y: Any, rows: int, absent: int) -> Sequence[Subprobl
     """All rows, with the class weights that balance the others."""
     others = split_into_problems(plan, y, (np.arange(rows) != absent).astype(np.float64))
     weighted = replace(plan, class_weight=dict(zip(others.labels.tolist(), others.factors, strict=True)))
-    return split_into_problems(weighted, y, np.ones(rows)).tasks
+    return split_into_problems(weighted, y, np.ones(rows)).problems
 
 
 def _from(task: Subproblem, outcome: Outcome) -> Subproblem:
@@ -213,7 +210,7 @@ class _Refits:
         self._is_optimal = is_optimal
         self._is_far = is_far
 
-    def values(self, members: Indices, gram: Blocks | None, advance: Callable[[int], None]) -> Floats:
+    def values(self, members: Indices, gram: KernelData | None, advance: Callable[[int], None]) -> Floats:
         trainer = self._trainer
         task = self._task
         coef = self._whole.coef_on(self._task.rows)
@@ -227,7 +224,7 @@ class _Refits:
         if self._errors_stay:  # leaving a row out cannot lessen its loss, so one that is clearly wrong stays so
             needed &= task.y[places] * values > -10 * trainer.settings.tol
         advance(int(np.count_nonzero(~needed)))
-        known = not gram and self._is_optimal and needed.any() and task.loss is None and self._is_stable
+        known = gram is None and self._is_optimal and needed.any() and task.loss is None and self._is_stable
         known = known and not self._is_far
         product = trainer.decide(replace(self._whole, intercept=0.0, diagonal=0.0), task.rows) if known else None
         todo = np.flatnonzero(needed)

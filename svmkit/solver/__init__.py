@@ -7,32 +7,42 @@ from svmkit.solver._relaxation import as_solution_of, relax
 from svmkit.solver._reports import METHODS, STOPS, Reports
 from svmkit.solver._settings import AbsoluteTol, Settings
 from svmkit.solver._solve import solve
+from svmkit.solver._tuning import MAX_POLISHED_SAMPLES
 from svmkit.solver._unfinished import estimate_solution, part_of
 from svmkit.solver._variables import Variables
 from svmkit.solver._warm import start_from
-from svmkit.solver.gram import ActiveMatrix, BlockRows, CachedGradient, KernelCosts, KernelData, Table, store
+from svmkit.solver.gram import (
+    MIN_VERY_EXPENSIVE_COST,
+    ActiveMatrix,
+    CachedGradient,
+    GramMatrix,
+    KernelCosts,
+    KernelData,
+    KernelStore,
+    WorkingSetRows,
+    kernel_values,
+)
 from svmkit.solver.linear import (
     Factorised,
     FeatureGradient,
     FeatureMap,
     FeatureMatrix,
-    Features,
     FeatureSteps,
     Iterated,
     Route,
     System,
-    lay_out,
 )
 from svmkit.solver.smo import SMO, Batch, ExtrapolationStep, Gradient, LocalGradient, Shard, may_be_single
 
 __all__ = [
+    "MAX_POLISHED_SAMPLES",
     "METHODS",
+    "MIN_VERY_EXPENSIVE_COST",
     "SMO",
     "STOPS",
     "AbsoluteTol",
     "ActiveMatrix",
     "Batch",
-    "BlockRows",
     "CachedGradient",
     "ErrorBound",
     "ExtrapolationStep",
@@ -41,11 +51,12 @@ __all__ = [
     "FeatureMap",
     "FeatureMatrix",
     "FeatureSteps",
-    "Features",
     "Gradient",
+    "GramMatrix",
     "Iterated",
     "KernelCosts",
     "KernelData",
+    "KernelStore",
     "Limits",
     "LocalGradient",
     "Progress",
@@ -56,18 +67,17 @@ __all__ = [
     "Shard",
     "Solution",
     "System",
-    "Table",
     "UnboundedError",
     "Variables",
+    "WorkingSetRows",
     "as_solution_of",
     "estimate_solution",
-    "lay_out",
+    "kernel_values",
     "may_be_single",
     "part_of",
     "relax",
     "solve",
     "start_from",
-    "store",
 ]
 
 Progress.__module__ = Report.__module__ = "svmkit"  # so that a pickle names the public place

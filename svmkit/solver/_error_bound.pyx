@@ -47,7 +47,7 @@ cdef class ErrorBound:
         self._errors = self.errors = _double_errors(diagonal) if errors is None else errors
         self.last_coef = exact_at
 
-    def travel(self, const int64_t[::1] rows, const double[::1] changes, double violation):
+    def record_update(self, const int64_t[::1] rows, const double[::1] changes, double violation):
         """Takes note of an update, and returns whether the error that it is likely to have added is small enough."""
         cdef double squared = 0
         cdef double error_squared = 0
@@ -56,9 +56,10 @@ cdef class ErrorBound:
             squared += changes[k] ** 2
             error_squared += (changes[k] * self._errors[rows[k]]) ** 2
         self.path_squared += squared
-        return 2 * sqrt(error_squared) <= _tuning.SINGLE_ERROR_SHARE * violation and violation >= _tuning.SINGLE_RANGE
+        is_small = 2 * sqrt(error_squared) <= _tuning.MAX_SINGLE_ERROR_FRACTION * violation
+        return is_small and violation >= _tuning.MIN_SINGLE_VIOLATION
 
-    def settle(self, const double[::1] coef):
+    def collect(self, const double[::1] coef):
         """Returns (common, moved): since the last call, sample x's bound has grown by common + moved * e(x).
 
         It keeps `coef`, without a copy, as the next call's b0.
@@ -75,10 +76,6 @@ cdef class ErrorBound:
         self.last_coef = coef
         self.path_squared = 0
         return common, moved
-
-
-def terms(const double[::1] coef, const double[::1] diagonal, double largest_diagonal):
-    return size_of_terms(&coef[0], &diagonal[0], coef.shape[0], largest_diagonal)
 
 
 cdef double size_of_terms(

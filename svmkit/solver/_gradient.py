@@ -27,7 +27,7 @@ class Checks(Protocol):
     def largest_in_play(self) -> tuple[float, float]:
         """The largest linear term and K(x, x), in size, among the variables that make the violation."""
 
-    def spread(self) -> float:
+    def product_range(self) -> float:
         """The range of K b over the samples. It may be out of date for the shrunk ones."""
 
     def full_gradient(self) -> Floats:

@@ -2,30 +2,29 @@
 
 # Precision
 
-#: The share of the violation that one update's error may be in single precision.
-SINGLE_ERROR_SHARE = 0.5
+#: The fraction of the violation that one update's error may be in single precision.
+MAX_SINGLE_ERROR_FRACTION = 0.5
 #: The least violation whose updates do not underflow in single precision.
-SINGLE_RANGE = 1e-20
+MIN_SINGLE_VIOLATION = 1e-20
 #: Samples, and the violation that so few can reach at no noticeable cost.
-POLISH_UP_TO, POLISHED = 128, 1e-11
+MAX_POLISHED_SAMPLES = 128
+POLISHED_TOL = 1e-11
 #: Checks that may fail by rounding, without the violation halving, before the answer counts as beyond reach.
-FAILED_CHECKS = 6
+MAX_FAILED_CHECKS = 6
 
-# Slow progress and Newton steps
+# Slow progress. These count the steps since the violation last halved.
 
-#: Steps for each variable, without the violation halving, that make progress slow.
+#: For each variable: they make progress slow, which calls for Newton steps.
 SLOW_STEPS = 10
-#: Likewise, and in all, after which a fit whose objective gains no less than before has stalled.
-STALL_STEPS, LEAST_STALL = 200, 3_000_000
+#: For each variable: they call for Newton steps even on a part of the free variables, which breaks the momentum.
+VERY_SLOW_STEPS = 100
+#: For each variable, and in all: after these, a fit whose objective gains no less than before has stalled.
+STALL_STEPS = 200
+MIN_STALL_STEPS = 3_000_000
 #: The latter with the help of Newton steps, which end a slow stretch far sooner if anything does.
-LEAST_STALL_WITH_NEWTON = 500_000
-
-# Momentum
-
-#: Like `SLOW_STEPS`, but for Newton steps on only some of the free variables, which break the momentum.
-CRAWLING_STEPS = 100
+MIN_STALL_STEPS_WITH_NEWTON = 500_000
 
 # Warm starts
 
-#: If this share of a solution met its bounds together, most of it will do so again at a larger C.
-BOUNDED_SHARE = 0.3
+#: If this fraction of a solution met its bounds together, most of it will do so again at a larger C.
+MIN_BOUNDED_FRACTION = 0.3

@@ -9,6 +9,7 @@ from svmkit._utils.types import Flags, Floats, Indices
 from svmkit.losses import Problem
 from svmkit.solver._monitor import Limits
 from svmkit.solver._records import Report, Solution
+from svmkit.solver._summary import summarise
 from svmkit.solver._variables import Variables
 from svmkit.solver._warm import restore_sums
 
@@ -32,7 +33,9 @@ def part_of(variables: Variables, is_chosen: Flags) -> tuple[Problem, Indices]:
     return problem, index
 
 
-def estimate_solution(variables: Variables, products: Callable[[Floats, Indices], Floats], limits: Limits) -> Solution:
+def estimate_solution(
+    variables: Variables, products: Callable[[Floats, Indices], Floats], limits: Limits, method: str
+) -> Solution:
     """Keeps the variables as they are, and estimates the offsets and the report from evenly spaced samples.
 
     `products(coef, samples)` computes K coef for those samples.
@@ -44,14 +47,14 @@ def estimate_solution(variables: Variables, products: Callable[[Floats, Indices]
     samples = np.flatnonzero(is_chosen)
     part = Variables(part_of(variables, is_chosen)[0], coef[samples], (variables.fixed_groups, variables.groups))
     gradient = part.linear - part.ridge * part.value - products(coef, samples)[part.sample]
-    offsets = part.offsets(gradient)
+    offsets, figures = summarise(part, gradient, coef[samples])
     factor = variables.size / part.size
     free, bounded = variables.support_counts(coef)
     report = Report(
-        objective=factor * part.objective(gradient),
+        objective=factor * figures["objective"],
         violation=part.violation(gradient),
-        duality_gap=factor * part.duality_gap(gradient, offsets),
-        weight_norm=factor**0.5 * part.weight_norm(gradient),
+        duality_gap=factor * figures["duality_gap"],
+        weight_norm=factor**0.5 * figures["weight_norm"],
         iterations=limits.iterations_so_far,
         kernel_evaluations=(free + bounded) * len(samples),
         cache_hit_rate=0.0,
@@ -61,6 +64,6 @@ def estimate_solution(variables: Variables, products: Callable[[Floats, Indices]
         newton_steps=0,
         free_support_vectors=free,
         bounded_support_vectors=bounded,
-        method="smo",
+        method=method,
     )
     return Solution(coef, offsets, 0.0, report)

@@ -7,7 +7,7 @@ cdef class Variables:
     #: Each group's sum at the loss's start.
     cdef readonly object sums
     cdef object reals
-    cdef readonly bint can_run_away, has_ridge, is_one_each
+    cdef readonly bint may_be_unbounded, has_ridge, has_one_per_sample
     cdef double* _linear
     cdef double* _lower
     cdef double* _upper

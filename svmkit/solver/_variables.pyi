@@ -15,9 +15,9 @@ class Variables:
     sample: Indices
     group: Indices
     starts: Indices
-    can_run_away: bool
+    may_be_unbounded: bool
     has_ridge: bool
-    is_one_each: bool
+    has_one_per_sample: bool
     def __init__(self, problem: Problem, diagonal: Floats, whole_groups: tuple[int, int] = (0, 0)) -> None: ...
     def starts_in(self, index: Indices) -> Indices: ...
     def is_free(self, index: Indices | slice) -> Flags: ...

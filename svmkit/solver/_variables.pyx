@@ -102,13 +102,13 @@ cdef class Variables:
         return self.reals[3]
 
     cdef int check(self) except -1:
-        """Refuses an invalid problem, and sets `is_one_each`, `can_run_away` and `has_ridge`."""
+        """Refuses an invalid problem, and sets `has_one_per_sample`, `may_be_unbounded` and `has_ridge`."""
         if not self.size:
             raise ValueError("the loss's problem needs at least one variable")
         cdef int64_t v
-        self.is_one_each = self.size == self.samples
+        self.has_one_per_sample = self.size == self.samples
         for v in range(self.size):
-            self.is_one_each &= self._sample[v] == v
+            self.has_one_per_sample &= self._sample[v] == v
             if not 0 <= self._sample[v] < self.samples:
                 raise ValueError(f"the loss's problem points at a sample outside 0 to {self.samples - 1}")
             if not (isfinite(self._linear[v] + self._ridge[v] + self._value[v]) and self._ridge[v] >= 0):
@@ -119,7 +119,7 @@ cdef class Variables:
             if not self._lower[v] <= self._value[v] <= self._upper[v]:
                 raise ValueError("the loss's problem starts outside its bounds")
             if isinf(self._upper[v] - self._lower[v]) and self._ridge[v] == 0:  # nothing holds it
-                self.can_run_away = True
+                self.may_be_unbounded = True
             self.has_ridge |= self._ridge[v] != 0
         return 0
 
@@ -189,7 +189,7 @@ cdef class Variables:
 
     def coef(self):
         """A new array of each sample's coefficient b."""
-        if self.is_one_each:
+        if self.has_one_per_sample:
             return self.value + 0.0  # which also turns -0.0 into 0.0
         return np.bincount(self.sample, self.value, self.samples)
 

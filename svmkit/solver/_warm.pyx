@@ -17,7 +17,7 @@ from svmkit.solver._variables cimport Variables
 
 from svmkit.solver import _tuning
 
-cdef double BOUNDED_SHARE = _tuning.BOUNDED_SHARE
+cdef double MIN_BOUNDED_FRACTION = _tuning.MIN_BOUNDED_FRACTION
 
 ctypedef struct Group:
     double* value
@@ -114,7 +114,7 @@ cdef double _scale(Group group, double total) noexcept nogil:
     for k in range(group.size):
         if group.value[k] != 0 and _max_scale(group, k) <= min_limit * (1 + 1e-9):
             together += 1
-    return min_limit if isfinite(min_limit) and together > max(2, BOUNDED_SHARE * nonzero) else 1
+    return min_limit if isfinite(min_limit) and together > max(2, MIN_BOUNDED_FRACTION * nonzero) else 1
 
 
 cdef inline double _max_scale(Group group, int64_t k) noexcept nogil:

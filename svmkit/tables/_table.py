@@ -1,6 +1,6 @@
 """A table of data, with what is known of the file that it came from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -49,10 +49,6 @@ class Table:
 
     def __getitem__(self, rows: Indices | Flags) -> "Table":
         return replace(self, frame=self.frame.iloc[rows], declared=self.declared.of_rows(rows))
-
-    def __iter__(self) -> Iterator[Any]:
-        """Yields the rows, with their columns' names if there is a header, as `pandas.DataFrame` takes them."""
-        return iter(self.frame.to_dict("records") if self.has_header else self.frame.to_numpy().tolist())
 
     @property
     def names(self) -> Any:

@@ -73,6 +73,16 @@ def test_max_time_bounds_the_first_gradient_gram_matrices_and_calibration(monkey
     assert np.isfinite(model.predict(points[:10])).all()
 
 
+def test_without_time_to_calibrate_probabilities_are_the_logistic_function(monkeypatch, clock):
+    monkeypatch.setattr(Slow, "clock", clock)
+    points, labels = datasets.classes(3000)
+    with pytest.warns(ConvergenceWarning) as caught:
+        model = svmkit.NuSVC(kernel=Slow(), probability=True, max_time=1).fit(points, labels)
+    assert any("no time to calibrate" in str(each.message) for each in caught)
+    expected = 1 / (1 + np.exp(-model.decision_function(points[:20])))
+    np.testing.assert_allclose(model.predict_proba(points[:20])[:, 1], expected, atol=1e-6)
+
+
 def test_an_interrupted_first_gradient_leaves_a_feasible_model_with_a_fair_offset(monkeypatch, clock):
     monkeypatch.setattr(Slow, "clock", clock)
     points = datasets.classes(5000)[0]
@@ -128,7 +138,7 @@ def test_progress_gives_the_tolerance_at_which_the_solver_stops(kernel, rows, bl
     points, target = datasets.curve(rows)
     seen = []
     model = svmkit.SVR(kernel=kernel, C=1e-3, epsilon=1e-6, block_size=block_size, callback=seen.append)
-    model.fit(points, 1e-4 * target)
+    model.set_params(shrinking=False).fit(points, 1e-4 * target)
     assert all(progress.violation >= progress.tol / 2 for progress in seen[:-1])
     assert seen[-1].violation < seen[-1].tol < 1e-3 * 2 * np.ptp(1e-4 * target)
 

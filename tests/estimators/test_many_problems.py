@@ -15,8 +15,9 @@ from sklearn.datasets import make_blobs
 from sklearn.exceptions import ConvergenceWarning
 
 import svmkit
-from svmkit.fitting import _stages, _table
+from svmkit.fitting import _method, _stages
 from svmkit.model import _fitted
+from svmkit.solver.gram import GramMatrix, _gram_matrix, _tuning
 
 
 def blobs(sizes, features=5, spread=6.0, seed=0):
@@ -39,10 +40,12 @@ def violations(model, K, y, weights):
 @pytest.fixture
 def small_parts(monkeypatch):
     """So that a few hundred rows have large classes, several parts and several stages."""
-    for name, value in ("_SMALL", 20), ("_PART", 32), ("_STAGE_VALUES", 2000):
-        monkeypatch.setattr(_stages, name, value)
-    monkeypatch.setattr(_table, "_LEAST_STRIP", 8)
-    monkeypatch.setattr(_table, "_STRIP_VALUES", 300)
+    monkeypatch.setattr(_method, "MAX_BATCH_ROWS", 40)
+    monkeypatch.setattr(_method, "MAX_CHEAP_BATCH_ROWS", 40)
+    monkeypatch.setattr(_stages, "_MAX_JOINED_ROWS", 32)
+    monkeypatch.setattr(_stages, "_MIN_STAGE_VALUES", 4000)
+    monkeypatch.setattr(_tuning, "MIN_STRIP", 8)
+    monkeypatch.setattr(_gram_matrix, "FILL_VALUES", 300)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -139,8 +142,8 @@ def test_each_value_is_computed_once(probability):
 
 @pytest.mark.parametrize("megabytes", [0.05, 0.1, 0.3])
 def test_tables_stay_within_the_cache(small_parts, monkeypatch, megabytes):
-    held, fill = [], _table.Blocks.fill
-    monkeypatch.setattr(_table.Blocks, "fill", lambda self: (fill(self), held.append(self.megabytes))[0])
+    held, fill = [], GramMatrix.fill
+    monkeypatch.setattr(GramMatrix, "fill", lambda self: (fill(self), held.append(self.megabytes))[0])
     X, y = blobs([40, 35, 10, 5, 38] * 3, 70, 50)
     model = svmkit.SVC(gamma=1e-5, cache_size=megabytes).fit(X, y)
     assert len(held) > 10 and max(held) <= megabytes

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import svmkit
-from svmkit.kernels import Affine, Kernel, Linear, Normalized, Projection
+from svmkit._linalg.weights import Projection
+from svmkit.kernels import Affine, Kernel, Linear, Normalized
 
 
 class Squares(Kernel):

@@ -80,7 +80,6 @@ def test_rows_are_selected_without_scikit_learn(monkeypatch, container, index):
 def test_importing_needs_none_of_them():
     code = """
 import sys, sklearn.compose, sklearn.model_selection, sklearn.pipeline, sklearn.preprocessing
-import svmkit.kernels
 from svmkit._utils.sklearn_private import NAMES
 for name, module in NAMES.items():
     delattr(sys.modules[module], name)

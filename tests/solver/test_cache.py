@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from svmkit.solver.gram._cache import RowCache
+from svmkit._linalg.stored import add_rows, gather, mirror
+from svmkit.solver.gram import RowCache
 
 MATRIX = np.random.default_rng(0).integers(100, size=(30, 30)).astype(float)
 
 
 def filled(samples, rows, single=False):
     cache, samples = RowCache(30, 30, rows * 30 * (4 if single else 8), single), np.array(samples)
-    cache.store(cache.admit(samples), 0, MATRIX[samples])
+    cache.rows[cache.admit(samples)] = MATRIX[samples]
     return cache
 
 
@@ -21,12 +22,12 @@ def test_it_holds_what_a_list_by_last_use_would():
         hit = cache.look_up(sample)[0] >= 0
         assert hit == (sample[0] in recent)
         if not hit:
-            cache.store(cache.admit(sample), 0, MATRIX[sample])
+            cache.rows[cache.admit(sample)] = MATRIX[sample]
         recent[sample[0]] = None
         recent.move_to_end(sample[0])
         if len(recent) > 5:
             recent.popitem(last=False)
-        assert_array_equal(cache.gather(cache.slots(sample), np.arange(30)), MATRIX[sample])
+        assert_array_equal(cache.rows[cache.slots(sample)], MATRIX[sample])
     assert cache.hits + cache.misses == 300
 
 
@@ -42,6 +43,26 @@ def test_narrowing_keeps_the_active_rows_and_makes_room(single):
     cache, kept = filled([3, 4, 9, 12], 4, single), np.arange(0, 30, 3)
     cache.narrow(kept, np.arange(30) % 3 == 0)
     rows, out = np.array([3, 9, 12]), np.ones(10)
-    cache.combine(cache.slots(rows), np.array([1.0, -2, 3]), out)
+    add_rows(cache.rows, cache.slots(rows), np.array([1.0, -2, 3]), None, out)
     assert_allclose(out - 1, [1, -2, 3] @ MATRIX[np.ix_(rows, kept)])
     assert (cache.capacity, cache.slots(4)) == (12, -1)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("view", [lambda matrix: matrix, np.transpose, lambda matrix: matrix[::-1, ::2]])
+def test_stored_rows_are_gathered_and_added_whatever_their_strides(dtype, view):
+    matrix = view(MATRIX.astype(dtype))
+    rows, columns, out = np.array([3, 0, 29, 3, 7]), np.array([14, 2, 2]), np.ones(3)
+    add_rows(matrix, rows, np.arange(5.0), columns, out)
+    assert_array_equal(gather(matrix, rows, columns), matrix[np.ix_(rows, columns)])
+    assert_array_equal(out - 1, np.arange(5) @ matrix[np.ix_(rows, columns)])
+
+
+@pytest.mark.parametrize("types", ["dd", "df", "ff"])
+def test_mirroring_copies_a_strip_to_both_sides_of_the_diagonal(types):
+    strip, out = MATRIX[:7].astype(types[0]), np.zeros((30, 30), types[1])
+    assert mirror(strip, out[:7], out[7:, :7])
+    assert_array_equal(out[:7], strip)
+    assert_array_equal(out[7:, :7], strip[:, 7:].T)
+    strip[6, 29] = np.nan
+    assert not mirror(strip, out[:7], out[7:, :7])

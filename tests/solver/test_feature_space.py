@@ -27,7 +27,7 @@ def route(request, monkeypatch):
     if request.param != "factorised":
         monkeypatch.setattr(_method, "FACTORISATIONS", 1e30)
     if request.param != "coordinates first":
-        monkeypatch.setattr(_method, "LEAST_PASSES", 1e30)
+        monkeypatch.setattr(_method, "MIN_PASSES", 1e30)
     monkeypatch.setattr(_tuning, "MIN_ACTIVE", 20)
     return request.param
 
@@ -88,14 +88,14 @@ class Squares(Kernel):
 def test_a_plugins_features_are_used(kernel):
     X, y = datasets.classes(600)
     model, by_pairs = (svmkit.SVC(kernel=kernel, tol=1e-6, newton=newton).fit(X, y) for newton in (True, False))
-    assert model.n_iter_ == model.reports_[0].newton_steps < 100
+    assert model.reports_[0].method == "proximal-newton"
     assert_allclose(model.decision_function(X), by_pairs.decision_function(X), atol=1e-4)
 
 
 @pytest.mark.parametrize("settings", [{"newton": False}, {"block_size": "all"}, {"selector": "mvp"}], ids=str)
 def test_selectors_can_still_be_studied(settings):
     model = svmkit.SVC(kernel="linear", **settings).fit(*datasets.classes(600))
-    assert model.n_iter_ > len(model.support_) / 2
+    assert model.reports_[0].method in ("smo", "textbook-smo")
 
 
 @pytest.mark.parametrize("shift", [0, 1e6])
@@ -110,7 +110,7 @@ def test_text_with_contradictions_passes_from_coordinates_to_pairs():
     X = sparse.random_array((600, 5000), density=0.004, format="csr", random_state=0)
     X, y = sparse.vstack([X, X[:20]], "csr"), np.r_[np.arange(600) % 2, np.arange(1, 21) % 2]
     easy, hard = (svmkit.SVC(kernel="linear", C=C).fit(X, y) for C in (0.1, 1e4))
-    assert easy.n_iter_ < 100 < hard.n_iter_
+    assert (easy.reports_[0].method, hard.reports_[0].method) == ("dual-coordinate-descent", "smo")
     for model in (easy, hard):
         assert reference.audit(model, reference.gram(X, X, "linear"), y).violation < 2e-3
 

@@ -4,7 +4,6 @@ import datasets
 import numpy as np
 import pytest
 import reference
-from sklearn.base import clone
 
 import svmkit
 from svmkit.solver.smo import _tuning
@@ -22,13 +21,3 @@ def test_a_random_problem_is_solved(monkeypatch, seed):
     assert model.reports_[0].stop == "converged"
     assert audit.feasible
     assert audit.violation < 2e-3
-
-
-def test_they_save_kernel_values_where_many_variables_are_free(monkeypatch):
-    X, y = datasets.curve(3000, 3)
-    model = svmkit.SVR(C=10, gamma=3, block_size=128, newton=False)
-    near = clone(model).fit(X, y).reports_[0]
-    monkeypatch.setattr(_tuning, "MIN_SIZE_FOR_NEIGHBOURS", np.inf)
-    plain = model.fit(X, y).reports_[0]
-    assert near.objective == pytest.approx(plain.objective, rel=1e-4)
-    assert near.kernel_evaluations < 0.7 * plain.kernel_evaluations

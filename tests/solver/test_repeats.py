@@ -11,7 +11,7 @@ from scipy import sparse
 from sklearn.base import clone
 
 import svmkit
-from svmkit.fitting import _training
+from svmkit.fitting import _method
 from svmkit.fitting._repeats import Merged, find_repeats
 
 
@@ -66,7 +66,7 @@ def test_every_loss_gives_what_it_does_unmerged(monkeypatch, model):
     X, y, weights = repeated(model, 3000)
     with mock.patch.object(Merged, "__init__", autospec=True, side_effect=Merged.__init__) as merging:
         merged = clone(model).set_params(gamma=0.5, tol=1e-6).fit(X, y, weights)
-        monkeypatch.setattr(_training, "MERGED_FROM", np.inf)
+        monkeypatch.setattr(_method, "MIN_MERGED_ROWS", np.inf)
         plain = clone(merged).fit(X, y, weights)
     assert merging.call_count == 1
     assert_allclose(merged._values(X), plain._values(X), atol=1e-3)

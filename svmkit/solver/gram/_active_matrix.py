@@ -2,24 +2,31 @@
 
 import numpy as np
 
+from svmkit._linalg.stored import add_rows, gather
 from svmkit._parallel.threads import checkpoint
+from svmkit._parallel.tuning import FILL_VALUES
 from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples
 from svmkit.kernels import checked_block
 from svmkit.solver.gram import _tuning
 from svmkit.solver.gram._cache import RowCache
 from svmkit.solver.gram._data import KernelData
-from svmkit.solver.gram._rows import BlockRows
+from svmkit.solver.gram._filling import fill_symmetric
+from svmkit.solver.gram._rows import WorkingSetRows
 
 
 class ActiveMatrix:
+    """K[all samples, active samples] for one problem. It counts the kernel values that it computes."""
+
     def __init__(self, data: KernelData, cache_bytes: float, *, single: bool, always_cache: bool) -> None:
-        self.data, self.kernel = data, data.kernel
+        self.data = data
+        self.kernel = data.kernel
         self.single = single and data.single is not None
         self.caches = always_cache or data.costs.worth_caching
         self._evaluations = 0
-        self._rows: BlockRows | None = None
+        self._rows: WorkingSetRows | None = None
         self._rows_of: Indices = np.arange(0)
-        self._cache_bytes, self._past_hits, self._past_misses = cache_bytes, 0, 0
+        self._cache_bytes = cache_bytes
+        self._past_hits = self._past_misses = 0
         self._cache: RowCache | None = None
         #: The active samples, in ascending order.
         self.columns: Indices = np.arange(len(data))
@@ -28,9 +35,11 @@ class ActiveMatrix:
 
     @property
     def _working(self) -> Samples:
+        """All the samples, in the precision that is in use."""
         return self.data.single if self.single else self.data.samples
 
-    def focus(self, columns: Indices) -> None:
+    def set_columns(self, columns: Indices) -> None:
+        """Makes these the active samples."""
         self.columns = columns
         self._prepared = self._working if len(columns) == len(self.data) else self._working[columns]
 
@@ -38,12 +47,14 @@ class ActiveMatrix:
         """Changes to the kernel's full precision."""
         if self._cache is not None:
             self._past_hits, self._past_misses = self._cache.hits, self._cache.misses
-        self.single, self._cache, self._rows_of = False, None, self.columns[:0]
-        self.focus(self.columns)
+        self.single = False
+        self._cache = None
+        self._rows_of = self.columns[:0]
+        self.set_columns(self.columns)
 
     @property
     def cache(self) -> RowCache:
-        """Brought in line with the columns only when it is used, since they may change twice in between."""
+        """The row cache. It follows the active samples only when it is used, as they may change twice in between."""
         if self._cache is None:
             self._cache = RowCache(len(self.data), len(self.columns), self._cache_bytes, self.single)
         elif self._cached_columns is not self.columns:
@@ -81,7 +92,7 @@ class ActiveMatrix:
             return False
         return cache.hits * _tuning.READ_COST < cache.filled * self.value_cost
 
-    def rows(self, samples: Indices) -> Matrix | BlockRows:
+    def rows(self, samples: Indices) -> Matrix | WorkingSetRows:
         """Like `block`, but row by row on demand if the kernel can do that. The same samples keep their rows."""
         if self._rows and np.array_equal(samples, self._rows_of):
             return self._rows
@@ -90,7 +101,8 @@ class ActiveMatrix:
         )
         if not source:
             return self.block(samples)
-        self._evaluations, self._rows = self.evaluations, BlockRows(source, self.data.diagonal[samples])
+        self._evaluations = self.evaluations
+        self._rows = WorkingSetRows(source, self.data.diagonal[samples])
         self._rows_of = samples
         return self._rows
 
@@ -99,7 +111,7 @@ class ActiveMatrix:
         if self._cache is None:
             return self._square(samples)
         slots = self.cache.slots(samples)
-        block = self.cache.gather(slots, np.searchsorted(self.columns, samples))
+        block = gather(self.cache.rows, slots, np.searchsorted(self.columns, samples))
         if len(missing := np.flatnonzero(slots < 0)):
             rows = block.take(missing, axis=1)
             rows[missing] = self._square(samples[missing])
@@ -107,14 +119,13 @@ class ActiveMatrix:
         return block
 
     def _square(self, samples: Indices) -> Matrix:
-        strip_rows = _tuning.STRIP
-        if self.value_cost < _tuning.MIN_EXPENSIVE_COST or len(samples) < 1.5 * strip_rows:
+        """Computes K[samples, samples], from one side of the diagonal if values are expensive."""
+        strip = _tuning.WORKING_SET_STRIP
+        if self.value_cost < _tuning.MIN_EXPENSIVE_COST or len(samples) < 1.5 * strip:
             return self._compute(samples, self._working[samples])
         block = np.empty((len(samples), len(samples)), np.float32 if self.single else np.float64)
-        for first in range(0, len(samples), strip_rows):
-            strip = self._compute(samples[first : first + strip_rows], self._working[samples[first:]])
-            block[first : first + strip_rows, first:] = strip
-            block[first + strip_rows :, first : first + strip_rows] = strip[:, strip_rows:].T
+        fill_symmetric(self.kernel, self.data.samples[samples], self._working[samples], block, strip, block.dtype)
+        self._evaluations += len(samples) * (len(samples) + strip) // 2
         return block
 
     def between(self, rows: Indices, columns: Indices) -> Matrix:
@@ -122,7 +133,7 @@ class ActiveMatrix:
         if self._cache is None:
             return self._compute(rows, self._working[columns])
         slots = self.cache.slots(rows)
-        block = self.cache.gather(slots, np.searchsorted(self.columns, columns))
+        block = gather(self.cache.rows, slots, np.searchsorted(self.columns, columns))
         if len(missing := np.flatnonzero(slots < 0)):
             block[missing] = self._compute(rows[missing], self._working[columns])
         return block
@@ -135,15 +146,17 @@ class ActiveMatrix:
 
     def load(self, rows: Indices) -> Indices:
         """Computes these rows into the cache, and returns their slots."""
-        cache, width = self.cache, len(self.columns)
-        slots, step = cache.admit(rows), max(1, _tuning.FILL_VALUES // len(rows))
-        if (out := cache.stretch(slots)) is not None:
+        cache = self.cache
+        slots = cache.admit(rows)
+        if (out := cache.contiguous(slots)) is not None:
             self.kernel.block_into(self.data.samples[rows], self._prepared, out)
             self._evaluations += out.size
             return slots
+        width = len(self.columns)
+        step = max(1, FILL_VALUES // len(rows))
         for first in range(0, width, step):
             part = self._prepared if step >= width else self._prepared[np.arange(first, min(first + step, width))]
-            cache.store(slots, first, self._compute(rows, part))
+            cache.rows[slots, first : first + step] = self._compute(rows, part)
         return slots
 
     def add(self, rows: Indices, coef: Floats, out: Floats, likely_again: Flags) -> None:
@@ -159,7 +172,7 @@ class ActiveMatrix:
             if len(wanted):
                 slots[wanted] = self.load(rows[wanted])
             cached = slots >= 0
-            cache.combine(slots[cached], coef[cached], out)
+            add_rows(cache.rows, slots[cached], coef[cached], None, out)
             rows, coef = rows[~cached], coef[~cached]
         if len(rows):
             self.accumulate(self.data.samples[rows], coef, out)

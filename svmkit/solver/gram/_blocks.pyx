@@ -1,29 +1,23 @@
-"""Stored kernel values that many problems read. The samples are cut into parts, with a block for two parts."""
+"""The blocks of a `GramMatrix` as compiled code reads them."""
 
-from libc.math cimport NAN, fabs
+from libc.math cimport NAN
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy
 
+from svmkit._linalg.stored cimport Strided, gather_row
 from svmkit._parallel.openmp cimport parallel_for
 from svmkit.kernels.native cimport Rows
 
 import numpy as np
 
 from svmkit._parallel.threads import threads
-from svmkit.solver.gram import _tuning
+from svmkit._parallel.tuning import THREADED_READS
 
 cdef enum:
-    TILE = 16  # columns that are transposed together
-    LEAST_STRETCH = 16  # columns that are worth a call to memcpy
+    MIN_CONTIGUOUS = 16  # columns that are worth a call to memcpy
 
-cdef double GREATEST = 1e30  # well within single precision's range
-
-ctypedef fused entry:
-    float
-    double
-
-ctypedef struct Sums:
-    void* table
+ctypedef struct Products:
+    void* blocks
     const int64_t* starts
     const int64_t* rows
     const double* coef
@@ -31,167 +25,114 @@ ctypedef struct Sums:
     const int64_t* new_rows
     double* out
 
-ctypedef struct Strip:
-    const double* values
-    int64_t height, width, skip
-    char* direct
-    char* mirrored
-    int64_t direct_step, mirrored_step  # in entries
-    bint single, is_wild
 
+cdef class Blocks:
+    """The address of the block for each pair of parts, and where each sample lies."""
 
-cdef class Table:
-    def __init__(self, part, place, sizes, diagonal, bint single):
+    def __init__(self, part, place, sizes, diagonal, *, bint single):
         """`part`, `place` in that part, and `diagonal` have an entry for each sample, and `sizes` for each part."""
-        self.part, self.place, self.sizes, self.diagonal, self.single = part, place, sizes, diagonal, single
-        self.blocks, self.held = np.zeros((len(sizes), len(sizes)), np.uintp), {}
+        self.part = part
+        self.place = place
+        self.sizes = sizes
+        self.diagonal = diagonal
+        self.single = single
+        self.addresses = np.zeros((len(sizes), len(sizes)), np.uintp)
+        self.arrays = {}
 
     def put(self, int64_t one, int64_t other, block):
-        """`block` is K[one, other] in C order and the table's precision, or None to drop it."""
+        """Keeps K[one, other], which is in C order, or drops it if `block` is None."""
         cdef const unsigned char[:, ::1] raw
         if block is None:
-            self.blocks[one, other] = 0
-            del self.held[one, other]
+            self.addresses[one, other] = 0
+            del self.arrays[one, other]
         else:
-            raw = self.held[one, other] = block.view(np.uint8)
-            self.blocks[one, other] = <uintptr_t>&raw[0, 0]
+            raw = self.arrays[one, other] = block.view(np.uint8)
+            self.addresses[one, other] = <uintptr_t>&raw[0, 0]
 
-    cdef const char* line(self, int64_t sample, int64_t part) noexcept nogil:
+    cdef const char* row(self, int64_t sample, int64_t part) noexcept nogil:
         """K[sample, part], or NULL if that is not held."""
-        cdef const char* block = <const char*>self.blocks[self.part[sample], part]
+        cdef const char* block = <const char*>self.addresses[self.part[sample], part]
         return block + self.place[sample] * self.sizes[part] * (4 if self.single else 8) if block else NULL
 
     def products(
         self, const int64_t[::1] starts, const int64_t[::1] rows, const double[::1] coef,
         const int64_t[::1] new_starts, const int64_t[::1] new_rows,
     ):
-        """For each problem, coef @ K[rows, new_rows]. Its stretch of an array begins at its entry of the starts."""
+        """For each problem, coef @ K[rows, new_rows]. Its entries in an array begin at its entry of the starts."""
         result = np.empty(new_rows.shape[0])
         cdef double[::1] out = result
-        cdef Sums sums = Sums(<void*>self, &starts[0], &rows[0], &coef[0], &new_starts[0], &new_rows[0], &out[0])
+        cdef Products job = Products(<void*>self, &starts[0], &rows[0], &coef[0], &new_starts[0], &new_rows[0], &out[0])
         cdef int64_t count = starts.shape[0] - 1
-        cdef int workers = threads() if rows.shape[0] * new_rows.shape[0] > count * _tuning.THREADED_READS else 1
+        cdef int workers = threads() if rows.shape[0] * new_rows.shape[0] > count * THREADED_READS else 1
         with nogil:
-            parallel_for(_sum_problem, &sums, 0, count, 1 + count // 64, workers)
+            parallel_for(_multiply_one, &job, 0, count, 1 + count // 64, workers)
         return result
 
 
-cdef void _sum_problem(void* context, int64_t k, int thread) noexcept nogil:
-    _sum(<Table>(<Sums*>context).table, <Sums*>context, k)
+cdef void _multiply_one(void* context, int64_t k, int thread) noexcept nogil:
+    _multiply(<Blocks>(<Products*>context).blocks, <Products*>context, k)
 
 
-cdef inline void _sum(Table table, const Sums* sums, int64_t k) noexcept nogil:
+cdef inline void _multiply(Blocks blocks, const Products* job, int64_t k) noexcept nogil:
     cdef int64_t new, own, part, place
-    cdef const char* line = NULL
+    cdef const char* row = NULL
     cdef double total
-    for new in range(sums.new_starts[k], sums.new_starts[k + 1]):
-        total, part = 0, -1
-        for own in range(sums.starts[k], sums.starts[k + 1]):
-            place = table.place[sums.rows[own]]
-            if table.part[sums.rows[own]] != part:
-                part = table.part[sums.rows[own]]
-                line = table.line(sums.new_rows[new], part)
-            if line == NULL:
+    for new in range(job.new_starts[k], job.new_starts[k + 1]):
+        total = 0
+        part = -1
+        for own in range(job.starts[k], job.starts[k + 1]):
+            place = blocks.place[job.rows[own]]
+            if blocks.part[job.rows[own]] != part:
+                part = blocks.part[job.rows[own]]
+                row = blocks.row(job.new_rows[new], part)
+            if row == NULL:
                 total = NAN
                 break
-            total += sums.coef[own] * ((<const float*>line)[place] if table.single else (<const double*>line)[place])
-        sums.out[new] = total
+            total += job.coef[own] * ((<const float*>row)[place] if blocks.single else (<const double*>row)[place])
+        job.out[new] = total
 
 
-cdef class TableRows(Rows):
-    """The matrix of one problem after another, each of at most `size` variables."""
+cdef class ProblemRows(Rows):
+    """The kernel matrix of one problem after another, each of at most `size` variables."""
 
-    def __init__(self, Table table, int64_t size):
-        super().__init__(size, size, table.single)
-        self.table, self.runs = table, np.empty((size + 1, 3), np.int64)
+    def __init__(self, Blocks blocks, int64_t size):
+        super().__init__(size, size, blocks.single)
+        self.blocks = blocks
         self.samples, self.places = np.empty((2, size), np.int64)
+        self.memory = np.empty(3 * (size + 1), np.int64)
+        self.runs = <Run*>&self.memory[0]
 
-    cdef void aim(self, const int64_t* rows, const int64_t* sample, int64_t size) noexcept nogil:
-        """Variable v points at the table's sample rows[sample[v]]."""
-        cdef int64_t v, own, run = -1
-        cdef bint follows
+    cdef void select(self, const int64_t* rows, const int64_t* sample, int64_t size) noexcept nogil:
+        """Turns to the problem whose variable v points at the sample rows[sample[v]]."""
+        cdef int64_t v, part
+        cdef Run* run = NULL
+        cdef bint follows, ends_long_run
+        self.run_count = 0
         for v in range(size):
-            own = self.samples[v] = rows[sample[v]]
-            self.places[v] = self.table.place[own]
+            self.samples[v] = rows[sample[v]]
+            self.places[v] = self.blocks.place[self.samples[v]]
+            part = self.blocks.part[self.samples[v]]
             follows = v > 0 and self.places[v] == self.places[v - 1] + 1
-            if run < 0 or self.table.part[own] != self.runs[run, 1] or (
-                not follows and self.runs[run, 2] and v - self.runs[run, 0] >= LEAST_STRETCH
-            ):
-                run += 1
-                self.runs[run, 0], self.runs[run, 1], self.runs[run, 2] = v, self.table.part[own], True
+            ends_long_run = v > 0 and not follows and run.is_contiguous and v - run.begin >= MIN_CONTIGUOUS
+            if v == 0 or part != run.part or ends_long_run:
+                run = self.runs + self.run_count
+                run[0] = Run(begin=v, part=part, is_contiguous=True)
+                self.run_count += 1
             elif not follows:
-                self.runs[run, 2] = False
-        self.runs[run + 1, 0], self.run_count = size, run + 1
+                run.is_contiguous = False
+        self.runs[self.run_count].begin = size
 
     cdef int fill(self, Py_ssize_t i, void* out) noexcept nogil:
-        cdef int64_t run, begin, count
-        cdef const char* line
-        for run in range(self.run_count):
-            line, begin = self.table.line(self.samples[i], self.runs[run, 1]), self.runs[run, 0]
-            count = self.runs[run + 1, 0] - begin
-            if line == NULL:
+        cdef int64_t k, begin, count, itemsize = 4 if self.single else 8
+        cdef Strided row = Strided(values=NULL, row_stride=0, column_stride=1, is_double=not self.single)
+        for k in range(self.run_count):
+            row.values = self.blocks.row(self.samples[i], self.runs[k].part)
+            if row.values == NULL:
                 return 1
-            if self.single:
-                _gather(<const float*>line, &self.places[begin], count, self.runs[run, 2], <float*>out + begin)
+            begin = self.runs[k].begin
+            count = self.runs[k + 1].begin - begin
+            if self.runs[k].is_contiguous:
+                memcpy(<char*>out + begin * itemsize, row.values + self.places[begin] * itemsize, count * itemsize)
             else:
-                _gather(<const double*>line, &self.places[begin], count, self.runs[run, 2], <double*>out + begin)
+                gather_row(&row, 0, &self.places[begin], count, <char*>out + begin * itemsize)
         return 0
-
-
-cdef inline void _gather(
-    const entry* line, const int64_t* places, int64_t count, bint is_stretch, entry* out
-) noexcept nogil:
-    cdef int64_t k
-    if is_stretch:
-        memcpy(out, line + places[0], count * sizeof(entry))
-    else:
-        for k in range(count):
-            out[k] = line[places[k]]
-
-
-def store(const double[:, ::1] values, direct, mirrored):
-    """Copies `values` to `direct`, unless that is None, and its last columns to the rows of `mirrored`.
-
-    Both have the same precision and contiguous rows. Returns whether every value is of a moderate size.
-    """
-    cdef Strip strip
-    strip.values, strip.height, strip.width = &values[0, 0], values.shape[0], values.shape[1]
-    strip.skip, strip.single, strip.is_wild = strip.width - len(mirrored), mirrored.itemsize == 4, False
-    strip.direct, strip.mirrored = NULL, <char*><uintptr_t>mirrored.ctypes.data
-    strip.mirrored_step = mirrored.strides[0] // mirrored.itemsize
-    if direct is not None:
-        strip.direct, strip.direct_step = <char*><uintptr_t>direct.ctypes.data, direct.strides[0] // direct.itemsize
-    cdef int workers = threads() if strip.height * strip.width > _tuning.THREADED_COPIES else 1
-    with nogil:
-        parallel_for(_store_tile, &strip, 0, (strip.width + TILE - 1) // TILE, 4, workers)
-    return not strip.is_wild
-
-
-cdef void _store_tile(void* strip, int64_t tile, int thread) noexcept nogil:
-    if (<Strip*>strip).single:
-        _store(<float*>NULL, <Strip*>strip, tile * TILE)
-    else:
-        _store(<double*>NULL, <Strip*>strip, tile * TILE)
-
-
-cdef inline void _store(entry* _, Strip* strip, int64_t begin) noexcept nogil:
-    cdef int64_t band, top, row, column, width = strip.width, end = min(begin + TILE, width)
-    cdef const double* values
-    cdef entry* out
-    cdef bint is_wild = False
-    for band in range((strip.height + TILE - 1) // TILE):
-        top = band * TILE
-        for row in range(top, min(top + TILE, strip.height)):
-            values = strip.values + row * width
-            for column in range(begin, end):
-                is_wild |= not fabs(values[column]) < GREATEST
-            if strip.direct:
-                out = <entry*>strip.direct + row * strip.direct_step
-                for column in range(begin, end):
-                    out[column] = <entry>values[column]
-        for column in range(max(begin, strip.skip), end):
-            out, values = <entry*>strip.mirrored + (column - strip.skip) * strip.mirrored_step, strip.values + column
-            for row in range(top, min(top + TILE, strip.height)):
-                out[row] = <entry>values[row * width]
-    if is_wild:
-        strip.is_wild = True

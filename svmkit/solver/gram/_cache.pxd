@@ -6,7 +6,8 @@ cdef class RowCache:
     cdef readonly bint single
     cdef int64_t budget, width, clock
     cdef char* memory
-    cdef object slab, rows
+    cdef object slab
+    cdef readonly object rows
     cdef int64_t[::1] slot_of, owner, last_used
 
     cdef const void* find(self, int64_t sample) noexcept nogil

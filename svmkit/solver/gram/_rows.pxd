@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t
 from svmkit.kernels.native cimport Rows
 
 
-cdef class BlockRows:
+cdef class WorkingSetRows:
     cdef readonly int64_t itemsize, evaluations
     cdef Rows source
     cdef int64_t size, room, row_bytes, capacity, next_slot, last_slot

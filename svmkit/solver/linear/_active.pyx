@@ -47,7 +47,7 @@ cdef class ActiveSet:
         """
         chosen = slice(None) if index is None else index
         if index is None:
-            index = variables.sample if variables.is_one_each else np.arange(len(rows))
+            index = variables.sample if variables.has_one_per_sample else np.arange(len(rows))
         self.index = index
         self._rows = self.rows = rows[chosen]
         self._starts = self.starts = self.index.searchsorted(variables.starts)

@@ -21,8 +21,6 @@ class Route:
 
     passes: float
     system: type[System] | None
-    #: Whether pair steps should read a precomputed Gram matrix.
-    tabulates: bool = False
 
 
 class _Coordinates:
@@ -56,12 +54,12 @@ class _Coordinates:
         spent = self._descent.visits / self._max_visits
         self.stuck = spent > 1 / 8 and violation > self._max_violation * (tol / self._max_violation) ** spent**2
 
-    def settle(self) -> None:
+    def restore_feasibility(self) -> None:
         restore_sums(self._gradient.variables, self._gradient.variables.sums)
 
 
 class FeatureSteps:
-    """The main loop's `Method` for explicit features. An iteration is a Newton step or a pass of coordinate descent."""
+    """The `Algorithm` for explicit features. An iteration is a Newton step or a pass of coordinate descent."""
 
     fallbacks = 0
 
@@ -89,21 +87,21 @@ class FeatureSteps:
         elif self._method is None or self._method.stuck:
             assert route.system
             if self._method:
-                self._method.settle()
+                self._method.restore_feasibility()
                 gradient.verify(0)
             self._method = ProximalNewton(gradient, route.system(gradient), self._shrinking, is_near=bool(self._method))
             self.name = "proximal-newton"
-        self._method.advance(monitor.goal)
+        self._method.advance(monitor.effective_tol)
         self.steps += 1
         if not isinstance(self._method, ProximalNewton):
             return
         self.newton_steps += 1
         if self._method.idle_steps >= _tuning.MAX_MODERATE_STEPS:
-            monitor.measure_noise()  # rounding may be what holds it up
+            monitor.measure_roundoff()  # rounding may be what holds it up
 
-    def settle(self, allowed_drift: float) -> None:
+    def restore_feasibility(self, allowed_drift: float) -> None:
         variables = self._gradient.variables
         if self._method:
-            self._method.settle()
+            self._method.restore_feasibility()
         if variables.largest_drift() > allowed_drift:
             variables.value[:] = variables.without_drift(np.arange(variables.size), self._gradient.diagonal)

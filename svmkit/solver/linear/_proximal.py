@@ -81,7 +81,7 @@ class ProximalNewton:
             self._inner_steps = 0
             self._unshrink()
 
-    def settle(self) -> None:
+    def restore_feasibility(self) -> None:
         """Leaves the variables at the best point between the centre and the present values."""
         if self._inner_steps and self._restore_sums():
             active = self._active

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -37,8 +37,6 @@ class FeatureMap:
     features: FeatureMatrix
     #: Each sample's squared norm.
     diagonal: Floats
-    #: The samples' Gram matrix, once someone has made it.
-    table: Any = None
 
     @cached_property
     def centred(self) -> "FeatureMap":
@@ -88,7 +86,7 @@ class FeatureGradient:
         variables = self.variables
         products = self.dots(self._samples, weights)
         self.range = float(products.max() - products.min())
-        gradient = products if variables.is_one_each else products[variables.sample]
+        gradient = products if variables.has_one_per_sample else products[variables.sample]
         np.subtract(variables.linear, gradient, out=gradient)
         if variables.has_ridge:
             gradient -= variables.ridge * variables.value
@@ -119,7 +117,7 @@ class FeatureGradient:
         moved = variables.sample[variables.value != 0]
         return float(np.abs(variables.linear).max()), float(self.diagonal[moved].max(initial=0))
 
-    def spread(self) -> float:
+    def product_range(self) -> float:
         return self.range
 
     def full_gradient(self) -> Floats:

@@ -42,7 +42,7 @@ cdef class ActiveSetNewton:
     cdef readonly int64_t steps
     cdef readonly double work
     cdef int size, stride, remaining
-    cdef bint can_run_away
+    cdef bint may_be_unbounded
     cdef const double[:, ::1] hessian
     cdef const double[::1] lower, upper
     cdef const int64_t[::1] starts, all_rows
@@ -51,8 +51,8 @@ cdef class ActiveSetNewton:
     cdef double[:, ::1] factor, normals
     cdef unsigned char[::1] is_free
 
-    def __init__(self, hessian, gradient, value, lower, upper, starts, bint can_run_away):
-        self.can_run_away = can_run_away
+    def __init__(self, hessian, gradient, value, lower, upper, starts, bint may_be_unbounded):
+        self.may_be_unbounded = may_be_unbounded
         self.hessian = hessian
         self.gradient = gradient
         self.value = value
@@ -195,7 +195,7 @@ cdef class ActiveSetNewton:
                     t = max_step
                     blocker = k
         if not isfinite(t):
-            if not self.can_run_away and curvature >= -self.roundoff_of_curvature():
+            if not self.may_be_unbounded and curvature >= -self.roundoff_of_curvature():
                 return NO_STEP  # a ridge bounds the step, but is lost in the rounding of the kernel values
             with gil:
                 raise UnboundedError

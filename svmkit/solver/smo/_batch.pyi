@@ -5,7 +5,7 @@ from svmkit.selectors import Selector
 from svmkit.solver._reports import Reports
 from svmkit.solver._settings import Settings
 from svmkit.solver._variables import Variables
-from svmkit.solver.gram import Table
+from svmkit.solver.gram._blocks import Blocks
 
 class Batch:
     coef: Floats
@@ -14,7 +14,7 @@ class Batch:
     reports: Reports
     def __init__(
         self,
-        table: Table,
+        blocks: Blocks,
         starts: Indices,
         rows: Indices,
         kinds: list[Variables],
@@ -26,9 +26,10 @@ class Batch:
         self,
         selector: Selector,
         settings: Settings,
+        *,
         deadline: float,
         workers: int,
-        polish: bool,
-        watch: Callable[[int, int, float, int, float], bool] | None = None,
-        finished: Callable[[int], None] | None = None,
+        may_polish: bool,
+        watch: Callable[[int, int, float, float, int, float], bool] | None,
+        finished: Callable[[int], None],
     ) -> Indices: ...

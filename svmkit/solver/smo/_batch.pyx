@@ -1,6 +1,8 @@
-"""Runs the pair loop on many problems that read one table: side by side, and without the GIL.
+"""Runs SMO on many small problems that read one Gram matrix: one problem to a thread, and without the GIL.
 
-It finishes only what pair steps finish soon and beyond doubt. The rest it leaves for the main loop to go on with.
+Each problem is a single working set. Invariant: a problem is reported only after its gradient has been computed
+afresh from the matrix. One that takes many steps, or whose optimum the matrix's rounding may hide, is left unfinished,
+and the main loop goes on from its variables.
 """
 
 cimport cython
@@ -10,72 +12,85 @@ from libc.string cimport memcpy, memset
 
 from svmkit._parallel.openmp cimport parallel_for, wall_seconds
 from svmkit.selectors.native cimport Rule
-from svmkit.solver._error_bound cimport roundoff_of_products, size_of_terms
-from svmkit.solver.smo._pairs cimport BlockPairs
-from svmkit.solver.gram._rows cimport BlockRows
-from svmkit.solver.gram._blocks cimport Table, TableRows
-from svmkit.solver._tolerance cimport Tolerance
+from svmkit.solver._error_bound cimport roundoff_of_products
+from svmkit.solver._stopping cimport StoppingTest
+from svmkit.solver._summary cimport Record, fill_record
 from svmkit.solver._variables cimport Variables
 from svmkit.solver._warm cimport move_near
+from svmkit.solver.gram._blocks cimport Blocks, ProblemRows
+from svmkit.solver.gram._rows cimport WorkingSetRows
+from svmkit.solver.smo._pairs cimport WorkingSetPairs
 
 import time
 
 import numpy as np
 
 from svmkit._parallel.threads import checkpoint
-from svmkit.solver import _tolerance
-from svmkit.solver._tuning import FAILED_CHECKS as _F, POLISH_UP_TO, POLISHED as _P
-from svmkit.solver.smo import _tuning
+from svmkit.solver import _stopping
+from svmkit.solver import _tuning as main_loop_tuning
 from svmkit.solver._reports import COLUMNS, METHODS, STOPS, Reports
-from svmkit.solver._settings import AbsoluteTol
+from svmkit.solver.smo import _tuning
 
 cdef extern from * nogil:
     """
-    #define svm_next(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    #define svm_fetch_and_increment(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
     """
-    int64_t svm_next(int64_t* counter)
-
-# A row of `Reports`.
-ctypedef struct Record:
-    double objective, violation, duality_gap, weight_norm, iterations, kernel_evaluations, cache_hit_rate, seconds
-    double stop, fallbacks, newton_steps, free_support_vectors, bounded_support_vectors, method
+    int64_t svm_fetch_and_increment(int64_t* counter)
 
 cdef int BATCH_SMO = METHODS.index("batch-smo")
-cdef int GOING_ON = -2, LEFT = -1
-cdef int CONVERGED = STOPS.index("converged"), CALLBACK = STOPS.index("callback")
-cdef int MAX_ITER = STOPS.index("max_iter"), MAX_TIME = STOPS.index("max_time")
-cdef double MARGIN = _tolerance.MARGIN, POLISHED = _P
-cdef double NOISY = 1000  # times the aim, from which the main loop does better, as it centres the samples
-cdef int64_t ROUND = _tuning.WHOLE_BLOCK_STEPS, FAILED_CHECKS = _F
-cdef int64_t LEAST_STEPS = _tuning.BATCH_STEPS[0], STEPS_EACH = _tuning.BATCH_STEPS[1], MOST_WORK = _tuning.BATCH_WORK
+cdef int RUNNING = -2
+cdef int UNFINISHED = -1
+cdef int CONVERGED = STOPS.index("converged")
+cdef int CALLBACK = STOPS.index("callback")
+cdef int MAX_ITER = STOPS.index("max_iter")
+cdef int MAX_TIME = STOPS.index("max_time")
+
+cdef double MARGIN = _stopping.MARGIN
+# The roundoff, over the requested tolerance, from which the main loop does better, as it centres the samples.
+cdef double MAX_ROUNDOFF_RATIO = 1000
+cdef int64_t MAX_FAILED_CHECKS = main_loop_tuning.MAX_FAILED_CHECKS
+cdef int64_t ROUND_STEPS = _tuning.MAX_ROUND_STEPS
+cdef int64_t MIN_STEPS = _tuning.MIN_BATCH_STEPS
+cdef int64_t STEPS_PER_VARIABLE = _tuning.BATCH_STEPS_PER_VARIABLE
+cdef int64_t MAX_WORK = _tuning.MAX_BATCH_WORK
 
 
 @cython.final
 cdef class Batch:
-    """Problem k has the variables kinds[kind[k]], on the table's samples rows[starts[k]:starts[k + 1]].
+    """Problem k has the variables kinds[kind[k]], on the matrix's samples rows[starts[k]:starts[k + 1]].
 
-    Without `kind` there is one set of variables, in one group and laid out as `rows` is. Each problem has its stretch.
+    Without `kind` there is one joint set of variables, in one group and laid out as `rows` is.
     """
 
-    #: Laid out as `rows` is; a row for each problem; and how far each gradient may be on the wrong side of its offset.
-    cdef readonly object coef, offsets, reports, slack
+    #: Each row's coefficient, laid out as `rows` is.
+    cdef readonly object coef
+    #: For each problem: its offsets, its report, and how far a gradient may be on the wrong side of its offset.
+    cdef readonly object offsets, reports, slack
     cdef double[::1] _coef, _slack
     cdef double[:, ::1] _offsets, records
     cdef const int64_t[::1] starts, rows, kind
     cdef const double[::1] guess
-    cdef uintptr_t[::1] addresses
+    cdef uintptr_t[::1] kind_addresses
     cdef list kinds, workers
-    cdef Table table
+    cdef Blocks blocks
     cdef object selector, watch, finished, error
-    cdef int64_t count, following, max_iter, polish_up_to
-    cdef double tol, deadline, pause
-    cdef bint is_warm, is_joint, is_absolute
+    cdef int64_t count, next_problem, max_iter
+    # In `wall_seconds`: the end of the fit, and the next look for Ctrl-C.
+    cdef double deadline, pause
+    cdef bint is_warm, is_joint
 
-    def __init__(self, Table table, starts, rows, list kinds, kind, guess):
+    def __init__(self, Blocks blocks, starts, rows, list kinds, kind, guess):
         cdef Variables variables
-        self.table, self.starts, self.rows, self.kinds, self.kind = table, starts, rows, kinds, kind
-        self.count, self.is_warm, self.is_joint = len(starts) - 1, guess is not None, kind is None
-        self.guess, self.addresses = guess, np.array([<uintptr_t><void*>variables for variables in kinds], np.uintp)
+        self.blocks = blocks
+        self.starts = starts
+        self.rows = rows
+        self.kinds = kinds
+        self.kind = kind
+        self.guess = guess
+        self.count = len(starts) - 1
+        self.is_warm = guess is not None
+        self.is_joint = kind is None
+        self.kind_addresses = np.array([<uintptr_t><void*>variables for variables in kinds], np.uintp)
         self._coef = self.coef = np.empty(len(rows))
         self._slack = self.slack = np.empty(self.count)
         self._offsets = self.offsets = np.zeros((self.count, max([variables.groups for variables in kinds])))
@@ -83,19 +98,20 @@ cdef class Batch:
         self.reports = Reports(matrix)
 
     def groups(self, int64_t k):
+        """The number of groups in problem k."""
         return self.kinds[0 if self.is_joint else self.kind[k]].groups
 
-    def solve(self, selector, settings, double deadline, int workers, bint polish, watch=None, finished=None):
-        """Returns the problems that are left. `watch` is that of `Limits`, and both take the problem's number first."""
-        self.selector, self.watch, self.finished = selector, watch, finished
-        self.tol, self.max_iter = settings.tol, min(settings.max_iter, 2**62) if settings.max_iter >= 0 else 2**62
-        self.is_absolute = isinstance(settings.tol, AbsoluteTol)
-        self.polish_up_to = POLISH_UP_TO if polish and settings.newton else 0
+    def solve(self, selector, settings, *, double deadline, int workers, bint may_polish, watch, finished):
+        """Returns the problems that are unfinished. `watch` is that of `Limits`, but takes a problem's number first."""
+        self.selector = selector
+        self.watch = watch
+        self.finished = finished
+        self.max_iter = min(settings.max_iter, 2**62) if settings.max_iter >= 0 else 2**62
         self.deadline = wall_seconds() + (deadline - time.perf_counter())
         workers = 1 if watch else min(workers, self.count)
-        self.workers = [_Worker(self) for _ in range(workers)]
+        self.workers = [_Worker(self, StoppingTest(settings, None, may_polish)) for _ in range(workers)]
         try:
-            while self.following < self.count:
+            while self.next_problem < self.count:
                 checkpoint()  # as Python code, it also lets signals be handled
                 self.pause = wall_seconds() + _tuning.BATCH_SECONDS
                 with nogil:
@@ -104,7 +120,7 @@ cdef class Batch:
                     raise self.error
         finally:
             self.workers = self.error = None
-        return np.flatnonzero(self.reports.column("stop") == LEFT)
+        return np.flatnonzero(self.reports.column("stop") == UNFINISHED)
 
 
 cdef void _work(void* context, int64_t item, int thread) noexcept with gil:
@@ -114,7 +130,8 @@ cdef void _work(void* context, int64_t item, int thread) noexcept with gil:
         with nogil:
             worker.run()
     except BaseException as error:
-        batch.error, batch.pause = batch.error or error, -INFINITY
+        batch.error = batch.error or error
+        batch.pause = -INFINITY
 
 
 @cython.final
@@ -123,65 +140,81 @@ cdef class _Worker:
 
     cdef Batch batch
     cdef Variables variables
-    cdef TableRows source
-    cdef BlockRows rows
-    cdef BlockPairs pairs
-    cdef Tolerance tolerance
+    cdef ProblemRows source
+    cdef WorkingSetRows rows
+    cdef WorkingSetPairs pairs
+    cdef StoppingTest test
     cdef Rule rule
-    cdef bint has_state, is_watched
-    # For each variable, but `own`, which is K(x, x) for each sample.
-    cdef double[::1] value, slopes, diagonal, sizes, own
+    cdef bint rule_has_state, is_watched
+    # For each variable: its value, its gradient without K b, its K(x, x), and the sum of |K b|'s terms.
+    cdef double[::1] value, base, diagonal, term_sizes
+    cdef double[::1] sample_diagonal
     cdef int64_t[::1] index, slot
     cdef double* coef
-    cdef int64_t ends[2]
-    # Of the last check: the most by which the table's precision may hide a violation, and what rounding hides.
-    cdef double doubt, noise
+    cdef int64_t joint_starts[2]
+    # The most by which the last check's gradient may hide a violation.
+    cdef double error_bound
 
-    def __init__(self, Batch batch):
+    def __init__(self, Batch batch, StoppingTest test):
         cdef Variables each
         size = max([max(each.size, each.samples) for each in batch.kinds])
         size = np.diff(batch.starts).max() if batch.is_joint else size
-        self.batch, self.variables, self.is_watched = batch, Variables.__new__(Variables), batch.watch is not None
-        self.value, self.slopes, self.diagonal, self.sizes, self.own = np.empty((5, size + 8))
-        self.index, self.slot = np.arange(size), np.zeros(size + 8, np.int64)
-        self.variables._value, self.variables.slot = &self.value[0], &self.slot[0]
-        self.source = TableRows(batch.table, size)
-        self.rows = BlockRows(self.source, self.index, _tuning.BATCH_ROWS_BYTES)
-        self.pairs = BlockPairs.__new__(BlockPairs)
-        self.pairs.source = self.rows
         has_free_sum = any([each.groups > each.fixed_groups for each in batch.kinds])
-        self.pairs.allocate(size, batch._offsets.shape[1], has_free_sum, not batch.table.single)
-        self.tolerance, self.rule = Tolerance.__new__(Tolerance), batch.selector.compiled()
-        self.tolerance.tol = batch.tol
-        self.tolerance.is_absolute = batch.is_absolute
-        self.has_state = type(self.rule).__basicsize__ != Rule.__basicsize__
+        self.batch = batch
+        self.test = test
+        self.is_watched = batch.watch is not None
+        self.value, self.base, self.diagonal, self.term_sizes, self.sample_diagonal = np.empty((5, size + 8))
+        self.index = np.arange(size)
+        self.slot = np.zeros(size + 8, np.int64)
+        self.variables = Variables.__new__(Variables)
+        self.variables._value = &self.value[0]
+        self.variables.slot = &self.slot[0]
+        self.source = ProblemRows(batch.blocks, size)
+        self.rows = WorkingSetRows(self.source, self.index, _tuning.BATCH_ROWS_BYTES)
+        self.pairs = WorkingSetPairs.__new__(WorkingSetPairs)
+        self.pairs.source = self.rows
+        self.pairs.allocate(size, batch._offsets.shape[1], has_free_sum, not batch.blocks.single)
+        self.rule = batch.selector.compiled()
+        self.rule_has_state = type(self.rule).__basicsize__ != Rule.__basicsize__
 
     cdef int run(self) except -1 nogil:
-        cdef int64_t k
+        """Takes problems from the batch until there are none, or it is time to pause."""
+        cdef int64_t k, kind
         cdef double began = wall_seconds(), ended
         while True:
-            k = svm_next(&self.batch.following)
+            k = svm_fetch_and_increment(&self.batch.next_problem)
             if k >= self.batch.count:
                 return 0
-            self.share(k, <Variables><void*>self.batch.addresses[0 if self.batch.is_joint else self.batch.kind[k]])
+            kind = 0 if self.batch.is_joint else self.batch.kind[k]
+            self.borrow_terms(k, <Variables><void*>self.batch.kind_addresses[kind])
             self.begin(k)
             self.solve(k, began)
             ended = wall_seconds()
-            (<Record*>&self.batch.records[k, 0]).seconds, began = max(ended - began, 1e-9), ended
+            (<Record*>&self.batch.records[k, 0]).seconds = max(ended - began, 1e-9)
+            began = ended
             if ended > self.batch.pause:
                 return 0
 
-    cdef void share(self, int64_t k, Variables kind) noexcept nogil:
-        """Gives the worker's variables the other's terms, and a copy of its start."""
-        cdef int64_t first = self.batch.starts[k] if self.batch.is_joint else 0
-        self.variables.size, self.variables.samples, self.variables._starts = kind.size, kind.samples, kind._starts
+    cdef void borrow_terms(self, int64_t k, Variables kind) noexcept nogil:
+        """Points the worker's variables at problem k's terms, and copies its start."""
+        cdef int64_t first = 0
+        self.variables.size = kind.size
+        self.variables.samples = kind.samples
+        self.variables._starts = kind._starts
         if self.batch.is_joint:
-            self.ends[1] = self.variables.size = self.variables.samples = self.batch.starts[k + 1] - first
-            self.ends[0], self.variables._starts = 0, self.ends
-        self.variables.groups, self.variables.fixed_groups = kind.groups, kind.fixed_groups
-        self.variables._linear, self.variables._ridge = kind._linear + first, kind._ridge + first
-        self.variables._lower, self.variables._upper = kind._lower + first, kind._upper + first
-        self.variables._sample, self.variables._group = kind._sample, kind._group
+            first = self.batch.starts[k]
+            self.variables.size = self.variables.samples = self.batch.starts[k + 1] - first
+            self.joint_starts[0] = 0
+            self.joint_starts[1] = self.variables.size
+            self.variables._starts = self.joint_starts
+        self.variables.groups = kind.groups
+        self.variables.fixed_groups = kind.fixed_groups
+        self.variables._linear = kind._linear + first
+        self.variables._ridge = kind._ridge + first
+        self.variables._lower = kind._lower + first
+        self.variables._upper = kind._upper + first
+        self.variables._sample = kind._sample
+        self.variables._group = kind._group
         memcpy(&self.value[0], kind._value + first, self.variables.size * sizeof(double))
 
     cdef int begin(self, int64_t k) except -1 nogil:
@@ -190,55 +223,60 @@ cdef class _Worker:
         if self.batch.is_warm:
             move_near(self.variables, &self.batch.guess[self.batch.starts[k]])
         for v in range(self.variables.samples):
-            self.own[v] = self.batch.table.diagonal[rows[v]]
+            self.sample_diagonal[v] = self.batch.blocks.diagonal[rows[v]]
         for v in range(size):
-            self.diagonal[v] = self.own[self.variables._sample[v]]
-        self.source.aim(rows, self.variables._sample, size)
+            self.diagonal[v] = self.sample_diagonal[self.variables._sample[v]]
+        self.source.select(rows, self.variables._sample, size)
         self.rows.restart(size)
-        self.tolerance.begin(self.variables)
-        self.coef, self.pairs.fallbacks = &self.batch._coef[self.batch.starts[k]], 0
-        if self.has_state:
+        self.test.begin(self.variables)
+        self.coef = &self.batch._coef[self.batch.starts[k]]
+        self.pairs.fallbacks = 0
+        if self.rule_has_state:
             with gil:
                 self.rule = self.batch.selector.compiled()
         return 0
 
     cdef int solve(self, int64_t k, double began) except -1 nogil:
         cdef int64_t size = self.variables.size, steps = 0, taken = 1, checks = 0
-        cdef int64_t budget = min(max(LEAST_STEPS, STEPS_EACH * size), MOST_WORK // size)
-        cdef double aim = self.batch.tol, goal, allowed
-        cdef bint is_checked = True, is_clear
+        cdef int64_t max_steps = min(max(MIN_STEPS, STEPS_PER_VARIABLE * size), MAX_WORK // size)
+        cdef double tol, violation
+        cdef bint is_checked = True, gives_up
         cdef int stop
-        if self.variables.samples <= self.batch.polish_up_to:
-            aim = min(aim, POLISHED)
         self.check()
         while True:
-            goal = self.goal(aim)
-            stop = self.reason_to_stop(k, steps, goal, began)
-            if self.pairs.violation < goal or stop != GOING_ON or not taken or steps >= budget:
+            tol = self.effective_tol()
+            stop = self.reason_to_stop(k, steps, tol, began)
+            gives_up = not taken or steps >= max_steps
+            if self.pairs.violation < tol or stop != RUNNING or gives_up:
                 if not is_checked:
                     self.keep_values()
                     self.check()
-                goal, allowed, checks = self.goal(aim), self.tolerance.scaled(self.batch.tol), checks + 1
-                is_clear = self.noise < min(MARGIN * allowed, NOISY * self.tolerance.scaled(aim))
-                if not (is_clear and self.doubt < allowed / 2) or self.tolerance.is_flat:
-                    stop = LEFT
-                elif self.pairs.violation < goal:
+                checks += 1
+                tol = self.effective_tol()
+                violation = self.pairs.violation
+                if not self.is_precise_enough():
+                    stop = UNFINISHED
+                elif (violation < tol or stop != RUNNING) and self.test.passes(violation, violation + self.error_bound):
                     stop = CONVERGED
-                elif stop != GOING_ON:
-                    stop = CONVERGED if self.pairs.violation + self.doubt < allowed else stop
-                elif not taken or steps >= budget or checks > FAILED_CHECKS:
-                    stop = LEFT
-                if stop != GOING_ON:
-                    return self.report(k, stop, steps, goal)
-            taken = self.pairs.advance(self.rule, goal, min(ROUND, self.batch.max_iter - steps))
-            steps, is_checked = steps + taken, False
+                elif stop == RUNNING and (gives_up or checks > MAX_FAILED_CHECKS):
+                    stop = UNFINISHED
+                if stop != RUNNING:
+                    return self.report(k, stop, steps, tol)
+            taken = self.pairs.advance(self.rule, tol, min(ROUND_STEPS, self.batch.max_iter - steps))
+            steps += taken
+            is_checked = False
 
-    cdef inline double goal(self, double aim) noexcept nogil:
-        """In single precision it leaves room for the doubt that the next check will find."""
-        cdef double goal = max(self.tolerance.scaled(aim), self.noise)
-        return goal - max(self.doubt, MARGIN * goal) if self.batch.table.single else goal
+    cdef inline double effective_tol(self) noexcept nogil:
+        """The violation to reach. In single precision it leaves room for the error that the next check will find."""
+        cdef double tol = self.test.stop_at()
+        return tol - max(self.error_bound, MARGIN * tol) if self.batch.blocks.single else tol
 
-    cdef int reason_to_stop(self, int64_t k, int64_t steps, double goal, double began) except -3 nogil:
+    cdef inline bint is_precise_enough(self) noexcept nogil:
+        cdef double allowed = self.test.scaled(self.test.tol)
+        cdef double max_roundoff = min(MARGIN * allowed, MAX_ROUNDOFF_RATIO * self.test.scaled(self.test.requested_tol))
+        return self.test.roundoff < max_roundoff and self.error_bound < allowed / 2 and not self.test.is_flat
+
+    cdef int reason_to_stop(self, int64_t k, int64_t steps, double tol, double began) except -3 nogil:
         cdef int64_t free, bounded
         if self.is_watched:
             self.keep_values()
@@ -246,11 +284,11 @@ cdef class _Worker:
             free, bounded = self.variables.support_counts_at(self.coef)
             with gil:
                 violation = max(self.pairs.violation, 0.0)
-                if self.batch.watch(k, steps, violation, goal, free + bounded, wall_seconds() - began):
+                if self.batch.watch(k, steps, violation, tol, free + bounded, wall_seconds() - began):
                     return CALLBACK
         if steps >= self.batch.max_iter:
             return MAX_ITER
-        return MAX_TIME if self.batch.deadline < INFINITY and wall_seconds() >= self.batch.deadline else GOING_ON
+        return MAX_TIME if self.batch.deadline < INFINITY and wall_seconds() >= self.batch.deadline else RUNNING
 
     cdef inline void keep_values(self) noexcept nogil:
         memcpy(&self.value[0], self.pairs.value, self.variables.size * sizeof(double))
@@ -262,49 +300,46 @@ cdef class _Worker:
             self.coef[self.variables._sample[v]] += self.value[v]
 
     cdef int check(self) except -1 nogil:
-        """Computes the gradient afresh from the table, and from that the tolerance."""
+        """Computes the gradient afresh from the matrix, and from that the tolerance and the error bound."""
         cdef int64_t v, waiting = -1, size = self.variables.size
-        cdef double low = INFINITY, high = -INFINITY, linear = 0, own = 0, largest = 0, product
+        cdef double low = INFINITY, high = -INFINITY, linear = 0, own = 0, largest_size = 0, product
         for v in range(size):
-            self.slopes[v], self.sizes[v] = self.variables._linear[v] - self.variables._ridge[v] * self.value[v], 0
-        self.pairs.load(self.variables, &self.index[0], &self.slopes[0], &self.diagonal[0], size)
-        for v in range(size):
+            self.base[v] = self.variables._linear[v] - self.variables._ridge[v] * self.value[v]
+            self.term_sizes[v] = 0
+        self.pairs.load(self.variables, &self.index[0], &self.base[0], &self.diagonal[0], size)
+        for v in range(size):  # rows are subtracted two at a time, as in a step
             if self.value[v]:
-                if self.batch.table.single:
-                    _add_sizes(<const float*>self.rows.get(v), fabs(self.value[v]), size, &self.sizes[0])
+                if self.batch.blocks.single:
+                    _add_sizes(<const float*>self.rows.get(v), fabs(self.value[v]), size, &self.term_sizes[0])
                 if waiting >= 0:
                     self.pairs.subtract(waiting, self.value[waiting], v, self.value[v])
                 waiting = v if waiting < 0 else -1
         if waiting >= 0:
             self.pairs.subtract(waiting, self.value[waiting], waiting, 0)
         for v in range(size):
-            product = self.slopes[v] - self.pairs.gradient[v]
-            low, high, largest = min(low, product), max(high, product), max(largest, self.sizes[v])
-            linear, own = max(linear, fabs(self.variables._linear[v])), max(own, fabs(self.diagonal[v]))
-            linear += 0 * product  # which carries a NaN into the noise
+            product = self.base[v] - self.pairs.gradient[v]
+            low = min(low, product)
+            high = max(high, product)
+            largest_size = max(largest_size, self.term_sizes[v])
+            own = max(own, fabs(self.diagonal[v]))
+            linear = max(linear, fabs(self.variables._linear[v])) + 0 * product  # a NaN goes on to the roundoff
         self.sum_by_sample()
-        self.tolerance.follow(high - low, self.coef, &self.own[0], self.variables.samples)
-        self.noise = (linear + size_of_terms(&self.value[0], &self.diagonal[0], size, own)) * 2.0**-52
-        self.doubt = 2 * largest * 2.0**-24
-        self.doubt += 2 * sqrt(own) * roundoff_of_products(&self.value[0], &self.diagonal[0], size)
+        self.test.set_range(high - low, self.coef, &self.sample_diagonal[0], self.variables.samples)
+        self.test.set_roundoff(self.variables, &self.diagonal[0], linear, own)
+        self.error_bound = 2 * largest_size * 2.0**-24
+        self.error_bound += 2 * sqrt(own) * roundoff_of_products(&self.value[0], &self.diagonal[0], size)
         return 0
 
-    cdef int report(self, int64_t k, int stop, int64_t steps, double goal) except -1 nogil:
+    cdef int report(self, int64_t k, int stop, int64_t steps, double tol) except -1 nogil:
         cdef Record* record = <Record*>&self.batch.records[k, 0]
-        cdef const double* gradient = self.pairs.gradient
-        cdef double* offsets = &self.batch._offsets[k, 0]
-        cdef int64_t free, bounded
-        self.variables.offsets_at(gradient, offsets)
-        free, bounded = self.variables.support_counts_at(self.coef)
-        record.objective = self.variables.objective_at(gradient)
-        record.method = BATCH_SMO
+        fill_record(self.variables, self.pairs.gradient, self.coef, &self.batch._offsets[k, 0], record)
         record.violation = max(self.pairs.violation, 0.0)
-        record.duality_gap = self.variables.duality_gap_at(gradient, offsets)
-        record.weight_norm = self.variables.weight_norm_at(gradient)
-        record.iterations, record.stop, record.fallbacks = steps, stop, self.pairs.fallbacks
-        record.free_support_vectors, record.bounded_support_vectors = free, bounded
-        self.batch._slack[k] = min(record.violation, goal) + goal * MARGIN + self.doubt
-        if self.is_watched and stop != LEFT:
+        record.iterations = steps
+        record.stop = stop
+        record.fallbacks = self.pairs.fallbacks
+        record.method = BATCH_SMO
+        self.batch._slack[k] = min(record.violation, tol) + tol * MARGIN + self.error_bound
+        if self.is_watched and stop != UNFINISHED:
             with gil:
                 self.batch.finished(k)
         return 0

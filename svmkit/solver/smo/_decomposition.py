@@ -22,7 +22,7 @@ from svmkit.solver.gram import ActiveMatrix
 from svmkit.solver.smo import _tuning
 from svmkit.solver.smo._gradient import Gradient
 from svmkit.solver.smo._local import LocalGradient
-from svmkit.solver.smo._pairs import BlockPairs, CachedPairs, Pairs
+from svmkit.solver.smo._pairs import CachedPairs, Pairs, WorkingSetPairs
 from svmkit.solver.smo._python_selector import PythonRule
 
 
@@ -83,14 +83,14 @@ class Decomposition(PairSteps):
         # 1. Select the working set, and set up its subproblem.
         index, is_all_active = gradient.select_working_set(self._size)
         gradient_before, matrix, samples = gradient.subproblem(index)
-        pairs = BlockPairs(gradient.variables, index, gradient_before, matrix.rows(samples))
+        pairs = WorkingSetPairs(gradient.variables, index, gradient_before, matrix.rows(samples))
 
         # 2. Solve it: fully if it holds all active variables, and otherwise roughly, as the others will move too.
         if is_all_active:
-            values = self._run(pairs, tol, min(max_steps, _tuning.WHOLE_BLOCK_STEPS))
+            values = self._run(pairs, tol, min(max_steps, _tuning.MAX_ROUND_STEPS))
         else:
             inner_tol = max(tol / 2, gradient.violation * self.inner_tol_fraction)
-            max_inner_steps = max(_tuning.WHOLE_BLOCK_STEPS, _tuning.MAX_STEPS_PER_VARIABLE * len(index))
+            max_inner_steps = max(_tuning.MAX_ROUND_STEPS, _tuning.MAX_STEPS_PER_VARIABLE * len(index))
             values = self._run(pairs, inner_tol, min(max_steps, max_inner_steps))
             # A few outliers can make up the violation. Their steps alone would not pay for the matrix and the update.
             min_steps = min(max_steps, int(self.min_steps_per_variable * len(index)))

@@ -16,7 +16,7 @@ from svmkit.solver.smo._shard import Shard
 def may_be_single(variables: Variables, settings: Settings) -> bool:
     """Whether updating the gradient in single precision is safe and likely to save time."""
     is_worthwhile = variables.samples > MIN_SINGLE_SAMPLES and settings.tol >= _tuning.MIN_SINGLE_PRECISION_TOL
-    return is_worthwhile and not variables.can_run_away
+    return is_worthwhile and not variables.may_be_unbounded
 
 
 class LocalGradient(Shard, MixedPrecision):
@@ -41,7 +41,7 @@ class LocalGradient(Shard, MixedPrecision):
             rows = coef.nonzero()[0]
         changes = coef[rows] - known.coef[rows]
         self._errors = ErrorBound(data.diagonal, data.errors if matrix.single else None, known.coef)
-        self._errors.travel(rows, changes, np.inf)
+        self._errors.record_update(rows, changes, np.inf)
         update = matrix.product(data.samples[rows], changes, matrix.columns) if len(rows) else 0
         super().__init__(variables, matrix, products=known.products + update, error_bound=known.bound.copy())
 
@@ -91,7 +91,7 @@ class LocalGradient(Shard, MixedPrecision):
             self.matrix.add(rows, changes, self.active.product, is_free)
         else:
             self.active.set_gradient(gradient)
-        is_precise_enough = self._errors.travel(rows, changes, self.violation)
+        is_precise_enough = self._errors.record_update(rows, changes, self.violation)
         self.scan()
         if not is_precise_enough:
             self.use_double()
@@ -123,7 +123,7 @@ class LocalGradient(Shard, MixedPrecision):
     def largest_in_play(self) -> tuple[float, float]:
         return self.active.largest_in_play(self.diagonal)
 
-    def spread(self) -> float:
+    def product_range(self) -> float:
         low, high = self.active.product_range()
         return high - low
 

@@ -85,7 +85,7 @@ class NewtonSchedule:
                 lower=lower,
                 upper=upper,
                 starts=np.unique(variables.starts_in(free_index)),
-                can_run_away=variables.can_run_away,
+                may_be_unbounded=variables.may_be_unbounded,
             )
             has_halved = newton.factorise() and newton.solve(tol / 4)
             gradient[free] = free_gradient

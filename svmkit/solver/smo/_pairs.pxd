@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 from svmkit.selectors.native cimport Rule, State
 from svmkit._linalg.simd._dispatch cimport svm_extremes, svm_step, svm_tiles
-from svmkit.solver.gram._rows cimport BlockRows
+from svmkit.solver.gram._rows cimport WorkingSetRows
 from svmkit.solver._variables cimport Variables
 
 ctypedef struct Scan:
@@ -44,6 +44,6 @@ cdef class Pairs(State):
     cdef const void* kernel_row(self, Py_ssize_t i) except NULL nogil
 
 
-cdef class BlockPairs(Pairs):
+cdef class WorkingSetPairs(Pairs):
     cdef const unsigned char[:, ::1] matrix
-    cdef BlockRows source
+    cdef WorkingSetRows source

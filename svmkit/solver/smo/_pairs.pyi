@@ -3,7 +3,7 @@ from collections.abc import Callable
 from svmkit._utils.types import Floats, Indices, Matrix
 from svmkit.selectors.native import Rule, State
 from svmkit.solver._variables import Variables
-from svmkit.solver.gram import BlockRows, RowCache
+from svmkit.solver.gram import RowCache, WorkingSetRows
 from svmkit.solver.smo._active import ActiveSet
 
 class Pairs(State):
@@ -14,8 +14,10 @@ class Pairs(State):
     values: Floats
     def run(self, rule: Rule, tol: float, max_steps: int) -> int: ...
 
-class BlockPairs(Pairs):
-    def __init__(self, variables: Variables, index: Indices, gradient: Floats, block: Matrix | BlockRows) -> None: ...
+class WorkingSetPairs(Pairs):
+    def __init__(
+        self, variables: Variables, index: Indices, gradient: Floats, block: Matrix | WorkingSetRows
+    ) -> None: ...
 
 class CachedPairs(Pairs):
     def __init__(

@@ -22,7 +22,7 @@ from svmkit._parallel.openmp cimport Work, parallel_for
 from svmkit.selectors.native cimport Rule, State, best_step
 from svmkit._linalg.simd._dispatch cimport routines, svm_extremes
 from svmkit.solver.gram._cache cimport RowCache
-from svmkit.solver.gram._rows cimport BlockRows
+from svmkit.solver.gram._rows cimport WorkingSetRows
 from svmkit.solver._variables cimport Variables
 
 import numpy as np
@@ -339,16 +339,16 @@ cdef inline const void* _padded_row(Pairs self, Py_ssize_t i) except NULL nogil:
     return &self.padded[slot, 0]
 
 
-cdef class BlockPairs(Pairs):
+cdef class WorkingSetPairs(Pairs):
     """The pair loop on a working set.
 
-    `block` is its kernel matrix, or `BlockRows` that compute that as far as the steps need it.
+    `block` is its kernel matrix, or `WorkingSetRows` that compute that as far as the steps need it.
     """
 
     def __init__(self, variables, index, gradient, block):
         diagonal = np.array(block.diagonal(), np.float64)
         super().__init__(variables, index, gradient, diagonal, is_double=block.itemsize == 8)
-        if isinstance(block, BlockRows):
+        if isinstance(block, WorkingSetRows):
             self.source = block
         else:
             self.matrix = block.view(np.uint8)

@@ -24,7 +24,7 @@ class MixedPrecision(Protocol):
     is_extended_precision: bool = False
 
     def verify(self, margin: float) -> None:
-        self.unshrink_with_error_bound(*self._errors.settle(self.variables.coef()))
+        self.unshrink_with_error_bound(*self._errors.collect(self.variables.coef()))
         self.last_correction = 0.0
         # Recomputing moves the extremes, which can make other samples uncertain.
         while (correction := self.recompute_uncertain(margin)) is not None:
@@ -45,7 +45,7 @@ class MixedPrecision(Protocol):
         raise NotImplementedError
 
     def unshrink_with_error_bound(self, common: float, factor: float) -> None:
-        """Reconstructs the gradient, and raises each sample's error bound by the result of `ErrorBound.settle`."""
+        """Reconstructs the gradient, and raises each sample's error bound by the result of `ErrorBound.collect`."""
         raise NotImplementedError
 
     def recompute_uncertain(self, margin: float) -> float | None:

@@ -18,12 +18,12 @@ cdef class PairsView:
     # The compiled rules that `Selector.select` has run in this problem, by their selector's id, and those of them
     # that have been started on this view.
     cdef dict rules
-    cdef set started
+    cdef set with_warm_starts
 
     def __init__(self, State pairs, dict rules):
         self.pairs = pairs
         self.rules = rules
-        self.started = set()
+        self.with_warm_starts = set()
         self.gradient, self.value, self.lower, self.upper, self.diagonal = (
             np.asarray(memoryview(array).toreadonly()) for array in (<object>pairs).arrays
         )
@@ -63,11 +63,11 @@ cdef class PairsView:
         key = id(selector)
         if key not in self.rules or self.rules[key][0]() is not selector:
             self.rules[key] = weakref.ref(selector), new_rule()
-            self.started.discard(key)
+            self.with_warm_starts.discard(key)
         rule = self.rules[key][1]
-        if key not in self.started:
+        if key not in self.with_warm_starts:
             rule.start(self.pairs)
-            self.started.add(key)
+            self.with_warm_starts.add(key)
         return (i, j) if rule.select(self.pairs, &i, &j) else None
 
 

@@ -82,7 +82,7 @@ class Shard:
         shrunk = self.active.shrink(_tuning.MAX_KEPT_FRACTION, max_deviations)
         if shrunk is not None:
             self._shrunk.append((shrunk, self.snapshot()))
-            self.matrix.focus(self.active.columns)
+            self.matrix.set_columns(self.active.columns)
             self.version += 1
 
     def reconstruct_gradient(self) -> None:
@@ -96,7 +96,7 @@ class Shard:
     def _unshrink(self) -> None:
         self._shrunk.clear()
         self.active.unshrink()
-        self.matrix.focus(self.active.columns)
+        self.matrix.set_columns(self.active.columns)
         self.scan()
 
     # Precision: see `MixedPrecision`

@@ -26,7 +26,7 @@ from svmkit.solver.smo._unshrinking import UnshrinkSchedule
 
 
 class SMO:
-    """The `Method` of pair steps, with shrinking, momentum and active-set Newton steps.
+    """The `Algorithm` of pair steps, with shrinking, momentum and active-set Newton steps.
 
     A problem that is `near_optimal` differs by a row from a solved one, so one small working set may finish it.
     """
@@ -53,7 +53,7 @@ class SMO:
                 self._momentum = Momentum(gradient, self._pair_steps)
         self._unshrinking = UnshrinkSchedule(gradient, self._pair_steps)
         self._newton = NewtonSchedule(gradient, self._pair_steps)
-        self._inherited_steps = limits.spent if settings.newton else 0
+        self._inherited_steps = limits.earlier_iterations if settings.newton else 0
         self.steps = 0
         self.fallbacks = 0
         self.newton_steps = 0
@@ -70,7 +70,7 @@ class SMO:
         if self._inherited_steps:
             pair_steps.add_work(self._inherited_steps, gradient.variables.size)
             self._inherited_steps = 0
-            self._newton.run_if_due(monitor.goal, urgent=False, with_momentum=False)
+            self._newton.run_if_due(monitor.effective_tol, urgent=False, with_momentum=False)
             self.newton_steps = self._newton.steps
             return
 
@@ -81,29 +81,29 @@ class SMO:
             gradient.shrink(_tuning.SHRINK_DEVIATIONS_WITH_MOMENTUM if with_momentum else math.inf)
 
         # 2. Where progress is slow, end each epoch of rounds with an extrapolation step.
-        if momentum and not is_checked and gradient.violation >= monitor.goal:
-            momentum.extrapolate_if_due(stalled_steps=monitor.waited)
-            if gradient.violation < monitor.goal:  # a round with nothing to do would count as stuck
+        if momentum and not is_checked and gradient.violation >= monitor.effective_tol:
+            momentum.extrapolate_if_due(stalled_steps=monitor.steps_since_halving)
+            if gradient.violation < monitor.effective_tol:  # a round with nothing to do would count as stuck
                 return
 
         # 3. Select a working set, take pair steps on it, and update the gradient. Often this is all that a round does.
-        pair_steps.advance(monitor.goal, max_steps=monitor.steps_left(pair_steps.steps))
+        pair_steps.advance(monitor.effective_tol, max_steps=monitor.steps_left(pair_steps.steps))
         self.steps = pair_steps.steps
         self.fallbacks = pair_steps.fallbacks
         self.stuck = pair_steps.stuck
 
         # 4. Solve for the free variables together, if the pair steps so far have cost about as much as that will.
-        if self._settings.newton and gradient.violation >= monitor.goal:
-            urgent = monitor.slow
+        if self._settings.newton and gradient.violation >= monitor.effective_tol:
+            urgent = monitor.is_slow
             if urgent and with_momentum and gradient.variables.count_free() > _tuning.MAX_NEWTON_VARIABLES:
                 # Newton steps on only some of the free variables gain less than the momentum that they break.
-                urgent = monitor.crawling
-            self._newton.run_if_due(monitor.goal, urgent=urgent, with_momentum=with_momentum)
+                urgent = monitor.is_very_slow
+            self._newton.run_if_due(monitor.effective_tol, urgent=urgent, with_momentum=with_momentum)
             if momentum and self._newton.steps > self.newton_steps:
                 momentum.restart()
             self.newton_steps = self._newton.steps
 
-    def settle(self, allowed_drift: float) -> None:
+    def restore_feasibility(self, allowed_drift: float) -> None:
         """Moves free variables to restore each group's sum, if roundoff has changed it by over `allowed_drift`."""
         gradient = self._gradient
         if gradient.variables.largest_drift() > allowed_drift:

@@ -39,7 +39,7 @@ MAX_EASY_STEPS_PER_VARIABLE = 2
 #: After so many, another working set is likely to gain more.
 MAX_STEPS_PER_VARIABLE = 10
 #: A working set of all active variables needs no update, but stops after so many steps for shrinking and Newton steps.
-WHOLE_BLOCK_STEPS = 2000
+MAX_ROUND_STEPS = 2000
 #: Steps in a round of textbook SMO, which shrinks as often as LIBSVM does.
 MAX_TEXTBOOK_STEPS = 1000
 #: Steps times variables in a round, which keeps it short enough for Ctrl-C and for the limits.
@@ -65,9 +65,10 @@ MIN_WORK_AHEAD_TO_UNSHRINK = 2
 
 #: The steps after which a problem is left to the main loop, with its shrinking and Newton steps: at least so many, or
 #: so many for each variable.
-BATCH_STEPS = 2000, 6
+MIN_BATCH_STEPS = 2000
+BATCH_STEPS_PER_VARIABLE = 6
 #: The most steps times variables, so that one problem never holds up Ctrl-C for long.
-BATCH_WORK = 400_000_000
+MAX_BATCH_WORK = 400_000_000
 #: Seconds between two looks for Ctrl-C.
 BATCH_SECONDS = 0.05
 #: Bytes for each thread's copies of rows, which should stay in the processor's cache.

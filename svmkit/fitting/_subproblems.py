@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Floats, Indices
-from svmkit.fitting._ragged import align, spans
+from svmkit.fitting._ragged import align, select_lists
 from svmkit.fitting._repeats import distinct_lists
 from svmkit.losses import Loss
 
@@ -47,22 +47,24 @@ class Subproblems(Sequence[Subproblem]):
     losses: Any = None
 
     @classmethod
-    def of(cls, tasks: Sequence[Subproblem]) -> Subproblems:
+    def of(cls, problems: Sequence[Subproblem]) -> Subproblems:
         """The same subproblems in flat arrays."""
-        if isinstance(tasks, Subproblems):
-            return tasks
-        if len(tasks) == 1 and not (only := tasks[0]).loss:
+        if isinstance(problems, Subproblems):
+            return problems
+        if len(problems) == 1 and not (only := problems[0]).loss:
             return cls(np.array([0, len(only.rows)]), only.rows, only.y, only.weights, only.guess)
         flat = cls(
-            starts=np.array([0, *accumulate(len(task.rows) for task in tasks)]),
-            rows=np.concatenate([task.rows for task in tasks]),
-            y=np.concatenate([task.y for task in tasks]),
-            weights=np.concatenate([task.weights for task in tasks]),
+            starts=np.array([0, *accumulate(len(task.rows) for task in problems)]),
+            rows=np.concatenate([task.rows for task in problems]),
+            y=np.concatenate([task.y for task in problems]),
+            weights=np.concatenate([task.weights for task in problems]),
         )
-        if any(task.guess is not None for task in tasks):
-            flat.guess = np.concatenate([np.zeros(len(task.y)) if task.guess is None else task.guess for task in tasks])
-        if any(task.loss for task in tasks):
-            flat.losses = np.fromiter((task.loss for task in tasks), object)
+        if any(task.guess is not None for task in problems):
+            flat.guess = np.concatenate(
+                [np.zeros(len(task.y)) if task.guess is None else task.guess for task in problems]
+            )
+        if any(task.loss for task in problems):
+            flat.losses = np.fromiter((task.loss for task in problems), object)
         return flat
 
     def __len__(self) -> int:
@@ -104,33 +106,35 @@ class Subproblems(Sequence[Subproblem]):
         return distinct_lists(self.starts, self.y, self.weights)
 
 
-def sizes_of(tasks: Sequence[Subproblem]) -> Indices:
+def sizes_of(problems: Sequence[Subproblem]) -> Indices:
     """The number of rows in each subproblem."""
-    if isinstance(tasks, Subproblems):
-        return tasks.starts[1:] - tasks.starts[:-1]
-    return np.array([len(task.rows) for task in tasks], np.int64)
+    if isinstance(problems, Subproblems):
+        return problems.starts[1:] - problems.starts[:-1]
+    return np.array([len(task.rows) for task in problems], np.int64)
 
 
-def select(tasks: Sequence[Subproblem], numbers: Indices) -> Sequence[Subproblem]:
+def select(problems: Sequence[Subproblem], numbers: Indices) -> Sequence[Subproblem]:
     """The subproblems with these numbers, which must ascend."""
-    if len(numbers) == len(tasks):
-        return tasks
-    if not isinstance(tasks, Subproblems):
-        return [tasks[k] for k in numbers]
-    some = tasks.take(*spans(tasks.starts, numbers))
-    some.losses = None if tasks.losses is None else tasks.losses[numbers]
+    if len(numbers) == len(problems):
+        return problems
+    if not isinstance(problems, Subproblems):
+        return [problems[k] for k in numbers]
+    some = problems.take(*select_lists(problems.starts, numbers))
+    some.losses = None if problems.losses is None else problems.losses[numbers]
     return some
 
 
-def started(tasks: Sequence[Subproblem], starts: Indices, rows: Indices, coef: Floats) -> Sequence[Subproblem]:
+def with_warm_starts(
+    problems: Sequence[Subproblem], starts: Indices, rows: Indices, coef: Floats
+) -> Sequence[Subproblem]:
     """The subproblems with a warm start in `guess`.
 
     Subproblem k starts from the entries of `rows` and `coef` from starts[k] to starts[k + 1], and from zero elsewhere.
     """
-    if isinstance(tasks, Subproblems):
-        return replace(tasks, guess=align(starts, rows, coef, tasks.starts, tasks.rows))
+    if isinstance(problems, Subproblems):
+        return replace(problems, guess=align(starts, rows, coef, problems.starts, problems.rows))
     warmed = []
-    for task, first, last in zip(tasks, starts[:-1], starts[1:], strict=True):
+    for task, first, last in zip(problems, starts[:-1], starts[1:], strict=True):
         guess = align(
             starts=np.array([0, last - first]),
             keys=rows[first:last],

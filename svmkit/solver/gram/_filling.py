@@ -1,0 +1,46 @@
+"""Computes blocks of kernel values in strips, with each value on one side of the diagonal only."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from svmkit._linalg.stored import mirror
+from svmkit._parallel.threads import checkpoint
+from svmkit._utils.types import Matrix, Samples
+from svmkit.kernels import Kernel, count
+
+
+def kernel_values(kernel: Kernel, rows: Samples, columns: Samples, dtype: DTypeLike = np.float64) -> Matrix:
+    """K[rows, columns] in a new array. The kernel is asked for pieces of a bounded size."""
+    checkpoint()
+    values = np.empty((count(rows), count(columns)), dtype)
+    kernel.block_into(rows, columns, values)
+    return values
+
+
+def fill_symmetric(kernel: Kernel, rows: Samples, columns: Samples, out: Matrix, strip: int, dtype: DTypeLike) -> bool:
+    """Writes K[rows, columns] to `out`, where those are two forms of the same samples, computing it in `dtype`.
+
+    Returns whether every value is a number that single precision can hold.
+    """
+    index = np.arange(len(out))
+    is_moderate = True
+    for first in range(0, len(out), strip):
+        end = first + strip
+        values = kernel_values(kernel, rows[index[first:end]], columns[index[first:]], dtype)
+        is_moderate &= mirror(values, out[first:end, first:], out[end:, first:end])
+    return is_moderate
+
+
+def fill_mirrored(kernel: Kernel, rows: Samples, columns: Samples, out: Matrix, mirrored: Matrix, strip: int) -> bool:
+    """Writes K[rows, columns] to `out` and its transpose to `mirrored`. Returns what `fill_symmetric` does."""
+    index = np.arange(len(out))
+    is_moderate = True
+    for first in range(0, len(out), strip):
+        some = slice(first, first + strip)
+        if out.dtype == np.float64:
+            checkpoint()
+            kernel.block_into(rows[index[some]], columns, out[some])
+            is_moderate &= mirror(out[some], None, mirrored[:, some])
+        else:
+            is_moderate &= mirror(kernel_values(kernel, rows[index[some]], columns), out[some], mirrored[:, some])
+    return is_moderate

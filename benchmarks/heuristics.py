@@ -36,7 +36,7 @@ ENOUGH_TURNS = 5  # once they have also taken ENOUGH_SECONDS
 ENOUGH_SECONDS = 1.0
 MAX_TURNS = 50
 COUNTS = "iterations", "kernel_evaluations"
-GRID = {"C": [0.1, 1, 10, 100], "gamma": [0.01, 0.1]}
+GRID = {"C": [0.1, 1, 10, 100], "gamma": [0.001, 0.1]}
 
 
 @dataclass(frozen=True)
@@ -88,6 +88,7 @@ CASES = [
     _case("mid-wide-classes", "multiclass", _classes(3000, 200, classes=5), C=10),
     _case("two-classes", "binary", _classes(1200, 20), "search"),
     _case("five-classes", "multiclass", _classes(800, 20, classes=5), "search"),
+    Case(Workload("svmguide1", "binary", {}, scaling="range"), "search"),
     _case("moons", "binary", generated(make_moons, 20_000, noise=0.3), gamma=2),
     _case("blobs-60", "multiclass", generated(make_blobs, 1200, 64, centers=60, cluster_std=8), "predict"),
     # The next three are too slow for every switch, and are among the least that bring these heuristics into play.
@@ -101,7 +102,7 @@ CASES = [
         gamma=0.25,
     ),
     _case("many-free", "regression", generated(make_friedman1, 4000), only=["neighbourhood"], C=10, gamma=1),
-    _case("wide-bounded", "binary", _classes(4400, 250), only=["strips", "bounded rows", "whole rows"]),
+    _case("wide-bounded", "binary", _classes(4400, 250), only=["bounded rows", "whole rows"]),
     *(Case(workload) for region in ("many", "linear", "eight", "hard") for workload in REGIONS[region]),
 ]
 

@@ -58,7 +58,6 @@ _MOMENTUM = "solver.smo:Momentum._is_needed"
 _COORDINATES = "solver.linear:_Coordinates.advance"
 _PROXIMAL = "solver.linear:ProximalNewton.advance"
 _BATCH = "fitting:Trainer._as_batch"
-_SORTED = "solver:KernelStore.sorted_by"
 _SEARCH = "search:SharedKernel.data"
 
 #: Every problem of a fit or a search goes through this method, whose result has their reports.
@@ -79,7 +78,6 @@ SWITCHES = [
     ),
     Switch("keeping free variables", _SELECTION, lambda: wrapped(_SELECTION, _forgetting_the_last_working_set)),
     _constant("minimum of steps", _SELECTION, "solver.smo:MIN_STEPS_PER_VARIABLE", 0),
-    _constant("halved working set", _SELECTION, "solver.smo:MAX_SAMPLES_TO_HALVE", 0),
     _constant("doubled working set", _SELECTION, "solver.smo:MIN_SAMPLES_TO_DOUBLE", NEVER),
     _constant("one working set of all", _SMO, "solver.smo:MAX_WHOLE_WORKING_SET", 0),
     # Shrinking
@@ -94,7 +92,6 @@ SWITCHES = [
     ),
     _constant("row cache", "solver:ActiveMatrix.load", "kernels:MIN_CACHED_LENGTH", NEVER),
     _constant("caching bounded rows too", "solver:ActiveMatrix.load", "solver.gram:CACHED_ALONG", 0),
-    _constant("symmetric strips", "solver:ActiveMatrix._square", "solver.gram:WORKING_SET_STRIP", NEVER),
     _constant("single precision", _SMO, "solver:MIN_SINGLE_SAMPLES", NEVER, beyond_counts=True),
     # Extrapolation and Newton steps
     _decision("extrapolation", _MOMENTUM),
@@ -151,12 +148,6 @@ SWITCHES = [
         "warm-start scaling",
         _SEARCH,
         lambda: compiled_constants({"solver:MIN_BOUNDED_FRACTION": inf}, ["solver._warm", "solver.smo._batch"]),
-    ),
-    Switch(
-        "sorted Gram copy",
-        _SORTED,
-        lambda: wrapped(_SORTED, lambda _, store, codes: store.data),
-        beyond_counts=True,
     ),
     _constant("Gram matrix of cheap values", _SEARCH, "search:_MAX_NEAR_ROWS", 0, beyond_counts=True),
     _decision("gradient kept between fits", "fitting:WarmStartCache.recall"),

@@ -81,8 +81,7 @@ def _batches(trainer: Trainer, split: Split, numbers: Indices, *, single: bool) 
     if not len(numbers) or store is None:
         return
     if store.is_precomputed:
-        # The sorted copy pays only if later fits read it too.
-        yield numbers, store.data if trainer.training.memory is None else store.sorted_by(split.codes)
+        yield numbers, store.data
         return
     first, second = (side[numbers] for side in pairs_of(len(split.labels)))
     itemsize = 4 if single else 8

@@ -12,11 +12,10 @@ from svmkit.solver.gram._filling import kernel_values
 from svmkit.solver.gram._gram_matrix import GramMatrix
 from svmkit.solver.gram._rows import WorkingSetRows
 from svmkit.solver.gram._store import KernelStore
-from svmkit.solver.gram._tuning import DOUBLE_COST, MIN_EXPENSIVE_COST, MIN_SINGLE_SAMPLES, MIN_VERY_EXPENSIVE_COST
+from svmkit.solver.gram._tuning import DOUBLE_COST, MIN_SINGLE_SAMPLES, MIN_VERY_EXPENSIVE_COST
 
 __all__ = [
     "DOUBLE_COST",
-    "MIN_EXPENSIVE_COST",
     "MIN_SINGLE_SAMPLES",
     "MIN_VERY_EXPENSIVE_COST",
     "ActiveMatrix",

@@ -10,7 +10,6 @@ from svmkit.kernels import checked_block
 from svmkit.solver.gram import _tuning
 from svmkit.solver.gram._cache import RowCache
 from svmkit.solver.gram._data import KernelData
-from svmkit.solver.gram._filling import fill_symmetric
 from svmkit.solver.gram._rows import WorkingSetRows
 
 
@@ -109,23 +108,13 @@ class ActiveMatrix:
     def block(self, samples: Indices) -> Matrix:
         """K[samples, samples], for active samples."""
         if self._cache is None:
-            return self._square(samples)
+            return self._compute(samples, self._working[samples])
         slots = self.cache.slots(samples)
         block = gather(self.cache.rows, slots, np.searchsorted(self.columns, samples))
         if len(missing := np.flatnonzero(slots < 0)):
             rows = block.take(missing, axis=1)
-            rows[missing] = self._square(samples[missing])
+            rows[missing] = self._compute(samples[missing], self._working[samples[missing]])
             block[missing] = rows.T
-        return block
-
-    def _square(self, samples: Indices) -> Matrix:
-        """Computes K[samples, samples], from one side of the diagonal if values are expensive."""
-        strip = _tuning.WORKING_SET_STRIP
-        if self.value_cost < _tuning.MIN_EXPENSIVE_COST or len(samples) < 1.5 * strip:
-            return self._compute(samples, self._working[samples])
-        block = np.empty((len(samples), len(samples)), np.float32 if self.single else np.float64)
-        fill_symmetric(self.kernel, self.data.samples[samples], self._working[samples], block, strip, block.dtype)
-        self._evaluations += len(samples) * (len(samples) + strip) // 2
         return block
 
     def between(self, rows: Indices, columns: Indices) -> Matrix:

@@ -3,9 +3,6 @@
 import threading
 from collections.abc import Callable
 
-import numpy as np
-
-from svmkit._utils.types import Indices
 from svmkit.solver.gram._data import KernelData
 from svmkit.solver.gram._gram_matrix import GramMatrix
 
@@ -44,12 +41,6 @@ class KernelStore:
     def for_batches(self) -> KernelData:
         """The data with the whole Gram matrix, which is not computed until a batch needs it."""
         return self.data if self.is_precomputed else GramMatrix(self.data).data
-
-    def sorted_by(self, codes: Indices) -> KernelData:
-        """A copy of the precomputed matrix, class by class, which a batch reads several times as fast."""
-        if not (self.keeps("sorted") or self.has_room(len(self.data))):
-            return self.data
-        return self.keep("sorted", lambda: GramMatrix(self.data, [np.argsort(codes, kind="stable")]).data)
 
     def keeps(self, key: object) -> bool:
         return key in self._kept

@@ -4,8 +4,6 @@
 READ_COST = 1.5
 #: The cost of a value in double precision, over one in single.
 DOUBLE_COST = 2
-#: The cost from which it pays to go out of the way for fewer values.
-MIN_EXPENSIVE_COST = 16
 #: The cost from which no overhead matters beside a kernel value.
 MIN_VERY_EXPENSIVE_COST = 1000
 #: Fewer samples gain nothing from single precision.
@@ -19,7 +17,6 @@ WORKING_SET_BYTES = 1 << 24
 
 #: The strips in which a symmetric block is computed. More would waste fewer values, but make more calls.
 STRIPS = 16
-#: Rows in a strip: of a working set's matrix, and the fewest for a Gram matrix.
-WORKING_SET_STRIP = 192
+#: The fewest rows in a strip.
 MIN_STRIP = 128
 MIN_VERY_EXPENSIVE_STRIP = 4

@@ -15,7 +15,6 @@ import math
 from svmkit.selectors import Selector
 from svmkit.solver._monitor import Limits, Monitor
 from svmkit.solver._settings import Settings
-from svmkit.solver.gram import MIN_EXPENSIVE_COST
 from svmkit.solver.smo import _tuning
 from svmkit.solver.smo._decomposition import Decomposition, PairSteps, Textbook
 from svmkit.solver.smo._gradient import Gradient
@@ -116,8 +115,7 @@ def _working_set_size(gradient: Gradient, settings: Settings, *, near_optimal: b
     if settings.block_size != "auto":
         return int(settings.block_size)
     samples = gradient.variables.samples
-    is_mid_sized = _tuning.MIN_SAMPLES_TO_HALVE < samples < _tuning.MAX_SAMPLES_TO_HALVE
-    if near_optimal or (is_mid_sized and gradient.value_cost >= MIN_EXPENSIVE_COST):
+    if near_optimal:
         return _tuning.WORKING_SET_SIZE // 2
     if samples >= _tuning.MIN_SAMPLES_TO_DOUBLE:
         return 2 * _tuning.WORKING_SET_SIZE

@@ -9,9 +9,6 @@ Costs are in the units of `Kernel.value_cost`, which is also about one variable'
 WORKING_SET_SIZE = 512
 #: Samples from which that size is doubled, as fewer updates of the gradient are then worth slower steps.
 MIN_SAMPLES_TO_DOUBLE = 10_000
-#: Samples between which it is halved for an expensive kernel, or its matrix would cost as much as the update.
-MIN_SAMPLES_TO_HALVE = 2 * WORKING_SET_SIZE
-MAX_SAMPLES_TO_HALVE = 8 * WORKING_SET_SIZE
 #: So many active variables are one working set, if the rows that no step uses cost nothing. Twice as many gain nothing.
 MAX_WHOLE_WORKING_SET = 2048
 #: A subproblem is solved to this fraction of the whole problem's violation. From 0.12 to 0.3 it hardly matters.

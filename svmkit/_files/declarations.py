@@ -12,12 +12,16 @@ from svmkit._utils.types import Flags, Floats, Indices
 
 @dataclass(frozen=True)
 class DeclaredColumn:
-    """The type that a file gives to one column."""
+    """The type that a file gives to one column.
+
+    Numbers have a numeric dtype. Categories have a categorical one, in which only NaN is a gap. Dates and text are
+    strings, with "" for a gap.
+    """
 
     type: Literal["number", "category", "date", "text"]
     #: In the file's order, including any that no row has.
     categories: tuple[str, ...] | None = None
-    #: How its dates are written, in the notation of `datetime.strptime`.
+    #: How its dates are written, in the notation of `datetime.strptime`. None stands for ISO 8601.
     date_format: str | None = None
 
 
@@ -30,6 +34,7 @@ class Declarations:
     index: tuple[str, ...] = ()
     task: Literal["classification", "regression"] | None = None
     target: str | None = None
+    #: These two have an entry for each row of the table.
     row_weights: Floats | None = None
     row_names: NDArray[np.object_] | None = None
 

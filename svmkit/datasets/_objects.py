@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from svmkit._files.declarations import Declarations
 from svmkit.datasets._detection import read_table, table_format
 from svmkit.datasets._file import File
 from svmkit.datasets._options import ReadOptions
-from svmkit.datasets._plugin_readers import read_by_plugin
+from svmkit.datasets._plugin_readers import files_in, read_by_plugin
 from svmkit.datasets._source import Expected, Source
 from svmkit.datasets.formats._strings import Labelled, is_fasta, read_fasta, read_lines
 from svmkit.kernels import Kernel, SampleError
@@ -46,7 +47,7 @@ def read_objects(files: Sequence[File], kernel: Kernel, is_label: IsLabel = None
         return None
     elif len(files) > 1:
         found = [_one_class(file.path, options) for file in files]
-    elif (folder := first.files()) is not None:
+    elif (folder := files_in(first)) is not None:
         if not folder:
             raise ValueError(f"{first.name}: the folder is empty; it should hold a file for each class")
         found = [_one_class(file.path, options) for file in folder.values()]
@@ -56,9 +57,19 @@ def read_objects(files: Sequence[File], kernel: Kernel, is_label: IsLabel = None
         pd.DataFrame({"text": _column(each.texts), "label": _column(each.labels)}).set_axis(each.lines)
         for each in found
     )
-    labelled = Table(frame, first.name, decimal=options.decimal, missing=options.missing)
+    labelled = Table(frame, first.name, decimal=options.decimal, missing=options.missing, declared=_declared(found))
     source = found[0].table if len(found) == 1 else None
     return Objects(labelled, labelled if source is None else source)
+
+
+def _declared(found: Sequence[Labelled]) -> Declarations:
+    """What the files state about their rows, one file after another."""
+    parts = [each.table.declared if each.table is not None else Declarations() for each in found]
+    if len(parts) == 1:
+        return parts[0]
+    if any(part.row_names is None for part in parts):
+        return Declarations()
+    return Declarations(row_names=np.concatenate([part.row_names for part in parts]))
 
 
 def converted(kernel: Kernel, labelled: Table) -> Any:

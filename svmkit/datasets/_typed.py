@@ -43,11 +43,12 @@ def typed_table(columns: Iterable[tuple[str, Any]], source: Source, *, lines: Se
         raise ValueError(f"{source.name}:1: the file is empty of rows")
     frame = pd.concat(found, axis=1).set_axis(distinct_names(names), axis=1)
     frame = frame.set_axis(lines or range(1, len(frame) + 1))
-    declared = {name: kind for name, dtype in frame.dtypes.items() if (kind := _declared(dtype))}
+    declared = {name: kind for name, dtype in frame.dtypes.items() if (kind := declared_by(dtype))}
     return source.table(frame, declared=Declarations(columns=declared))
 
 
-def _declared(dtype: Any) -> DeclaredColumn | None:
+def declared_by(dtype: Any) -> DeclaredColumn | None:
+    """What a column's dtype states about it."""
     if isinstance(dtype, pd.CategoricalDtype):
         return DeclaredColumn("category", categories=tuple(map(str, dtype.categories)))
     return DeclaredColumn("number") if dtype.kind in "fiu" else None

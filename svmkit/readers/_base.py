@@ -1,6 +1,7 @@
 """The reader contract."""
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol
 
 from svmkit._utils.plugin import Plugin
 
@@ -29,7 +30,34 @@ class DataFile(Protocol):
         """
 
     def files(self) -> "dict[str, DataFile] | None":
-        """Returns a folder's files, by their names without .gz, .bz2 or .xz, or None if it is no folder."""
+        """Returns a folder's files, by their names without .gz, .bz2 or .xz, or None if it is no folder.
+
+        Two files that would have one name, and differ in content, are an error.
+        """
+
+    def declare(
+        self,
+        *,
+        target: str | None = None,
+        task: Literal["classification", "regression"] | None = None,
+        row_names: Sequence[str] | None = None,
+        row_weights: Sequence[float] | None = None,
+    ) -> None:
+        """Passes on what the file states about the frame that `read` returns, so that it is not guessed.
+
+        The user's flags still come first. Labels are declared by giving their column a categorical dtype.
+
+        Parameters
+        ----------
+        target : str, optional
+            The name of the column to be learnt.
+        task : {"classification", "regression"}, optional
+            Whether the target names classes or is measured.
+        row_names : sequence of str, optional
+            A name for each row, which is written beside its decision values.
+        row_weights : sequence of float, optional
+            A weight for each row, which the fit takes as `sample_weight`.
+        """
 
 
 class Reader(Plugin):

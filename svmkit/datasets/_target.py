@@ -27,28 +27,32 @@ class Target:
 def read_target(table: Table, position: int, task: str | None, options: ReadOptions, hint: Callable[[], str]) -> Target:
     """Reads the target, and guesses the task if none is given. `hint` ends the error for a useless target."""
     name = table.names[position]
-    written = target_cells(table, position)
     if task is None:
-        is_measure = is_numeric(written, strictly=True) and table.declared_type(position) != "category"
+        is_measure = table.declared_type(position) != "category" and (
+            table.holds_numbers(position) or is_numeric(target_cells(table, position), strictly=True)
+        )
         task = guess_task(target_numbers(table, position)) if is_measure else "classification"
-    cells = written if options.as_written or task == "regression" else unified(written)
     if task == "regression":
         y = target_numbers(table, position)
         spellings = None
         present = ~np.isnan(y)
     else:
+        written = target_cells(table, position)
+        cells = written if options.as_written else unified(written)
         y, spellings = target_labels(cells)
         present = cells.is_present
     rows = np.count_nonzero(present)
-    classes = sum(1 for text in cells.texts if text)
     if not rows:
         raise ValueError(f'the target "{name}" is empty; {hint()}')
-    if task == "classification" and (classes > max(rows / 2, 20) or classes == rows > 3):
-        raise ValueError(f'the target "{name}" has {classes} classes in {rows} rows; {hint()}')
-    if task == "classification" and not options.as_written:
-        report_spellings(written, cells, name, options.say)
-    if rows < len(table):
-        options.say(f'Left out {counted(len(table) - rows, "row")} without a value for "{name}".')
+    if task == "classification":
+        classes = sum(1 for text in cells.texts if text)
+        if classes > max(rows / 2, 20) or classes == rows > 3:
+            raise ValueError(f'the target "{name}" has {classes} classes in {rows} rows; {hint()}')
+        if not options.as_written:
+            report_spellings(written, cells, name, options.say)
+    if rows == len(table):
+        return Target(table, task, y, spellings)
+    options.say(f'Left out {counted(len(table) - rows, "row")} without a value for "{name}".')
     return Target(table[present], task, y[present], spellings)
 
 

@@ -1,5 +1,6 @@
 """Checks that the parts of a loaded model fit together, since the compiled code trusts their shapes."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,7 @@ def _check_table(table: Encoding) -> int:
         _require(column.dates in (None, *READINGS) and isinstance(column.unit, str | None), "columns")
         _require(type(column.folds) is bool and (not column.dates or abs(column.fill) < 1e7), "columns")
         _require(isinstance(column.fill, int | float), "columns")
-        _require(type(column.position) is int and column.position in places and np.isfinite(column.fill), "columns")
+        _require(type(column.position) is int and column.position in places and math.isfinite(column.fill), "columns")
         _require(column.categories is None or (column.categories and _are_texts(column.categories)), "categories")
     return len(table.is_numeric)
 

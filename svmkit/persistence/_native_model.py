@@ -1,7 +1,7 @@
 """svmkit's own model files. docs/model-files.md describes the format."""
 
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from typing import IO, Any
 
 import numpy as np
@@ -89,7 +89,13 @@ def _migrate(document: dict[str, Any]) -> None:
 
 
 def _table_document(writer: Writer, table: Encoding) -> dict[str, Any]:
-    return writer.fields(vars(table) | {"columns": []}) | {"columns": [vars(column) for column in table.columns]}
+    """The encoding as JSON. A column's fields are left out where they have their defaults, as columns may be many."""
+    defaults = {field.name: field.default for field in fields(Column)}
+    columns = [
+        {name: value for name, default in defaults.items() if (value := getattr(column, name)) != default}
+        for column in table.columns
+    ]
+    return writer.fields(vars(table) | {"columns": []}) | {"columns": columns}
 
 
 def _table(reader: Reader, document: dict[str, Any]) -> Encoding:

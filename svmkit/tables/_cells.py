@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +18,7 @@ _NO_NUMBER = {
 }
 _PLAIN_NUMBERS = re.compile(r"(?:(?:-?\d++(?:\.\d++)?+(?:e[-+]\d\d)?+)?+\n)*+", re.ASCII)
 _MOSTLY = 0.8
+_BLOCK_CELLS = 1 << 21
 _NUMBER_FORMATTING = re.compile(r"[$€£¥%]|(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _NUMBER = {
     mark: re.compile(rf"[-+]?(([1-9]\d{{0,2}}(\{group}\d{{3}})+|\d+)(\{mark}\d*)?|\{mark}\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -71,7 +72,8 @@ class Cells:
 
     def respelt(self, texts: Iterable[str]) -> "Cells":
         """The same column, with each of its distinct texts replaced by one of `texts`."""
-        merged, distinct = pd.factorize(np.array(list(texts), object))
+        distinct: dict[str, int] = {}
+        merged = np.array([distinct.setdefault(text, len(distinct)) for text in texts], np.int64)
         return Cells(list(distinct), merged[self.codes])
 
     @property
@@ -121,7 +123,8 @@ def decimal_mark(columns: Iterable[Cells]) -> str | None:
 
 def has_unsettled_commas(table: Table) -> bool:
     """Whether the table has numbers such as "1,234", and none that shows which mark is the decimal one."""
-    columns = [Cells.of(each) for _, each in table.frame.items()]
+    texts = (k for k in range(table.width) if not table.holds_numbers(k))
+    columns = [Cells.of(each) for each in map(table.values, texts)]
     with_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
     return with_commas and decimal_mark(columns) is None
 
@@ -129,6 +132,19 @@ def has_unsettled_commas(table: Table) -> bool:
 def as_flag(flag: str, value: str) -> str:
     """A flag with its value, as it must be typed in a shell."""
     return f"--{flag}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+
+
+def number_blocks(table: Table, positions: Sequence[int], missing: Sequence[str]) -> Iterator[tuple[slice, Floats]]:
+    """Columns that are typed as numbers, a few megabytes at a time, with NaN for gaps and for the `missing` numbers.
+
+    Each block comes with its range in `positions`, and must not be changed.
+    """
+    marks = [value for text in missing if (value := parse_number(text, table.decimal or ".")) is not None]
+    step = max(1, _BLOCK_CELLS // len(table))
+    for start in range(0, len(positions), step):
+        block = slice(start, start + step)
+        values = table.floats(positions[block])
+        yield block, np.where(np.isin(values, marks), np.nan, values) if marks else values
 
 
 def read_numbers(table: Table, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:

@@ -3,15 +3,15 @@
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from svmkit._utils.checks import counted, listed
-from svmkit._utils.types import Floats
+from svmkit._utils.checks import listed
 from svmkit.tables._cells import Cells, as_flag, read_numbers
 from svmkit.tables._dates import read_datetimes, readings_of
 from svmkit.tables._encoding import Column
+from svmkit.tables._numbers import Summary, summarise
 from svmkit.tables._spellings import report_spellings, unified
 from svmkit.tables._table import Table
 from svmkit.tables._units import is_one_unit, units_of, without_unit
@@ -57,24 +57,31 @@ class LeftOut:
     may_be_text: bool = False
 
 
+def number_column(position: int, name: str, summary: Summary, *, insisted: bool) -> Column | LeftOut:
+    """Decides whether a column of numbers is used. One that the user has `insisted` on may look like an id."""
+    if not summary.present:
+        return LeftOut("it is empty")
+    is_id = summary.is_consecutive or (summary.distinct > 0.9 * summary.present and _ID_NAME.search(name))
+    return LeftOut("it looks like an id") if is_id and not insisted else Column(position, summary.median)
+
+
 @dataclass
 class Candidate:
-    """What a column seems to hold, before the rest of the table has had its say."""
+    """What a column of text seems to hold, before the rest of the table has had its say."""
 
     table: Table
     position: int
-    #: Its texts, without any `unit`; or None if the file has typed it as numbers.
-    cells: Cells | None
+    #: Its texts, without any `unit`.
+    cells: Cells
     is_numeric: bool = False
     readings: list[str] = field(default_factory=list)
     unit: str | None = None
+    #: How many numbers are missing, once it is settled.
+    gaps: int = 0
 
     @classmethod
     def of(cls, table: Table, position: int, *, is_text: bool) -> "Candidate":
-        series = table.column(position)
-        if series.dtype.kind in "fiu" and not is_text:
-            return cls(table, position, None, is_numeric=True)
-        cells = Cells.of(series, table.missing)
+        cells = Cells.of(table.values(position), table.missing)
         if is_text or table.declared_type(position) == "category":
             return cls(table, position, cells)
         numeric = is_numeric(cells)
@@ -87,7 +94,7 @@ class Candidate:
 
     @property
     def name(self) -> str:
-        return self.table.names[self.position]
+        return str(self.table.name_list[self.position])
 
     def settle(
         self, decimal: str | None, order: str | None, say: Say, *, insisted: bool, folds: bool
@@ -98,26 +105,20 @@ class Candidate:
         looks like an id. With `folds`, the spellings of a category are merged.
         """
         if not self.is_numeric:
-            assert self.cells is not None
             return self._categories(self.cells, say, insisted=insisted, folds=folds)
         reading = None
-        if self.cells is None:
-            values = self.table.column(self.position).to_numpy(np.float64, na_value=np.nan)
-        elif self.readings:
+        if self.readings:
             reading = self._reading(self.cells, order)
             values = read_datetimes(self.table, self.position, self.cells, reading)
         else:
             remedy = f" or {as_flag('categorical', self.name)}"
             values = read_numbers(self.table, self.position, self.cells, decimal, remedy)
-        if np.isnan(values).all():
-            return LeftOut("it is empty")
-        if not (insisted or reading or self.unit) and self._numbers_the_rows(values):
-            return LeftOut("it looks like an id")
-        column = Column(self.position, float(np.nanmedian(values)), dates=reading, unit=self.unit)
-        if reading or self.unit:
+        [summary] = summarise(values[:, None])
+        self.gaps = summary.gaps
+        column = number_column(self.position, self.name, summary, insisted=bool(insisted or reading or self.unit))
+        if isinstance(column, Column) and (reading or self.unit):
+            column = replace(column, dates=reading, unit=self.unit)
             say(f'Read "{self.name}" as {describe(column)}.')
-        if gaps := np.count_nonzero(np.isnan(values)):
-            say(f'Filled {counted(gaps, "missing value")} in "{self.name}" with the median, {fill_of(column)}.')
         return column
 
     def _reading(self, cells: Cells, order: str | None) -> str:
@@ -139,13 +140,6 @@ class Candidate:
             stacklevel=1,
         )
         return order
-
-    def _numbers_the_rows(self, values: Floats) -> bool:
-        """Whether the values look like row numbers or ids."""
-        present = values[~np.isnan(values)]
-        if _ID_NAME.search(self.name) and len(np.unique(present)) > 0.9 * len(present):
-            return True
-        return bool(len(values) >= 20 and (np.diff(np.sort(values)) == 1).all())
 
     def _categories(self, cells: Cells, say: Say, *, insisted: bool, folds: bool) -> Column | LeftOut:
         if not any(cells.texts):

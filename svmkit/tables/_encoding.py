@@ -1,18 +1,20 @@
 """The features that a model takes from a table, as they were settled in training."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from svmkit._utils.checks import unknown
-from svmkit._utils.types import Flags, Floats
-from svmkit.tables._cells import Cells, decimal_mark, parse_number, read_numbers
+from svmkit._utils.types import Flags, Floats, Indices
+from svmkit.tables._cells import Cells, decimal_mark, number_blocks, parse_number, read_numbers
 from svmkit.tables._dates import read_datetimes
 from svmkit.tables._spellings import folding
-from svmkit.tables._table import Table
+from svmkit.tables._table import Table, as_slice
 from svmkit.tables._units import without_unit
 
 TARGET_NAMES = ("target", "label", "class", "y")
@@ -23,17 +25,29 @@ def name_key(name: object) -> str:
     return " ".join(str(name).replace("_", " ").casefold().split())
 
 
-def position_of(name: str, names: Sequence[Any]) -> int | None:
-    """The position of `name` among `names`. An exact match comes before one that ignores case and spacing."""
-    for same in (
-        [each for each in names if each == name],
-        [each for each in names if name_key(each) == name_key(name)],
-    ):
+class Names:
+    """Finds columns by name. An exact match comes before one that ignores case and spacing."""
+
+    def __init__(self, names: Sequence[Any]) -> None:
+        self._names = names
+        self._exact = _positions_by(names)
+
+    @cached_property
+    def _loose(self) -> dict[Any, list[int]]:
+        return _positions_by(map(name_key, self._names))
+
+    def position(self, name: str) -> int | None:
+        same = self._exact.get(name) or self._loose.get(name_key(name), [])
         if len(same) > 1:
             raise ValueError(f'there are {len(same)} columns named "{name}"; rename or remove the extra ones')
-        if same:
-            return list(names).index(same[0])
-    return None
+        return same[0] if same else None
+
+
+def _positions_by(keys: Iterable[Any]) -> dict[Any, list[int]]:
+    positions: dict[Any, list[int]] = {}
+    for position, key in enumerate(keys):
+        positions.setdefault(key, []).append(position)
+    return positions
 
 
 @dataclass(frozen=True)
@@ -55,7 +69,7 @@ class Column:
         return 1 if self.categories is None else len(self.categories)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Encoding:
     """How a table's columns become a model's features. It is saved with the model."""
 
@@ -89,14 +103,15 @@ class Encoding:
         width = table.width
         positions = [column.position for column in self.columns]
         if self.has_header and table.has_header:
-            names = list(table.names)
-            found = [position_of(name, names) for name in self.feature_names]
+            names = Names(table.name_list)
+            found = list(map(names.position, self.feature_names))
             if None in found:
                 name = self.feature_names[found.index(None)]
-                spare = [str(each) for k, each in enumerate(names) if k not in found]
+                used = set(found)
+                spare = [str(each) for k, each in enumerate(table.name_list) if k not in used]
                 hint = unknown("", name, spare).partition("; ")[2] if spare else ""
                 raise ValueError(f'{where}the model needs the column "{name}"; {hint if "?" in hint else "add it"}')
-            target = None if self.target is None else position_of(self.names[self.target], names)
+            target = None if self.target is None else names.position(self.names[self.target])
             return [position for position in found if position is not None], target
         if width == len(self.names):
             return positions, self.target
@@ -116,35 +131,53 @@ class Encoding:
         table = Table.of(X)
         if not table.frame.size:
             raise ValueError("X has 0 samples or no columns")
+        if quiet:
+            return self._features(table, quiet=True)
+        if self not in table.encoded:
+            table.encoded[self] = self._features(table, quiet=False)
+        return table.encoded[self]
+
+    def _features(self, table: Table, *, quiet: bool) -> Floats:
         positions = self.locate(table)[0]
         missing = (*self.missing, *table.missing)
-        cells = {
-            position: without_unit(column.unit, Cells.of(table.column(position), missing))
-            for column, position in zip(self.columns, positions, strict=True)
-            if column.categories is not None or column.dates or table.column(position).dtype.kind not in "fiub"
+        starts = [0, *accumulate(column.width for column in self.columns)]
+        features = np.zeros((len(table), starts[-1]))
+
+        def put_numbers(columns: list[int], values: Floats) -> None:
+            if not np.isfinite(values).all():
+                if np.isinf(values).any():
+                    k, row = np.argwhere(np.isinf(values.T))[0]
+                    raise ValueError(f"{table.place(row, positions[columns[k]])} the value is infinite")
+                values = np.where(np.isnan(values), [self.columns[k].fill for k in columns], values)
+            features[:, as_slice([starts[k] for k in columns])] = values
+
+        texts = {
+            k: without_unit(column.unit, Cells.of(table.values(position), missing))
+            for k, (column, position) in enumerate(zip(self.columns, positions, strict=True))
+            if column.categories is not None or column.dates or table.kinds[position] not in "fiub"
         }
-        decimal = table.decimal or decimal_mark(cells.values()) or self.decimal
-        features = []
-        for column, position in zip(self.columns, positions, strict=True):
+        typed = [k for k in range(len(positions)) if k not in texts]
+        for block, values in number_blocks(table, [positions[k] for k in typed], missing if table.file else ()):
+            put_numbers(typed[block], values)
+        decimal = table.decimal or decimal_mark(texts.values()) or self.decimal
+        for k, cells in texts.items():
+            column = self.columns[k]
+            position = positions[k]
             if column.categories is not None:
-                name = None if quiet else table.names[position]
-                features.append(_indicators(column.categories, cells[position], name, folds=column.folds))
-                continue
-            if column.dates:
+                name = None if quiet else table.name_list[position]
+                places = _places(column.categories, cells, name, folds=column.folds)[cells.codes]
+                rows = np.flatnonzero(places >= 0)
+                features[rows, starts[k] + places[rows]] = 1
+            elif column.dates:
                 reading = column.dates if column.dates == "time" else table.date_order or column.dates
-                values = read_datetimes(table, position, cells[position], reading)
-            elif position in cells:
-                values = read_numbers(table, position, cells[position], decimal)
+                put_numbers([k], read_datetimes(table, position, cells, reading)[:, None])
             else:
-                values = table.column(position).to_numpy(np.float64, na_value=np.nan)
-            if np.isinf(values).any():
-                raise ValueError(f"{table.place(int(np.isinf(values).argmax()), position)} the value is infinite")
-            features.append(np.where(np.isnan(values), column.fill, values))
-        return np.column_stack(features)
+                put_numbers([k], read_numbers(table, position, cells, decimal)[:, None])
+        return features
 
 
-def _indicators(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Floats:
-    """A 0/1 feature for each category. Unknown categories are warned of if the column's `name` is given.
+def _places(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Indices:
+    """For each text its category's number, or -1. Unknown ones are warned of if the column's `name` is given.
 
     A data frame may have turned "007" into 7.0, "TRUE" into True, or "None" into a gap, so those match too.
     """
@@ -167,4 +200,4 @@ def _indicators(categories: list[str], cells: Cells, name: object, *, folds: boo
             f'column "{name}" has the category "{unseen[0]}"{more}, which the model does not know and so ignores',
             stacklevel=2,
         )
-    return (places[cells.codes, None] == np.arange(len(categories))).astype(np.float64)
+    return places

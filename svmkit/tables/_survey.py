@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from svmkit._utils.checks import unknown
-from svmkit.tables._cells import decimal_mark
-from svmkit.tables._columns import Candidate
+from svmkit._utils.checks import counted, unknown
+from svmkit.tables._cells import decimal_mark, number_blocks
+from svmkit.tables._columns import Candidate, fill_of, number_column
 from svmkit.tables._dates import order_of
-from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, name_key, position_of
+from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, Names, name_key
+from svmkit.tables._numbers import summarise
 from svmkit.tables._table import Table
+
+_MAX_LISTED_FILLS = 20
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,18 @@ class Choices:
 
 def find_column(table: Table, given: str) -> int:
     """The position of a column that is given by its name or its number."""
-    names = list(table.names)
+    return _find(table, Names(table.name_list), given)
+
+
+def _find(table: Table, names: Names, given: str) -> int:
     width = table.width
-    position = position_of(given, names)
+    position = names.position(given)
     if position is not None:
         return position
     if re.fullmatch(r"-?[0-9]{1,9}", given) and 1 <= abs(int(given)) <= width:
         return int(given) - 1 if int(given) > 0 else width + int(given)
     if table.has_header and not given.lstrip("-").isdigit():
-        raise ValueError(f"{table.file}: {unknown('the column', given, names)}")
+        raise ValueError(f"{table.file}: {unknown('the column', given, table.name_list)}")
     raise ValueError(
         f'{table.file}: there is no column "{given}"; give a number from 1 to {width}, or -1 for the last'
         + ("" if table.has_header else ". If the first row holds names, pass --header")
@@ -42,14 +48,15 @@ def find_column(table: Table, given: str) -> int:
 def find_columns(table: Table, given: Sequence[str]) -> list[int]:
     """The positions of the columns given. Each of `given` is one, or several with commas between them."""
     names = (name.strip() for each in given for name in ([each] if each in table.names else each.split(",")))
-    return [find_column(table, name) for name in names]
+    known = Names(table.name_list)
+    return [_find(table, known, name) for name in names]
 
 
 def find_target(table: Table, given: str | None, say: Callable[[str], None]) -> int:
     """The position of the target: the column given, or the only one with a name such as "label", or the last."""
     if given is not None:
         return find_column(table, given)
-    named = [position for position, name in enumerate(table.names) if name_key(name) in TARGET_NAMES]
+    named = [position for position, name in enumerate(table.name_list) if name_key(name) in TARGET_NAMES]
     position = named[0] if len(named) == 1 else table.width - 1
     say(f'Taking column "{table.names[position]}" as the target; --target chooses another.')
     return position
@@ -67,28 +74,45 @@ class Survey:
 
 def survey(table: Table, target: int | None, choices: Choices, say: Callable[[str], None]) -> Survey:
     """Decides what each column other than the target becomes, and says so."""
-    names = list(table.names)
+    names = table.name_list
     wanted = find_columns(table, choices.columns)
-    ignored = find_columns(table, choices.ignore)
-    categorical = find_columns(table, choices.categorical)
-    chosen = [k for k in dict.fromkeys(wanted or range(table.width)) if k not in (target, *ignored)]
-    candidates = [Candidate.of(table, k, is_text=k in categorical) for k in range(table.width)]
-    decimal = table.decimal or decimal_mark(each.cells for each in candidates if each.cells)
-    order = table.date_order or order_of(each.readings for each in candidates)
-    left_out = {name: "it was not chosen" for k, name in enumerate(names) if k not in (target, *chosen)}
+    unwanted = {target, *find_columns(table, choices.ignore)}
+    categorical = set(find_columns(table, choices.categorical))
+    chosen = dict.fromkeys(k for k in wanted or range(table.width) if k not in unwanted)
+    candidates = {
+        k: Candidate.of(table, k, is_text=k in categorical)
+        for k in range(table.width)
+        if k in categorical or not table.holds_numbers(k)
+    }
+    typed = [k for k in chosen if k not in candidates]
+    blocks = number_blocks(table, typed, table.missing)
+    summaries = dict(zip(typed, (summary for _, values in blocks for summary in summarise(values)), strict=True))
+    decimal = table.decimal or decimal_mark(each.cells for each in candidates.values())
+    order = table.date_order or order_of(each.readings for each in candidates.values())
+    left_out = {name: "it was not chosen" for k, name in enumerate(names) if k != target and k not in chosen}
     columns = []
+    filled = []
     possible_text = []
     for position in chosen:
-        candidate = candidates[position]
-        insisted = bool(wanted) or position in categorical or (candidate.is_numeric and len(chosen) == 1)
-        outcome = candidate.settle(decimal, order, say, insisted=insisted, folds=not choices.as_written)
+        name = names[position]
+        is_only_number = len(chosen) == 1 and (position in summaries or candidates[position].is_numeric)
+        insisted = bool(wanted) or position in categorical or is_only_number
+        if position in summaries:
+            outcome = number_column(position, name, summaries[position], insisted=insisted)
+            gaps = summaries[position].gaps
+        else:
+            outcome = candidates[position].settle(decimal, order, say, insisted=insisted, folds=not choices.as_written)
+            gaps = candidates[position].gaps
         if isinstance(outcome, Column):
             columns.append(outcome)
+            if gaps:
+                filled.append((outcome, gaps))
             continue
-        left_out[candidate.name] = outcome.reason
-        say(f'Left out "{candidate.name}": {outcome.reason}.')
+        left_out[name] = outcome.reason
+        say(f'Left out "{name}": {outcome.reason}.')
         if outcome.may_be_text:
             possible_text.append(position)
+    _report_fills(filled, names, say)
     encoding = Encoding(
         names=names,
         has_header=table.has_header,
@@ -100,3 +124,14 @@ def survey(table: Table, target: int | None, choices: Choices, say: Callable[[st
         left_out=left_out,
     )
     return Survey(encoding, sorted(possible_text))
+
+
+def _report_fills(filled: list[tuple[Column, int]], names: list[str], say: Callable[[str], None]) -> None:
+    """Says how many gaps each column has, or only their total if many columns have some."""
+    if len(filled) > _MAX_LISTED_FILLS:
+        total = sum(gaps for _, gaps in filled)
+        say(f"Filled {total} missing values in {len(filled)} columns, each with its column's median.")
+        return
+    for column, gaps in filled:
+        name = names[column.position]
+        say(f'Filled {counted(gaps, "missing value")} in "{name}" with the median, {fill_of(column)}.')

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,10 +10,12 @@ import pandas as pd
 from scipy import sparse
 
 from svmkit._files.declarations import Declarations
-from svmkit._utils.types import Flags, Indices
+from svmkit._utils.types import Flags, Floats, Indices
 
 Frame: TypeAlias = Any  # a pandas DataFrame
 Series: TypeAlias = Any
+
+_FEW_ROWS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class Table:
     #: "dmy" or "mdy", if the user has settled the order of day and month.
     date_order: str | None = None
     declared: Declarations = field(default_factory=Declarations)
+    #: The features that each `Encoding` has made of it, so that it is encoded and warned of only once.
+    encoded: dict[Any, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, X: Any) -> "Table":
@@ -61,6 +66,38 @@ class Table:
     def column(self, position: int) -> Series:
         return self.frame.iloc[:, position]
 
+    @cached_property
+    def name_list(self) -> list[Any]:
+        """The names as a list, which is quicker to index."""
+        return list(self.names.tolist())
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """NumPy's letter for each column's type, such as "f" for floats."""
+        return [dtype.kind for dtype in self.frame.dtypes.tolist()]
+
+    def holds_numbers(self, position: int) -> bool:
+        return self.kinds[position] in "fiu"
+
+    @cached_property
+    def _objects(self) -> Any:
+        """All cells as objects. With few rows, pandas takes longer to select columns than to convert them all."""
+        return self.frame.to_numpy(object)
+
+    def values(self, position: int) -> Any:
+        """A column's cells, as a series or an array."""
+        return self._objects[:, position] if len(self) <= _FEW_ROWS else self.column(position)
+
+    def floats(self, positions: Sequence[int]) -> Floats:
+        """These columns, which are typed as numbers, with NaN for a gap. It may be a view of the frame."""
+        if len(self) <= _FEW_ROWS:
+            cells = self._objects[:, positions]
+            return np.where(pd.isna(cells), np.nan, cells).astype(np.float64)
+        part = self.frame.iloc[:, as_slice(positions)]
+        if all(isinstance(dtype, np.dtype) for dtype in set(part.dtypes.tolist())):
+            return part.to_numpy(np.float64)
+        return part.to_numpy(np.float64, na_value=np.nan)
+
     def texts(self, position: int) -> list[str]:
         """A column's cells as text, with "" for a gap."""
         column = self.column(position)
@@ -70,10 +107,17 @@ class Table:
         return replace(self, frame=self.frame.iloc[:, np.arange(self.width) != position])
 
     def declared_type(self, position: int) -> str | None:
-        column = self.declared.columns.get(self.names[position])
+        column = self.declared.columns.get(self.name_list[position])
         return column.type if column else None
 
     def place(self, row: int, position: int) -> str:
         """Where a cell is, for the start of an error message."""
         where = f"{self.file}:{self.frame.index[row]}:" if self.file else f"row {row},"
         return f'{where} column "{self.names[position]}":'
+
+
+def as_slice(positions: Sequence[int]) -> slice | list[int]:
+    """The positions as a slice if they are consecutive, since that selects without a copy."""
+    start = positions[0]
+    stop = start + len(positions)
+    return slice(start, stop) if list(positions) == list(range(start, stop)) else list(positions)

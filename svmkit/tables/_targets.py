@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._utils.types import Floats
-from svmkit.tables._cells import Cells, decimal_mark, read_numbers
+from svmkit.tables._cells import Cells, decimal_mark, number_blocks, read_numbers
 from svmkit.tables._table import Table
 
 _WHOLE = re.compile(r"([-+]?(0|[1-9][0-9]{0,17}))([.,]00?)?")
@@ -18,13 +18,12 @@ def target_cells(table: Table, position: int) -> Cells:
 
 def target_numbers(table: Table, position: int, decimal: str | None = None) -> Floats:
     """A regression target, with NaN where it is missing. `decimal` is the mark to assume if the table shows none."""
-    column = table.column(position)
-    if column.dtype.kind in "fiu":
-        values = column.to_numpy(float)
+    if table.holds_numbers(position):
+        [(_, values)] = number_blocks(table, [position], table.missing)
         if not np.isinf(values).any():
-            return values
-    head = table.frame.iloc[:1000]
-    sample = (Cells.of(head.iloc[:, k]) for k in range(table.width) if isinstance(head.iat[0, k], str))
+            return values[:, 0].copy()
+    texts = (k for k in range(table.width) if not table.holds_numbers(k))
+    sample = (Cells.of(table.column(k).iloc[:1000]) for k in texts if isinstance(table.frame.iat[0, k], str))
     decimal = table.decimal or decimal_mark(sample) or decimal
     return read_numbers(table, position, target_cells(table, position), decimal, " or a classification --loss")
 

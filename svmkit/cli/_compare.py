@@ -1,5 +1,6 @@
 """`svmkit compare`"""
 
+import warnings
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -55,6 +56,8 @@ def run(
     for path, config_path in product(data, config or [""]):
         settings = Settings(replace(model_flags, overrides=overrides), config_path)
         training = prepare([path], reading, settings)
+        if training.sample_weight is not None:
+            warnings.warn(f"{input_name(path)}: compare does not use the rows' weights", stacklevel=1)
         with naming_errors(path):
             comparison = compare(
                 training.estimator,

@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from sklearn.model_selection import KFold, StratifiedKFold, cross_val_predict
+from sklearn.model_selection import KFold, LeaveOneOut, StratifiedKFold, cross_val_predict
 
 from svmkit._files.streams import naming_errors
 from svmkit.cli._baseline import check_cross_validated
@@ -32,10 +32,12 @@ def cross_validate(data: list[str], folds: Any, reading: ReadOptions, settings: 
     model = training.estimator.set_params(verbose=console.shows_progress)
     with naming_errors(data[0]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the default (C|epsilon)=")  # the check below speaks once, and names flags
-        if training.y is not None and (folds == "loo" or folds >= len(training.y)):
+        leaves_one_out = training.y is not None and (folds == "loo" or folds >= len(training.y))
+        if leaves_one_out and training.sample_weight is None:
             predicted = leave_one_out(model, training.X, training.y)
         else:
-            predicted = cross_val_predict(model, training.X, training.y, cv=splitter(training, folds, settings))
+            cv = LeaveOneOut() if leaves_one_out else splitter(training, folds, settings)
+            predicted = cross_val_predict(model, training.X, training.y, cv=cv, params=training.fit_parameters)
     check_cross_validated(training, predicted)
     scores = score(task_of(model), training.y, predicted)
     if console.json:

@@ -60,7 +60,7 @@ def run(
             n_jobs=training.estimator.n_jobs,
             refit=False,
             verbose=console.shows_progress,
-        ).fit(training.objects if is_converted_anew else training.X, training.y)
+        ).fit(training.objects if is_converted_anew else training.X, training.y, **training.fit_parameters)
     check_tuned(training, search)
     check_edges(search)
     best = clone(training.estimator).set_params(**search.best_params_, scale=training.scale)

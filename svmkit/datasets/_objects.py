@@ -22,6 +22,8 @@ from svmkit.tables import Table, find_column, find_target
 SAMPLE = 0
 LABEL = 1
 IsLabel = Callable[[str], bool] | None
+#: A file's samples, and what it states about them and about the column "label".
+Found = tuple[Labelled, Declarations]
 
 
 @dataclass(frozen=True)
@@ -55,21 +57,26 @@ def read_objects(files: Sequence[File], kernel: Kernel, is_label: IsLabel = None
         found = [_strings(first, is_label)]
     frame = pd.concat(
         pd.DataFrame({"text": _column(each.texts), "label": _column(each.labels)}).set_axis(each.lines)
-        for each in found
+        for each, _ in found
     )
-    labelled = Table(frame, first.name, decimal=options.decimal, missing=options.missing, declared=_declared(found))
-    source = found[0].table if len(found) == 1 else None
+    declared = _joined(found)
+    if (label := declared.columns.get("label")) and label.categories is not None:
+        frame["label"] = pd.Categorical(frame["label"].where(frame["label"] != ""), label.categories)
+    labelled = Table(frame, first.name, decimal=options.decimal, missing=options.missing, declared=declared)
+    source = found[0][0].table if len(found) == 1 else None
     return Objects(labelled, labelled if source is None else source)
 
 
-def _declared(found: Sequence[Labelled]) -> Declarations:
-    """What the files state about their rows, one file after another."""
-    parts = [each.table.declared if each.table is not None else Declarations() for each in found]
-    if len(parts) == 1:
-        return parts[0]
-    if any(part.row_names is None for part in parts):
-        return Declarations()
-    return Declarations(row_names=np.concatenate([part.row_names for part in parts]))
+def _joined(found: Sequence[Found]) -> Declarations:
+    """What several files state about their rows, one file after another."""
+    if len(found) == 1:
+        return found[0][1]
+    names = [declared.row_names for _, declared in found if declared.row_names is not None]
+    joined = Declarations(row_names=np.concatenate(names) if len(names) == len(found) else None)
+    if all(declared.row_weights is None for _, declared in found):
+        return joined
+    weights = [np.ones(len(each.texts)) if own.row_weights is None else own.row_weights for each, own in found]
+    return replace(joined, row_weights=np.concatenate(weights))
 
 
 def converted(kernel: Kernel, labelled: Table) -> Any:
@@ -86,17 +93,18 @@ def _column(values: Sequence[Any]) -> Any:
     return pd.Series(np.fromiter(values, object, len(values)), dtype=object)
 
 
-def _one_class(given: str, options: ReadOptions) -> Labelled:
+def _one_class(given: str, options: ReadOptions) -> Found:
     """Reads the strings of one class, given as LABEL=FILE or as a file that is named after its label."""
     label, _, path = given.partition("=")
     if not path or os.path.exists(given):
         label = re.sub(r"(\.[^.]*)?(\.(gz|bz2|xz))?$", "", os.path.basename(given), count=1)
         path = given
-    found = _strings(File(path, options), lambda _: False)
-    return replace(found, labels=[label] * len(found.texts))
+    found, declared = _strings(File(path, options), lambda _: False)
+    of_rows = Declarations(row_names=declared.row_names, row_weights=declared.row_weights)
+    return replace(found, labels=[label] * len(found.texts)), of_rows
 
 
-def _strings(file: File, is_label: IsLabel) -> Labelled:
+def _strings(file: File, is_label: IsLabel) -> Found:
     """Reads strings from a table, from FASTA or from lines of text."""
     name = file.name
     options = file.options
@@ -105,28 +113,56 @@ def _strings(file: File, is_label: IsLabel) -> Labelled:
         table = read_table(Source(file.raw, name, options, Expected()), format)
         texts = {column: table.texts(k) for k, column in enumerate(table.names)}
         table = replace(table, frame=pd.DataFrame(texts, index=table.frame.index, dtype=object))
-        letters = [sum(map(len, cells)) for cells in texts.values()]
+        letters = [-1 if column in table.declared.index else sum(map(len, cells)) for column, cells in texts.items()]
         samples = find_column(table, options.columns[0]) if options.columns else letters.index(max(letters))
         return _from_table(table, samples, options, is_label)
     if options.format == "libsvm":
         raise ValueError(f"{name}: the kernel takes strings, which LIBSVM's format cannot hold")
     text = file.text()
     if options.format == "fasta" or (not options.format and is_fasta(text)):
-        return read_fasta(text, name)
-    return read_lines(text, name, is_label)
+        found = read_fasta(text, name)
+        return found, Declarations(row_names=_identifiers(text, found.lines))
+    return read_lines(text, name, is_label), Declarations()
 
 
-def _from_table(table: Table, samples: int, options: ReadOptions, is_label: IsLabel) -> Labelled:
+def _identifiers(fasta: str, headers: Sequence[int]) -> Any:
+    """Each sequence's name: the first word of its header, which is on one of these lines."""
+    lines = fasta.split("\n")
+    return np.array([next(iter(lines[number - 1].strip()[1:].split()), "") for number in headers], object)
+
+
+def _from_table(table: Table, samples: int, options: ReadOptions, is_label: IsLabel) -> Found:
     """Takes the column at position `samples`, and finds the labels among the others."""
-    others = table.without_column(samples)
-    labels = [""] * len(table)
+    declared = table.declared
+    target = _label_column(table, samples, options, is_label)
+    labels = [""] * len(table) if target is None else table.texts(target)
+    name = None if target is None else table.names[target]
+    label = None if name is None else declared.columns.get(name)
+    of_labels = Declarations(
+        columns={"label": label} if label and label.type != "number" else {},
+        task=declared.task if declared.target in (None, name) else None,
+        target="label",
+        row_names=declared.row_names,
+        row_weights=declared.row_weights,
+    )
+    return Labelled(list(table.column(samples)), labels, list(table.frame.index), table), of_labels
+
+
+def _label_column(table: Table, samples: int, options: ReadOptions, is_label: IsLabel) -> int | None:
+    """The position of the labels, if there are any beside the column of `samples`."""
     if options.target:
-        labels = table.texts(find_column(table, options.target))
-    elif others.width and is_label:
-        # Where several columns could be the labels, the one that training would take is likeliest.
-        usual = find_target(others, None, lambda _: None)
-        columns = map(others.texts, [usual, *range(others.width)])
-        labels = next((texts for texts in columns if any(texts) and all(map(is_label, set(texts) - {""}))), labels)
-    elif others.width:
-        labels = others.texts(find_target(others, None, options.say))
-    return Labelled(list(table.column(samples)), labels, list(table.frame.index), table)
+        return find_column(table, options.target)
+    if table.declared.target is not None:
+        return list(table.names).index(table.declared.target)
+    positions = [k for k, name in enumerate(table.names) if k != samples and name not in table.declared.index]
+    if not positions:
+        return None
+    others = replace(table, frame=table.frame.iloc[:, positions])
+    if is_label is None:
+        return positions[find_target(others, None, options.say)]
+    # Where several columns could be the labels, the one that training would take is likeliest.
+    for position in [positions[find_target(others, None, lambda _: None)], *positions]:
+        texts = set(table.texts(position)) - {""}
+        if texts and all(map(is_label, texts)):
+            return position
+    return None

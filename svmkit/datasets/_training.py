@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from svmkit._files.streams import naming_errors
-from svmkit._utils.types import Indices
+from svmkit._utils.types import Floats, Indices
 from svmkit.datasets._file import File
 from svmkit.datasets._objects import LABEL, SAMPLE, converted, read_objects
 from svmkit.datasets._options import ReadOptions
@@ -33,6 +33,13 @@ class TrainingData:
     preprocessing: Preprocessing = field(default_factory=Preprocessing)
     #: The samples before the kernel converted them, if they were objects.
     objects: Any = None
+    #: The rows' weights, if the file gives any.
+    sample_weight: Floats | None = None
+
+    @property
+    def fit_parameters(self) -> dict[str, Any]:
+        """The keywords that a fit takes besides X and y."""
+        return {} if self.sample_weight is None else {"sample_weight": self.sample_weight}
 
 
 def read_training(
@@ -93,13 +100,14 @@ def _from_objects(table: Table, kernel: Kernel, task: str | None, options: ReadO
     y = None
     if task != "novelty":
         hint = "each sample needs a label, in a string's header or before its text, or give a file for each class"
-        target = read_target(table, LABEL, task, options, lambda: hint)
+        target = read_target(table, LABEL, task or table.declared.task, options, lambda: hint)
         table = target.table
         task = target.task
         y = target.y
         if target.spellings and any(str(label) != text for label, text in target.spellings.items()):
             y = np.array([target.spellings[label] for label in y.tolist()], object)
-    return TrainingData(converted(kernel, table), y, task, objects=table.column(SAMPLE).to_numpy(object))
+    objects = table.column(SAMPLE).to_numpy(object)
+    return TrainingData(converted(kernel, table), y, task, objects=objects, sample_weight=_weights(table, options))
 
 
 def _from_table(table: Table, task: str | None, options: ReadOptions, advise: AdviseOnText) -> TrainingData:
@@ -131,7 +139,15 @@ def _from_table(table: Table, task: str | None, options: ReadOptions, advise: Ad
         possible_text = [*possible_text, encoding.columns[0].position]
     if advice := _text_advice(table, _free_text(table, possible_text), position, advise):
         options.say(f"{advice[0].upper()}{advice[1:]}")
-    return TrainingData(encoding.encode(table, quiet=True), y, task or "novelty", Preprocessing(encoding))
+    X = encoding.encode(table, quiet=True)
+    return TrainingData(X, y, task or "novelty", Preprocessing(encoding), sample_weight=_weights(table, options))
+
+
+def _weights(table: Table, options: ReadOptions) -> Floats | None:
+    weights = table.declared.row_weights
+    if weights is not None:
+        options.say(f"The file gives its rows weights, from {weights.min():g} to {weights.max():g}.")
+    return weights
 
 
 def _free_text(table: Table, positions: Sequence[int]) -> list[int]:

@@ -81,9 +81,9 @@ def warn_if_constant(regressor: BaseSVM, y: Any, sample_weight: Any, predict: Ca
     check_target_scale(loss, y, sample_weight, predict, penalises_intercept=penalises_intercept)
 
 
-def fit_from(preprocessing: Preprocessing, estimator: BaseSVM, X: Any, y: Any) -> Any:
+def fit_from(preprocessing: Preprocessing, estimator: BaseSVM, X: Any, y: Any, sample_weight: Any = None) -> Any:
     """Fits on what a file was turned into. The estimator then takes what the file held."""
-    estimator._fit(X, y, None, preprocessing)
+    estimator._fit(X, y, sample_weight, preprocessing)
     if preprocessing.serials:
         estimator.n_features_in_ = preprocessing.serials[1]
     if preprocessing.table:

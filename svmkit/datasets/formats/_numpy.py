@@ -9,7 +9,7 @@ import numpy as np
 
 from svmkit._utils.checks import listed
 from svmkit.datasets._source import Source
-from svmkit.datasets._typed import split_matrix, typed_table
+from svmkit.datasets._typed import TEXT, split_matrix, typed_table
 from svmkit.datasets.formats._libraries import check_archive
 from svmkit.tables import Table
 
@@ -39,8 +39,13 @@ def read_arrays(source: Source) -> Table:
         name = re.sub(rf"(?i)[_ ]?{re.escape(word)}[_ ]?", "", name) if word else name
         array = array.astype(array.dtype.newbyteorder("="))
         if array.dtype.names:
-            columns += [(each, array[each]) for each in array.dtype.names]
+            for field in array.dtype.names:
+                columns += split_matrix(field, array[field].reshape(len(array), array[field][:1].size))
         else:
             columns += split_matrix(name, array.reshape(len(array), array[:1].size))
-    table = typed_table(columns, source)
+    # A matrix has one type for all its columns, so only an array of its own says that a column is text.
+    vectors = {name for name, array in arrays.items() if array.ndim == 1}
+    vectors.update(field for array in arrays.values() for field in array.dtype.names or ())
+    stated = {name: TEXT for name, values in columns if name in vectors and values.dtype.kind in "US"}
+    table = typed_table(columns, source, stated=stated)
     return replace(table, has_header=not all(re.fullmatch(r"\d+|arr_.*", name) for name in table.names))

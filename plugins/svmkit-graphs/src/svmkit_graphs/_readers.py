@@ -37,6 +37,7 @@ class Tu(Reader):
         frame = pd.DataFrame({"graph": _graphs(owners, edges, labels)}, range(1, owners.max() + 2))
         if targets := parts.get("graph_labels") or parts.get("graph_attributes"):
             frame["label"] = _counted(targets, targets.text().strip().split("\n"), len(frame), "graphs")
+            file.declare(target="label", task="classification" if "graph_labels" in parts else "regression")
         return frame, "graph"
 
 

@@ -1,6 +1,7 @@
 """The files of the UCR and UEA archives."""
 
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -43,16 +44,38 @@ class Ts(Reader):
         tags = [line.lower().split()[:2] for _, line in lines if line.startswith("@")]
         if ["@timestamps", "true"] in tags:
             raise ValueError(f"{file.name}: its series have time stamps; resample them at even steps")
-        is_labelled, rows = ["@classlabel", "true"] in tags or ["@targetlabel", "true"] in tags, {}
+        has_classes = ["@classlabel", "true"] in tags
+        is_measured = ["@targetlabel", "true"] in tags
+        if has_classes and is_measured:
+            raise ValueError(f"{file.name}: its header has both @classLabel true and @targetLabel true; keep one")
+        is_labelled = has_classes or is_measured
+        rows = {}
         for number, line in lines:
             if not line.startswith("@"):
-                fields, place = line.split(":"), f"{file.name}:{number}"
+                fields = line.split(":")
+                place = f"{file.name}:{number}"
                 label = fields.pop().strip() if is_labelled else ""
                 channels = [_numbers(field.split(","), place) for field in fields]
                 if len(set(map(len, channels))) != 1:
                     raise ValueError(f"{place}: a line needs channels of one length, and a label if the header says so")
                 rows[number] = np.column_stack(channels), label
-        return _frame(file, rows)
+        frame, samples = _frame(file, rows)
+        if is_labelled:
+            file.declare(target="label", task="classification" if has_classes else "regression")
+        if has_classes:
+            listing = next(line for _, line in lines if line.lower().split()[:2] == ["@classlabel", "true"])
+            frame["label"] = _classes(file, frame["label"], listing.split()[2:])
+        return frame, samples
+
+
+def _classes(file: DataFile, labels: Any, declared: list[str]) -> Any:
+    """The labels as categories, of which "?" is a gap. One that the header does not list is warned of."""
+    present = [label for label in labels.unique() if label not in ("?", "")]
+    if declared and (strays := [label for label in present if label not in declared]):
+        line = (labels == strays[0]).idxmax()
+        warnings.warn(f'{file.name}:{line}: the label "{strays[0]}" is not among those of @classLabel', stacklevel=1)
+    categories = list(dict.fromkeys([*declared, *present]))
+    return pd.Categorical(labels.where(labels.isin(categories)), categories)
 
 
 class Ucr(Reader):

@@ -70,7 +70,8 @@ def _spelt_out(arguments: Sequence[str]) -> Iterator[str]:
         elif word == "-h" and after in ("0", "1"):
             yield "--shrinking"
         elif re.fullmatch(
-            r"-[cdegmnpr]|--(?!as-written|csv|force|json|newton|quiet|table|(no-)?header)[a-z0-9-]+", word
+            r"-[cdegmnpr]|--(?!as-written|csv|decision-values|force|json|newton|quiet|table|(no-)?header)[a-z0-9-]+",
+            word,
         ) and re.match(r"-\.?\d", after):
             yield f"{word}={rest.pop(0)}"
         else:
@@ -101,9 +102,12 @@ def _train(parser: Any) -> None:
 
 def _predict(parser: Any) -> None:
     parser.add_argument("data", metavar="DATA", help=f"{_DATA}; labels are optional")
-    parser.add_argument("model_path", metavar="MODEL", help="svmkit's or LIBSVM's")
+    parser.add_argument("model_path", metavar="MODEL", help="svmkit's, LIBSVM's or LIBLINEAR's")
     parser.add_argument("output", metavar="OUTPUT", nargs="?", help="one prediction a line (default: standard output)")
     parser.add_argument("-b", "--probability", type=int, choices=[0, 1], help="1: add each class's probability")
+    parser.add_argument(
+        "--decision-values", action="store_true", help="write scores for ranking, after each row's name if it has one"
+    )
     parser.add_argument("--table", action="store_true", help="write CSV with a header, and any probabilities")
     parser.add_argument(
         "--keep", action="append", default=[], metavar="A,B", help="columns of DATA to copy into that, such as an id"

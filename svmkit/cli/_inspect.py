@@ -45,7 +45,7 @@ def run(*, model_path: str, console: Console) -> None:
         "leave_one_out_bound": support / rows if support is not None and rows and fitted.classes else None,
     }
     if fitted.from_libsvm:
-        config = {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
+        config = _recorded(config)
     problems = _problems(model)
     encoding = _encoding(fitted.table) if fitted.table else None
     if console.json:
@@ -62,10 +62,17 @@ def run(*, model_path: str, console: Console) -> None:
     if encoding:
         print("", format_columns([["Column", "Features", "Became"], *map(_encoding_row, encoding)]), sep="\n")
     if fitted.from_libsvm:
-        print("LIBSVM's format does not record C, the training rows or how the solver stopped.")
+        print("LIBSVM's and LIBLINEAR's formats do not record C, the training rows or how the solver stopped.")
     shown = [key for key in _COLUMNS if any(problem.get(key) is not None for problem in problems)]
     lines = [[format_cell(problem[key]) for key in shown] for problem in problems]
     print("", format_columns([[_COLUMNS[key] for key in shown], *lines]), sep="\n")
+
+
+def _recorded(config: dict[str, Any]) -> dict[str, Any]:
+    """The part of the config that a model from LIBSVM or LIBLINEAR is known to have been trained with."""
+    if "kernel" not in config:
+        return {"model": {"estimator": config["model"]["estimator"]}}
+    return {"loss": {"name": config["loss"]["name"]}, "kernel": config["kernel"]}
 
 
 def _encoding(table: Encoding) -> list[dict[str, Any]]:
@@ -115,6 +122,8 @@ def _problems(model: Any) -> list[dict[str, Any]]:
 
 def _norms(expansion: Any) -> list[float | None]:
     """Each problem's |w|, for a model that has no reports."""
+    if expansion.primal is not None:
+        return np.sqrt((expansion.primal**2).sum(axis=1)).tolist()
     if expansion.kernel.is_precomputed or not len(expansion.support):
         return [None] * len(expansion.intercept)
     outputs = expansion.values(expansion.vectors) - expansion.intercept

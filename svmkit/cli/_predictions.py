@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from svmkit.datasets import has_several_labels, spell
 from svmkit.estimators import fitted_of, task_of
@@ -20,29 +22,48 @@ def spell_predictions(model: Any, predicted: Any) -> list[list[str]]:
     if has_several_labels(model):
         labels = np.array(spell(model, model.classes_), object)
         return [[",".join(labels[row > 0]) for row in predicted]]
-    return [spell(model, column) for column in np.atleast_2d(predicted.T)]
+    if task_of(model) == "regression":
+        return [spell(model, column) for column in np.atleast_2d(predicted.T)]
+    codes, labels = pd.factorize(predicted)  # so that each label is spelt once
+    return [np.array(spell(model, labels), object)[codes].tolist()]
+
+
+def spell_probabilities(probabilities: Any) -> list[list[str]]:
+    """A column of texts for each class, with svm-predict's six digits."""
+    return [[f"{value:g}" for value in column] for column in probabilities.T.tolist()]
+
+
+def join_columns(columns: Sequence[Sequence[str]], separator: str) -> str:
+    """A line for each row of the columns."""
+    return "\n".join([*map(separator.join, zip(*columns, strict=True)), ""])
 
 
 def format_predictions(model: Any, predicted: Any, probabilities: Any) -> str:
-    rows = zip(*spell_predictions(model, predicted), strict=True)
+    """The text that svm-predict writes. A model from LIBSVM or LIBLINEAR has its classes in the order of its file."""
+    columns = spell_predictions(model, predicted)
     if probabilities is None:
-        return "".join(" ".join(row) + "\n" for row in rows)
-    labels = spell(model, model.classes_)
+        return join_columns(columns, " ")
+    classes: Any = fitted_of(model).classes
+    order = classes.places.argsort()
+    labels = spell(model, model.classes_[order])
     separator = "\t" if any(" " in label for label in labels) else " "
-    lines = ([*row, *(f"{p:g}" for p in each)] for row, each in zip(rows, probabilities.tolist(), strict=True))
-    return "".join(separator.join(line) + "\n" for line in [["labels", *labels], *lines])
+    header = separator.join(["labels", *labels]) + "\n"
+    return header + join_columns(columns + spell_probabilities(probabilities[:, order]), separator)
 
 
-def holds_predictions(model: Any, path: str) -> bool:
+def holds_predictions(model: Any, path: str, *, decision_columns: int) -> bool:
     """Whether the file holds predictions, and so may be replaced.
 
-    The format is svm-predict's and has no room for a mark, so the model's labels help to know it.
+    The format is svm-predict's and has no room for a mark, so the model's labels help to know it. So does the
+    number of its decision values for one row, `decision_columns`.
     """
     with open(path, "rb") as file:
         raw = file.read(_JUDGED_BYTES) + file.readline(_JUDGED_BYTES)
     *lines, unfinished = raw.decode(errors="replace").split("\n")
     if unfinished:
         return False
+    if _are_decision_values(lines, decision_columns):
+        return True
     if has_several_labels(model):
         labels = spell(model, model.classes_)
         body = [line.partition(" ")[0] for line in lines[1:]] if lines[0] == " ".join(["labels", *labels]) else lines
@@ -62,6 +83,18 @@ def _is_printed(text: str) -> bool:
     except ValueError:
         return False
     return text in (repr(value).removesuffix(".0"), f"{value:.17g}")
+
+
+def _are_decision_values(lines: list[str], count: int) -> bool:
+    """Whether each line has `count` computed numbers, perhaps after a name, with tabs between."""
+    rows = [line.split("\t") for line in lines]
+    if not count or {len(row) for row in rows} not in ({count}, {count + 1}):
+        return False
+    # A first column of computed numbers holds no names, and so is some other table's.
+    if len(rows[0]) > count and all("." in row[0] and _is_printed(row[0]) for row in rows):
+        return False
+    values = [value for row in rows for value in row[-count:]]
+    return all(map(_is_printed, values)) and max(map(len, values)) >= _MIN_COMPUTED_LENGTH
 
 
 def _are_probabilities(lines: list[str]) -> bool:

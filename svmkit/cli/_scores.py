@@ -32,12 +32,13 @@ def score(task: str, truth: Any, predicted: Any, ranking: Any = None, positive: 
                 "r2": metrics.r2_score(truth, predicted),
                 "squared_correlation": float(np.corrcoef(truth, predicted)[0, 1] ** 2),
             }
-        codes = pd.factorize(np.concatenate([truth.astype(object), predicted.astype(object)]))[0].reshape(2, -1)
+        both = np.concatenate([truth, predicted], dtype=None if truth.dtype == predicted.dtype else object)
+        codes = pd.factorize(both)[0].reshape(2, -1)
         correct = int(np.count_nonzero(codes[0] == codes[1]))
         scores = {"accuracy": correct / len(truth), "correct": correct, "labelled": len(truth)}
         scores["balanced_accuracy"] = metrics.balanced_accuracy_score(*codes)
         scores["macro_f1"] = metrics.f1_score(*codes, average="macro")
-        if ranking is not None and len(set(codes[0])) == 2 and (truth == positive).any():
+        if ranking is not None and len(np.unique(codes[0])) == 2 and (truth == positive).any():
             scores["auc"] = metrics.roc_auc_score(truth == positive, ranking[known])
         return scores
 

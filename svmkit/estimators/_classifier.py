@@ -35,7 +35,7 @@ def check_seed(random_state: Any) -> None:
 
 
 def _has_probabilities(classifier: Any) -> bool:
-    if not classifier._wants_probabilities:
+    if not classifier._offers_probabilities:
         raise AttributeError("predict_proba is not available when probability=False")
     return True
 
@@ -72,6 +72,10 @@ class Classifier(ClassifierMixin, BaseSVM):
     @property
     def _wants_probabilities(self) -> bool:
         return is_on(self.probability)
+
+    @property
+    def _offers_probabilities(self) -> bool:
+        return self._wants_probabilities
 
     def to_config(self) -> dict[str, dict[str, Any]]:
         return BaseSVM.to_config(copy(self).set_params(probability=False) if _is_deprecated(self.probability) else self)

@@ -67,7 +67,7 @@ class LinearSVM(BaseSVM):
         self.fit_status_ = int(not fitted.converged)
         self.__dict__.pop("reports_", None)
         # Finding that the start is already optimal takes a pass too.
-        self.n_iter_ = max(int(self.max_iter != 0), *(int(report.iterations) for report in fitted.reports))
+        self.n_iter_ = max([int(self.max_iter != 0), *(int(report.iterations) for report in fitted.reports)])
         if fitted.classes:
             self.classes_ = fitted.classes.labels
 
@@ -151,6 +151,11 @@ class LinearSVC(LinearSVM, Classifier):
         callback: Callback | None = None,
     ) -> None:
         self._store(locals())
+
+    @property
+    def _offers_probabilities(self) -> bool:
+        """Whether it holds a logistic regression that was read from LIBLINEAR's format."""
+        return hasattr(self, "_fitted") and self._classes.sigmoids is not None
 
     def _settings(self) -> Settings:
         for name, offered, other in [("penalty", "l2", "l1"), ("multi_class", "ovr", "crammer_singer")]:

@@ -89,6 +89,9 @@ class Expansion:
         """This function and X with the same number of features, the narrower of them padded with zeros."""
         if self.kernel.is_precomputed:
             return self, X
+        if self.primal is not None and X.shape[1] >= self.primal.shape[1]:
+            width = self.primal.shape[1]
+            return self, X if X.shape[1] == width else X[:, :width]  # a feature without a weight adds nothing
         if X.shape[1] > self.vectors.shape[1]:
             return replace(self, vectors=widened(self.vectors, X.shape[1])), X
         return self, widened(X, self.vectors.shape[1])

@@ -12,7 +12,7 @@ from svmkit.kernels import Function, Kernel
 from svmkit.model._expansion import Expansion
 from svmkit.model._libsvm_coupling import couple_as_libsvm
 from svmkit.model._multiclass import packed, vote
-from svmkit.model._probability import couple, each_against_the_rest
+from svmkit.model._probability import couple, each_against_the_rest, logistic
 from svmkit.model._qweighted import QWeighted
 from svmkit.model._scaling import Scaling
 from svmkit.solver import Report
@@ -50,16 +50,24 @@ class Classes:
         """What a scheme other than "ovo" predicts, for values that have a column for each sample."""
         if self.scheme == "multilabel":
             return (values.T > 0).astype(np.int64)
-        return self.labels[(values[0] > 0).astype(np.int64) if len(values) == 1 else values.argmax(axis=0)]
+        return self.by_sign(values[0]) if len(values) == 1 else self.labels[self.likeliest(values.T)]
+
+    def by_sign(self, values: Floats) -> Any:
+        """The label that each decision value of a model of two classes stands for."""
+        has_precedence = self.scheme == "ovo" or self.precedence is not None
+        zero_is_second = has_precedence and self.places[0] < self.places[1]
+        return self.labels[(values >= 0 if zero_is_second else values > 0).astype(np.int64)]
 
     @property
     def places(self) -> Indices:
-        """Each class's place in a LIBSVM model file."""
+        """Each class's place in a LIBSVM or LIBLINEAR model file."""
         return np.arange(len(self.labels)) if self.precedence is None else self.precedence
 
     def likeliest(self, probabilities: Floats) -> Indices:
         """Each row's most probable class. Equal probabilities are settled as equal votes are."""
-        order = self.places.argsort()
+        if self.precedence is None:
+            return probabilities.argmax(axis=1)
+        order = self.precedence.argsort()
         return order[probabilities[:, order].argmax(axis=1)]
 
 
@@ -79,7 +87,7 @@ class Fitted:
     scaling: Scaling | None = None
     #: The index of the first feature in LIBSVM-format files for this model.
     index_base: int = 1
-    #: LIBSVM's files do not say how many features there are, so such a model takes any number.
+    #: Whether it was read from LIBSVM's or LIBLINEAR's format. Like those tools, it then takes any number of features.
     from_libsvm: bool = False
     #: Whether probabilities stop short of their optimum where LIBSVM's iteration does.
     libsvm_coupling: bool = False
@@ -91,6 +99,8 @@ class Fitted:
         assert self.classes is not None and self.classes.sigmoids is not None
         places = self.classes.places
         sigmoids = self.classes.sigmoids
+        if self.from_libsvm and self.expansion.primal is not None:
+            return logistic(values)
         if not self.classes.are_paired:
             each = each_against_the_rest(sigmoids, values)
             return each if self.classes.scheme == "multilabel" else each / each.sum(axis=1, keepdims=True)

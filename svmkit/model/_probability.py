@@ -8,7 +8,7 @@ The minimiser is never negative, so it needs no bounds, and one linear system fo
 """
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_expit, softmax
 
 from svmkit._utils.types import Floats
 
@@ -21,6 +21,13 @@ def each_against_the_rest(sigmoids: Floats, values: Floats) -> Floats:
     """A row for each column of values, with each output's own probability."""
     wins = expit(-(sigmoids[0] * values.T + sigmoids[1]))
     return np.where(sigmoids[0] == 0, wins, np.clip(wins, MIN_PROBABILITY, 1 - MIN_PROBABILITY))
+
+
+def logistic(values: Floats) -> Floats:
+    """LIBLINEAR's probabilities, a row for each column of values: each class's logistic function over their sum."""
+    if len(values) == 1:
+        return expit(np.column_stack([-values[0], values[0]]))
+    return softmax(log_expit(values.T), axis=1)
 
 
 def couple(classes: int, sigmoids: Floats, values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Reads and writes LIBSVM's model files."""
 
 import re
+import warnings
 from itertools import pairwise
 from typing import IO, Any
 
@@ -10,12 +11,12 @@ from scipy import sparse
 from svmkit._files.text import decode
 from svmkit._registry.lookup import registry
 from svmkit._registry.parameters import resolve
-from svmkit._utils.checks import counted
 from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.datasets import MAX_INDEX, parse_lines
 from svmkit.estimators import SVC, SVR, NuSVC, NuSVR, OneClassSVM, fitted_of, publish, task_of
 from svmkit.kernels import RBF, Kernel, Linear, Polynomial, Precomputed, Sigmoid, computes_as
 from svmkit.model import Classes, Expansion, Fitted, packed, pair_number, unpacked
+from svmkit.persistence._text_header import Header
 
 _MAX_CLASSES = 5000
 _ENDLESS = 1e300  # outweighs any decision value, and can still be summed
@@ -24,6 +25,8 @@ _KERNELS = {"linear": Linear, "polynomial": Polynomial, "rbf": RBF, "sigmoid": S
 _KEYS = ["svm_type", "kernel_type", "degree", "gamma", "coef0", "nr_class", "total_sv", "rho", "label", "nr_sv"]
 _KEYS += ["probA", "probB", "prob_density_marks"]
 _START = re.compile(rf"\s*svm_type\s+({'|'.join(_TYPES)})\s+kernel_type\s.*\stotal_sv\s+\d+\s+rho\s", re.DOTALL)
+# LS-GKM's models have LIBSVM's layout, with kernels of their own and lines for their L and k.
+_GAPPED_KMERS = re.compile(r"^(kernel_type\s+w?gkm|L \d+\s+k \d)", re.MULTILINE)
 
 
 def begins_model(text: str) -> bool:
@@ -134,48 +137,11 @@ def _pairs(expansion: Expansion, base: int) -> list[list[str]]:
     return [pairs[start:end] for start, end in pairwise(vectors.indptr)]
 
 
-class _Header:
-    def __init__(self, text: str, name: str) -> None:
-        self._name = name
-        self._lines = {}
-        for number, line in enumerate(text.split("\n"), 1):
-            if words := line.split():
-                if words[0] not in _KEYS:
-                    raise ValueError(f'{name}:{number}: "{words[0][:40]}" is not a key of a LIBSVM model')
-                self._lines[words[0]] = number, words[1:]
-
-    def __contains__(self, key: str) -> bool:
-        return key in self._lines
-
-    def error(self, key: str, wanted: str) -> ValueError:
-        line = f":{self._lines[key][0]}" if key in self else ""
-        return ValueError(f"{self._name}{line}: the model is damaged: it needs a line {key} with {wanted}")
-
-    def choice(self, key: str, choices: dict[str, Any]) -> Any:
-        word = " ".join(self._lines.get(key, (0, []))[1])
-        if word not in choices:
-            raise self.error(key, f"one of {', '.join(choices)}")
-        return choices[word]
-
-    def numbers(self, key: str, count: int, *, finite: bool = True) -> Floats:
-        try:
-            values = np.array(self._lines[key][1], np.float64)
-        except (KeyError, ValueError):
-            values = None
-        if values is None or len(values) != count or (finite and not np.isfinite(values).all()):
-            raise self.error(key, counted(count, "finite number" if finite else "number"))
-        return values
-
-    def whole(self, key: str, count: int, least: int, most: int) -> Indices:
-        values = self.numbers(key, count)
-        if not ((values == np.round(values)) & (least <= values) & (values <= most)).all():
-            raise self.error(key, f"whole numbers from {least} to {most}")
-        return values.astype(np.int64)
-
-
 def read(raw: bytes, name: str) -> Any:
-    head, *rest = re.split(r"^SV *\n", decode(raw, name), maxsplit=1, flags=re.MULTILINE)
-    header = _Header(head, name)
+    head, *rest = re.split(r"^[ \t]*SV[ \t]*(?:\n|\Z)", decode(raw, name), maxsplit=1, flags=re.MULTILINE)
+    if _GAPPED_KMERS.search(head):
+        raise ValueError(f"{name}: this is an LS-GKM model, which svmkit does not read; predict with gkmpredict")
+    header = Header(head, name, keys=_KEYS, tool="LIBSVM")
     model = header.choice("svm_type", _TYPES)()
     kernel = header.choice("kernel_type", _KERNELS)()
     for key in kernel.get_params():
@@ -189,11 +155,10 @@ def read(raw: bytes, name: str) -> Any:
     rho = header.numbers("rho", size * (size - 1) // 2, finite=task_of(model) == "regression")
     rho, body = _made_finite(rho, "".join(rest), divided=isinstance(model, NuSVC))
     lines = parse_lines(body.encode(), name, first_line=head.count("\n") + 2, leading=size - 1)
-    # Only its line ending shows that the last support vector is whole.
-    if not rest or len(lines.leading) != total or rest[0][-1:] not in ("", "\n"):
-        raise ValueError(
-            f"{name}: the model is truncated or damaged: it needs {total} support vectors, each ending its line"
-        )
+    if not rest or len(lines.leading) != total:
+        raise ValueError(f"{name}: the model is truncated or damaged: it needs {total} support vectors")
+    if not body.endswith("\n"):
+        _warn_if_cut_short(np.diff(lines.indptr), name)
     coef = sparse.csr_array(lines.leading.T)
     intercept = -rho
     order = np.arange(total)
@@ -220,6 +185,15 @@ def read(raw: bytes, name: str) -> Any:
     return model
 
 
+def _warn_if_cut_short(lengths: Indices, name: str) -> None:
+    """Warns if the last support vector, whose line has no end, lacks features that all the others have."""
+    if len(lengths) > 2 and lengths[-1] < lengths[:-1].min() == lengths.max():
+        warnings.warn(
+            f"{name}: the model may be truncated: its last line has no line end, and fewer features than the others",
+            stacklevel=1,
+        )
+
+
 def _made_finite(rho: Floats, body: str, *, divided: bool) -> tuple[Floats, str]:
     """Replaces the inf or nan that LIBSVM writes for a degenerate problem, keeping its constant answer.
 
@@ -231,14 +205,12 @@ def _made_finite(rho: Floats, body: str, *, divided: bool) -> tuple[Floats, str]
     return np.nan_to_num(rho, nan=_ENDLESS, posinf=_ENDLESS, neginf=-_ENDLESS), body
 
 
-def _sorted_classes(header: _Header, dual: Floats, intercept: Floats) -> tuple[Sparse, Floats, Indices, Classes]:
+def _sorted_classes(header: Header, dual: Floats, intercept: Floats) -> tuple[Sparse, Floats, Indices, Classes]:
     """Sorts the classes, which LIBSVM numbers as it met them. Also returns the support vectors' new order."""
     size = len(dual) + 1
     total = dual.shape[1]
-    labels = header.whole("label", size, -(2**31), 2**31)
+    labels = header.labels(size)
     counts = header.whole("nr_sv", size, 0, total)
-    if len(set(labels)) < size:
-        raise header.error("label", "different labels")
     if counts.sum() != total:
         raise header.error("nr_sv", "numbers that add up to total_sv")
     met = np.argsort(labels)  # for each sorted class, its place in the file

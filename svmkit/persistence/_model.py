@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
@@ -10,7 +11,15 @@ from svmkit._files.streams import input_name, open_input, peek, replacing
 from svmkit._files.text import start_of
 from svmkit._utils.checks import unknown
 from svmkit.estimators import ALL_ESTIMATORS
-from svmkit.persistence import _libsvm_model, _native_model
+from svmkit.persistence import _liblinear_model, _libsvm_model, _native_model
+
+#: How other tools' models begin, and what the user is told that they are.
+_OTHER_MODELS = {
+    rb"SVM-(light|multiclass) Version ": "an SVMlight model",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code",
+    rb"\xac\xed\0\x05": "a Java object, such as a Weka model",
+    rb"(RDX[23]\n)?X\n\0\0\0": "an R object; e1071's write.svm saves a model in LIBSVM's format",
+}
 
 
 def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") -> None:
@@ -42,7 +51,7 @@ def save(model: Any, path: str | os.PathLike[str], *, format: str = "svmkit") ->
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Returns the fitted estimator in a model file of svmkit's or LIBSVM's. Nothing in the file is run as code.
+    """Returns the fitted estimator in a model file of svmkit's, LIBSVM's or LIBLINEAR's. Nothing in it is run as code.
 
     Parameters
     ----------
@@ -68,6 +77,11 @@ def load(path: str | os.PathLike[str]) -> Any:
             return _native_model.read(io.BytesIO(stream.read()), name)
         if format_of(head) == "libsvm":
             return _libsvm_model.read(stream.read(), name)
+        if format_of(head) == "liblinear":
+            return _liblinear_model.read(stream.read(), name)
+    for start, kind in _OTHER_MODELS.items():
+        if re.match(start, head):
+            raise ValueError(f"{name}: this is not a model file that svmkit reads; it is {kind}")
     raise ValueError(f"{name}: this is not a model file" + ("" if head else "; it is empty"))
 
 
@@ -75,7 +89,10 @@ def format_of(head: bytes) -> str | None:
     """The format of a model file that begins so, if it is one."""
     if head.startswith(b"PK\x03\x04"):
         return "svmkit"
-    return "libsvm" if start_of(head).lstrip().startswith("svm_type") else None
+    text = start_of(head).lstrip()
+    if text.startswith("solver_type"):
+        return "liblinear"
+    return "libsvm" if text.startswith("svm_type") else None
 
 
 def holds_model(path: str) -> bool:

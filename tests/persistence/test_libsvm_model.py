@@ -154,8 +154,30 @@ def test_a_model_that_passed_through_an_editor(text, encoding):
     assert_array_equal(svmkit.load("edited").decision_function(PROBES), svmkit.load("model").decision_function(PROBES))
 
 
-def test_every_truncation_is_refused(text):
-    for end in range(8, len(text), 7):
+def test_the_last_line_needs_no_line_end(text):
+    Path("edited").write_text(text.rstrip())
+    assert_array_equal(svmkit.load("edited").decision_function(PROBES), svmkit.load("model").decision_function(PROBES))
+
+
+def test_a_last_line_that_looks_cut_short_is_a_warning():
+    head = "svm_type nu_svr\nkernel_type linear\nnr_class 2\ntotal_sv 3\nrho 0\nSV\n"
+    Path("model").write_text(head + "1 1:1 2:1\n1 1:2 2:2\n-2 1:3")
+    with pytest.warns(UserWarning, match="may be truncated"):
+        svmkit.load("model")
+
+
+@pytest.mark.parametrize(
+    ("start", "kind"),
+    [("svm_type c_svc\nkernel_type gkm_esttrunc\nL 4\nk 3\n", "LS-GKM"), ("SVM-light Version V6.02\n", "SVMlight")],
+)
+def test_other_tools_models_are_refused_by_name(start, kind):
+    Path("model").write_text(start)
+    with pytest.raises(ValueError, match=kind):
+        svmkit.load("model")
+
+
+def test_every_truncation_before_the_last_line_is_refused(text):
+    for end in range(8, text.rstrip().rindex("\n") + 2, 7):
         Path("model").write_text(text[:end])
         with pytest.raises(ValueError, match=r"^model:"):
             svmkit.load("model")

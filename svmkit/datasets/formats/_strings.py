@@ -4,6 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from svmkit._files.declarations import Declarations
 from svmkit.tables import Table
 
 _LABEL_FIELD = re.compile(r"(?:^|[\s|;])(?:label|class)=([^\s|;]+)", re.IGNORECASE)
@@ -28,8 +32,12 @@ def is_fasta(text: str) -> bool:
 
 
 def read_fasta(text: str, name: str) -> Labelled:
-    """Reads sequences, in capitals. A label is a header's label= or class= field, or else its last word."""
+    """Reads sequences, in capitals.
+
+    A sequence's name is its header's first word. Its label is the label= or class= field, or else the last word.
+    """
     pieces: list[list[str]] = []
+    names = []
     labels = []
     lines = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -37,6 +45,7 @@ def read_fasta(text: str, name: str) -> Labelled:
             field = _LABEL_FIELD.search(line[1:])
             words = line[1:].replace("|", " ").split()
             pieces.append([])
+            names.append(next(iter(line[1:].split()), ""))
             labels.append(field[1] if field else words[-1] if words else "")
             lines.append(number)
         elif line and not line.startswith(";"):
@@ -48,7 +57,10 @@ def read_fasta(text: str, name: str) -> Labelled:
             pieces[-1].append(letters)
     if not pieces:
         raise ValueError(f"{name}:1: the file is empty of sequences")
-    return Labelled(["".join(each) for each in pieces], labels, lines)
+    texts = ["".join(each) for each in pieces]
+    frame = pd.DataFrame({"text": texts, "label": labels, "name": names}, index=lines, dtype=object)
+    table = Table(frame, name, declared=Declarations(row_names=np.array(names, object)))
+    return Labelled(texts, labels, lines, table)
 
 
 def read_lines(text: str, name: str, is_label: Callable[[str], bool] | None = None) -> Labelled:

@@ -8,6 +8,7 @@ import lzma
 import os
 import re
 import secrets
+import shutil
 import stat
 import sys
 import zlib
@@ -95,6 +96,13 @@ def peek(stream: BinaryIO) -> tuple[bytes, BinaryIO]:
     head = stream.read(_PIECE)
     rest = iter(partial(stream.read, _PIECE), b"") if len(head) == _PIECE else iter(())
     return head, io.BufferedReader(_Pieces(chain([head], rest)))
+
+
+def read_all(stream: BinaryIO) -> bytes:
+    """The rest of a stream. It grows one buffer, where joining pieces would take twice the memory."""
+    whole = io.BytesIO()
+    shutil.copyfileobj(stream, whole)
+    return whole.getvalue()
 
 
 class _Pieces(io.RawIOBase):

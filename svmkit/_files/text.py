@@ -3,7 +3,9 @@
 import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
+_PIECE = 1 << 20
 _MARKS = {  # UTF-32 comes first, as one of its marks begins with one of UTF-16's
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
@@ -43,6 +45,23 @@ def decode(raw: bytes, name: str, encoding: str | None = None, say: Callable[[st
     if "\0" in text:
         raise ValueError(f"{name}: this is not a text file, nor in a format that svmkit reads; export it as CSV")
     return text.replace("\ufeff", "").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def as_utf8(raw: bytes, name: str, encoding: str | None = None, say: Callable[[str], None] | None = None) -> bytes:
+    """The text that `decode` gives, as UTF-8 in which a line may also end with CRLF. Most files need no copy."""
+    if encoding is None and b"\0" not in raw and not raw.endswith(b"\x1a") and not _has_lone_returns(raw):
+        if raw.isascii():
+            return raw
+        with suppress(UnicodeError):
+            pieces = (raw[start : start + _PIECE] for start in range(0, len(raw), _PIECE))
+            for _ in codecs.iterdecode(pieces, "utf-8"):
+                pass
+            return raw.replace(codecs.BOM_UTF8, b"")
+    return decode(raw, name, encoding, say).encode(errors="replace")
+
+
+def _has_lone_returns(raw: bytes) -> bool:
+    return b"\r" in raw and re.search(rb"\r(?!\n)", raw) is not None
 
 
 def _western(raw: bytes) -> str | None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from svmkit._files.streams import input_name, open_input, peek
+from svmkit._files.streams import input_name, open_input, peek, read_all
 from svmkit._files.text import decode
 from svmkit.datasets._detection import looks_like_libsvm, read_table, table_format
 from svmkit.datasets._options import ReadOptions
@@ -101,4 +101,5 @@ class File:
                     stream, name, base=expected.index_base, width=expected.width, several=expected.is_multilabel
                 )
             expected = replace(expected, names=[*expected.names, *(names or ())])
-            return read_table(Source(stream.read(), name, options, expected), format)
+            source = Source(read_all(stream) if raw is None else raw, name, options, expected, names is None)
+            return read_table(source, format)

@@ -2,86 +2,125 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from svmkit._utils.types import Indices
+from svmkit.datasets._number_columns import with_numbers
+from svmkit.datasets._rows import ListedRows, Row, Rows, ScannedRows
 from svmkit.datasets._source import Source
 from svmkit.datasets._totals import without_totals
 from svmkit.tables import TARGET_NAMES, Table, is_missing, is_number, name_key, parse_datetime, parse_number, tidy
 
-Row = tuple[int, list[str]]  # a line number and its cells
-
 _SAMPLE_ROWS = 200
 _MAX_TITLE_LINES = 30
+_HEADER_ROWS = 5000
+_HEADER_COLUMNS = 50  # at each end of a wide table
+_HEADER_CELLS = 50_000
 
 
-def table_of_rows(rows: list[Row], source: Source) -> Table:
-    """Makes a table of text cells from rows that are not blank, without any titles and totals."""
+def table_of_rows(given: Sequence[Row] | Rows, source: Source, **facts: Any) -> Table:
+    """Makes a table from rows that are not blank, without any titles and totals. `facts` are fields of a `Table`."""
     name = source.name
     options = source.options
-    rows = _without_titles(rows, source.options.say)
-    rows = rows if options.as_written else without_totals(rows, source)
+    rows = _without_titles(given if isinstance(given, Rows) else ListedRows.of(given), options.say)
     if not rows:
         raise ValueError(f"{name}:1: the file is empty of rows")
-    width = max(used_width(cells) for _, cells in rows)
+    rows = rows if options.as_written else without_totals(rows, source)
+    width = int(rows.used_widths.max())
     _check_widths(rows, width, name)
-    first = rows[0][1]
-    body = [(line, (cells + [""] * width)[:width]) for line, cells in rows]
+    first = rows.cells(0)
     lacks_a_name = len(first) == width - 1  # R leaves out that of the column of row names
     has_header = options.header
     if has_header is None:
-        has_header = lacks_a_name or _has_header(body, [*source.expected.names, options.target or ""], name)
+        known = [*source.expected.names, options.target or ""]
+        has_header = lacks_a_name or _has_header(_header_sample(rows, width, known), known, name)
     names = [str(k + 1) for k in range(width)]
+    body = rows
     if has_header:
-        names = ["", *first] if lacks_a_name else body[0][1]
+        names = ["", *first] if lacks_a_name else (first + [""] * width)[:width]
         names = distinct_names([names[0].removeprefix("#") or names[0], *names[1:]])
-        body = [row for row in body[1:] if row[1] != body[0][1]]  # joined files repeat it
+        body = _without_header(rows, width)
     if not body:
-        raise ValueError(f"{name}:{rows[0][0]}: there is a header and no data; if that row is data, pass --no-header")
-    frame = pd.DataFrame([cells for _, cells in body], index=[line for line, _ in body], columns=names, dtype=object)
-    return source.table(frame, has_header=has_header)
+        raise ValueError(f"{name}:{rows.lines[0]}: there is a header and no data; if that row is data, pass --no-header")
+    header = source.table(pd.DataFrame(np.empty((0, width)), columns=names), has_header=has_header)
+    header = replace(header, **facts)
+    if isinstance(body, ScannedRows) and source.is_for_features and (found := with_numbers(body, header, source)):
+        frame, decimal = found
+    else:
+        source.check_text_cells(len(body) * width)
+        frame = pd.DataFrame(body.texts(range(width)), dtype=object, copy=False)
+        decimal = header.decimal
+    frame.index = pd.Index(body.lines.copy())
+    frame.columns = header.names
+    return replace(header, frame=frame, decimal=decimal)
 
 
-def used_width(cells: list[str]) -> int:
-    """The number of cells up to the last that is not empty."""
-    width = len(cells)
-    while width and not cells[width - 1]:
-        width -= 1
-    return width
+def _without_header(rows: Rows, width: int) -> Rows:
+    """Leaves out the first row, and its repeats in files that were joined."""
+    header = rows[:1].texts(range(width))[0]
+    named = next(position for position, cell in enumerate(header) if cell)
+    is_header = rows.column(named) == header[named]
+    is_header[is_header] = (rows[is_header].texts(range(width)) == header).all(axis=1)
+    return rows[~is_header]
 
 
-def _without_titles(rows: list[Row], say: Callable[[str], None]) -> list[Row]:
+def _commonest(widths: Indices) -> int:
+    """The commonest of the widths, and among equals the one that comes last."""
+    return int(Counter(widths[::-1].tolist()).most_common(1)[0][0])
+
+
+def _without_titles(rows: Rows, say: Callable[[str], None]) -> Rows:
     """Leaves out the notes above and below the table: lines with text that stop well short of its width."""
     if len(rows) < 2:
         return rows
-    width = Counter(used_width(cells) for _, cells in rows[-_SAMPLE_ROWS:][::-1]).most_common(1)[0][0]
-    width = max(width, sorted(used_width(cells) for _, cells in rows)[len(rows) // 2])
+    used = rows.used_widths
+    width = max(_commonest(used[-_SAMPLE_ROWS:]), int(np.sort(used)[len(rows) // 2]))
 
-    def is_note(cells: list[str], *, most: int) -> bool:
-        words = not is_number(cells[0]) and not all(map(is_missing, cells))
-        return words and used_width(cells) < width and (used_width(cells) <= most or len(cells) < width - 1)
+    def is_note(row: int, *, most: int) -> bool:
+        if used[row] >= width or (used[row] > most and rows.lengths[row] >= width - 1):
+            return False
+        cells = rows.cells(row)
+        return not is_number(cells[0]) and not all(map(is_missing, cells))
 
-    first = next((k for k, (_, cells) in enumerate(rows[:_MAX_TITLE_LINES]) if not is_note(cells, most=width // 2)), 0)
+    first = next((k for k in range(min(len(rows), _MAX_TITLE_LINES)) if not is_note(k, most=width // 2)), 0)
     last = len(rows)
-    while last > first + 1 and used_width(rows[last - 1][1]) == 1 and is_note(rows[last - 1][1], most=1):
+    while last > first + 1 and used[last - 1] == 1 and is_note(last - 1, most=1):
         # In a table whose first column is text, a padded line may as well be a row with gaps.
-        if len(rows[last - 1][1]) >= width and not is_number(rows[(first + last) // 2][1][0]):
+        if rows.lengths[last - 1] >= width and not is_number(rows.cells((first + last) // 2)[0]):
             break
         last -= 1
-    for line, cells in rows[:first] + rows[last:]:
-        say(f'Skipped line {line}, which is not part of the table: "{tidy(" ".join(cells))[:60]}".')
+    for k in (*range(first), *range(last, len(rows))):
+        say(f'Skipped line {rows.lines[k]}, which is not part of the table: "{tidy(" ".join(rows.cells(k)))[:60]}".')
     return rows[first:last]
 
 
-def _check_widths(rows: list[Row], width: int, name: str) -> None:
-    usual = Counter(min(len(cells), width) for _, cells in rows[::-1]).most_common(1)[0][0]
-    for k, (line, cells) in enumerate(rows):
-        found = min(len(cells), width)
-        if found != usual and not (k == 0 and found == usual - 1 and not any(map(is_number, cells))):
+def _check_widths(rows: Rows, width: int, name: str) -> None:
+    found = np.minimum(rows.lengths, width)
+    usual = _commonest(found)
+    for k in np.flatnonzero(found != usual).tolist():
+        if k or found[k] != usual - 1 or any(map(is_number, rows.cells(k))):
             raise ValueError(
-                f"{name}:{line}: this row has {found} cells, where most have {usual}; quote a cell that holds the "
-                "separator, or pass --separator, or --skip for lines above the table"
+                f"{name}:{rows.lines[k]}: this row has {found[k]} cells, where most have {usual}; quote a cell that "
+                "holds the separator, or pass --separator, or --skip for lines above the table"
             )
+
+
+def _header_sample(rows: Rows, width: int, known: Sequence[str]) -> list[Row]:
+    """The first rows. Of a wide table it has the columns at both ends, and a few in between that have `known` names."""
+    columns = list(range(width))
+    if width > 2 * _HEADER_COLUMNS:
+        keys = {*TARGET_NAMES, *map(name_key, filter(None, known))}
+        named = [k for k, cell in enumerate(rows.cells(0)[:width]) if name_key(cell) in keys]
+        if _counts_columns([cell for cell in rows.cells(0) if is_number(cell)], []):
+            columns = columns[: 2 * _HEADER_COLUMNS]  # so that they still count without a jump
+        else:
+            columns = sorted({*columns[:_HEADER_COLUMNS], *named[:_HEADER_COLUMNS], *columns[-_HEADER_COLUMNS:]})
+    sample = rows[: min(_HEADER_ROWS, _HEADER_CELLS // len(columns))]
+    return list(zip(sample.lines.tolist(), sample.texts(columns).tolist(), strict=True))
 
 
 def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
@@ -99,7 +138,7 @@ def _has_header(rows: list[Row], known: Sequence[str], name: str) -> bool:
     terse = 0
     strange = []
     for k, cell in enumerate(first):
-        below = [cells[k] for _, cells in rows[1:5000] if not is_missing(cells[k]) and cells != first]
+        below = [cells[k] for _, cells in rows[1:] if not is_missing(cells[k]) and cells != first]
         sample = below[:_SAMPLE_ROWS]
         if is_missing(cell) or _is_value(cell) or not below:
             continue

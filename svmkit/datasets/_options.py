@@ -8,8 +8,8 @@ from dataclasses import dataclass
 class ReadOptions:
     """What the user has settled about a file. The rest is found from the file.
 
-    Each field but `say` is the command line's flag of the same name. A column is given by its name, by its number
-    from 1, or from -1 for the last.
+    Each field but the last two is the command line's flag of the same name. A column is given by its name, by its
+    number from 1, or from -1 for the last.
     """
 
     format: str | None = None
@@ -27,6 +27,8 @@ class ReadOptions:
     columns: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     categorical: tuple[str, ...] = ()
+    #: Columns whose cells are needed as the file writes them, even if they are numbers.
+    verbatim: tuple[str, ...] = ()
     #: Takes each remark on what was guessed or left out.
     say: Callable[[str], None] = lambda message: None
 

@@ -9,6 +9,7 @@ from svmkit.datasets._options import ReadOptions
 from svmkit.tables import Encoding, Frame, Table
 
 MAX_CELLS = 200_000_000
+MAX_TEXT_CELLS = 50_000_000  # each is a Python object, of ten times a number's size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +37,8 @@ class Source:
     name: str
     options: ReadOptions
     expected: Expected
+    #: Whether the columns will become features, so that a text table's numbers are not needed as text.
+    is_for_features: bool = False
 
     def table(self, frame: Frame, **facts: Any) -> Table:
         """The table of these cells, with the user's options and the `facts` that the reader found."""
@@ -49,3 +52,10 @@ class Source:
     def check_cells(self, count: int) -> None:
         if count > MAX_CELLS:
             raise ValueError(f"{self.name}: the table is beyond the limit of {MAX_CELLS:,} cells; use LIBSVM's format")
+
+    def check_text_cells(self, count: int) -> None:
+        if count > MAX_TEXT_CELLS:
+            raise ValueError(
+                f"{self.name}: the table is beyond the limit of {MAX_TEXT_CELLS:,} cells in columns that are not plain "
+                "numbers; pass --missing for a text that means no value, or save it as Parquet"
+            )

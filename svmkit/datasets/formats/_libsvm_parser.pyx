@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from libc.float cimport LDBL_MANT_DIG
 from libc.math cimport NAN, isfinite
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport qsort
@@ -65,7 +66,21 @@ cdef int compare_entries(const void* first, const void* second) noexcept nogil:
     return (a.token > b.token) - (a.token < b.token)
 
 
-cdef inline bint read_number(const char** cursor, double* value) except -1:
+cdef inline bint scale_extended(uint64_t mantissa, int64_t exponent, double* value) noexcept nogil:
+    """Rounds mantissa * 10^exponent by way of extended precision, which holds any 19 digits exactly.
+
+    Rounding twice can go wrong only if the first result lies halfway between two doubles, and then it returns False.
+    """
+    if LDBL_MANT_DIG != 64:
+        return False
+    cdef long double exact = <long double> mantissa
+    cdef long double scaled = exact / POWERS[-exponent] if exponent < 0 else exact * POWERS[exponent]
+    value[0] = <double> scaled
+    cdef long double mirrored = scaled + (scaled - value[0])  # from halfway, this is the other double
+    return scaled == value[0] or mirrored != <double> mirrored
+
+
+cdef bint read_number(const char** cursor, double* value) except -1:
     """Reads a finite decimal number that runs to the end of its token, and moves the cursor past it.
 
     One operation on two exact doubles rounds correctly (Clinger 1990). Anything longer goes to Python's conversion,
@@ -102,14 +117,17 @@ cdef inline bint read_number(const char** cursor, double* value) except -1:
     if not ends_token(at[0]):
         return False
     # Up to 19 digits cannot have wrapped the mantissa.
-    if digits <= 19 and mantissa <= (<uint64_t> 1) << 53 and -EXACT_POWERS < exponent < EXACT_POWERS:
+    cdef bint is_rounded = digits <= 19 and -EXACT_POWERS < exponent < EXACT_POWERS
+    if is_rounded and mantissa <= (<uint64_t> 1) << 53:
         value[0] = <double> mantissa / POWERS[-exponent] if exponent < 0 else <double> mantissa * POWERS[exponent]
-        if start[0] == c'-':
-            value[0] = -value[0]
-    else:
+    elif is_rounded:
+        is_rounded = scale_extended(mantissa, exponent, value)
+    if not is_rounded:
         value[0] = PyOS_string_to_double(start, &stop, NULL)
         if not isfinite(value[0]):
             return False
+    elif start[0] == c'-':
+        value[0] = -value[0]
     cursor[0] = at
     return True
 

@@ -1,0 +1,101 @@
+"""Reads those columns of a large text table that are plainly numbers without making a text of each cell."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from svmkit._utils.types import Floats
+from svmkit.datasets._rows import ScannedRows
+from svmkit.datasets._source import Source
+from svmkit.tables import TARGET_NAMES, Cells, Frame, Table, find_columns, is_missing, is_number, name_key, tidy
+from svmkit.tables._cells import decimal_mark
+
+MIN_CELLS = 5000  # a smaller table is read as quickly as text
+_SAMPLE_ROWS = 50
+_SAMPLE_COLUMNS = 100
+
+
+def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Frame, str | None] | None:
+    """The cells, with floats for each column of plain numbers and gaps, and the decimal mark if the table shows it.
+
+    `header` is the table without its rows. Returns None if the decimal mark is in doubt, which only the texts can settle.
+    """
+    if len(rows) * header.width < MIN_CELLS:
+        return None
+    trained = source.expected.encoding
+    missing = (*source.options.missing, *(trained.missing if trained else ()))
+    wanted = sorted(set(range(header.width)) - _needed_as_text(header, source))
+    sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)].texts(wanted[:: max(1, len(wanted) // _SAMPLE_COLUMNS)])
+    evidence = [Cells.of(pd.Series(column, dtype=object), missing) for column in sample.T]
+    decimal = source.options.decimal or decimal_mark(evidence)
+
+    @lru_cache(maxsize=1000)
+    def read_other(text: str) -> float:
+        return np.nan if is_missing(text) or tidy(text) in missing else np.inf
+
+    numbers, has_failed = rows.numbers(wanted, decimal or ".", read_other, list(filter(is_number, missing)))
+    places = {position: k for k, position in enumerate(wanted) if not has_failed[k]}
+    others = [position for position in range(header.width) if position not in places]
+    source.check_text_cells(len(rows) * len(others))
+    texts = rows.texts(others)
+    if not source.options.decimal and not _bears_out(decimal, evidence, texts, source):
+        return None
+    return _side_by_side(numbers, places, texts, others), decimal
+
+
+def _needed_as_text(header: Table, source: Source) -> set[int]:
+    """The columns whose spelling may matter: any that may be the target, categories, and those to be copied out."""
+    options = source.options
+    trained = source.expected.encoding
+    names = set(TARGET_NAMES)
+    positions = {header.width - 1}
+    for given in (options.target or "", *options.categorical, *options.verbatim):
+        with suppress(ValueError):  # whoever uses the flag reports it
+            positions.update(find_columns(header, [given]) if given else ())
+    if trained:
+        spelt = [each.position for each in trained.columns if each.categories is not None or each.dates or each.unit]
+        for position in spelt if trained.target is None else [*spelt, trained.target]:
+            names.add(name_key(trained.names[position]))
+        if not (trained.has_header and header.has_header):
+            positions.update(_located_as_text(header, source))
+    return positions | {position for position, name in enumerate(header.names) if name_key(name) in names}
+
+
+def _located_as_text(header: Table, source: Source) -> list[int]:
+    """Where the model's target and columns of text are, in a table whose columns are matched by position."""
+    trained = source.expected.encoding
+    assert trained is not None
+    if source.options.target is None:
+        with suppress(ValueError):
+            found, target = trained.locate(header)
+            pairs = zip(found, trained.columns, strict=True)
+            spelt = [position for position, each in pairs if each.categories is not None or each.dates or each.unit]
+            return spelt if target is None else [*spelt, target]
+    return [] if trained.is_numeric.all() else list(range(header.width))
+
+
+def _bears_out(decimal: str | None, evidence: list[Cells], texts: Any, source: Source) -> bool:
+    """Whether the columns that were left as text agree with what the sample showed of the decimal mark."""
+    columns = [Cells.of(pd.Series(column, dtype=object)) for column in texts.T]
+    if decimal:
+        return decimal_mark([*evidence, *columns]) == decimal
+    trained = source.expected.encoding
+    has_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
+    return not has_commas and not (trained and trained.decimal == ",")
+
+
+def _side_by_side(numbers: Floats, places: dict[int, int], texts: Any, others: Sequence[int]) -> Frame:
+    """One frame of both kinds of columns, which shares their memory. `places` gives a position's column of numbers."""
+    text_places = {position: k for k, position in enumerate(others)}
+    parts = []
+    for are_numbers, positions in groupby(range(len(places) + len(others)), places.__contains__):
+        run = list(positions)
+        values = numbers if are_numbers else texts
+        first = (places if are_numbers else text_places)[run[0]]
+        parts.append(pd.DataFrame(values[:, first : first + len(run)], dtype=values.dtype, copy=False))
+    return pd.concat(parts, axis=1, ignore_index=True)

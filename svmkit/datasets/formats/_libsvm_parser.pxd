@@ -1,0 +1,1 @@
+cdef bint read_number(const char** cursor, double* value) except -1

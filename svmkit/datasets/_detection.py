@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from svmkit._files.text import start_of
 from svmkit.datasets._options import ReadOptions
 from svmkit.datasets._source import Source
+from svmkit.datasets._unsupported import refuse_known_format
 from svmkit.datasets.formats._arff import read_arff
 from svmkit.datasets.formats._delimited import SEPARATORS, read_delimited
 from svmkit.datasets.formats._excel import read_excel
@@ -38,20 +39,11 @@ FORMATS = {
 }
 _LIBSVM_LINE = re.compile(r"\s*([-+.\deE]+(,[-+]?\d*)*\s+)?(?P<pair>(qid|\d+):[^:,;\s]+)(\s|$)")
 # A label of any kind and then nothing but pairs, however they are separated, and whether indexed or named.
-_PAIRS_ONLY = re.compile(r"""[^\s:]*?(?:[\s,;|]++"?\w[\w.-]*+: ?[-+]?[.\d][-+.\deE]*+(?:,\d++(?![\w.]*:))?"?)++[\s,;|]*""")
+_PAIRS_ONLY = re.compile(
+    r"""[^\s:]*?(?:[\s,;|]++"?\w[\w.-]*+: ?[-+]?[.\d][-+.\deE]*+(?:,\d++(?![\w.]*:))?"?)++[\s,;|]*"""
+)
 _TIME = re.compile(r"(?<!\w)\d{1,3}:[0-5]\d(?![\de])")
 _TIME_OF_DAY = re.compile(r"\d\d?:[0-5]\d")
-_UNREAD = {
-    _ZIP + rb".{26}model\.json": "a model; DATA comes before MODEL",
-    _ZIP + rb".{26}mimetype": "an OpenDocument file; save it as an Excel workbook or as CSV",
-    rb"ARROW1\0": "an Arrow or Feather file; save it as Parquet",
-    rb"\x89HDF": "an HDF5 file; save its table as Parquet or CSV",
-    rb"MATLAB \d\.\d MAT-file": "a MATLAB file; save its table as CSV",
-    rb"SQLite format 3\0": "a SQLite database; export its table as CSV",
-    rb"\x80[\x02-\x05]": "a pickle, which could run code; save its table as Parquet or CSV",
-    rb"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
-    rb"%PDF-": "a PDF document; export its table as CSV",
-}
 
 
 def table_format(head: bytes, name: str, options: ReadOptions) -> str | None:
@@ -61,9 +53,8 @@ def table_format(head: bytes, name: str, options: ReadOptions) -> str | None:
     """
     if options.format in FORMATS:
         return options.format
-    for start, kind in _UNREAD.items():
-        if re.match(start, head, re.DOTALL):
-            raise ValueError(f"{name}: this is {kind}")
+    if not options.format or b"\0" in head:  # text is what the user says it is
+        refuse_known_format(head, name)
     starts = head, start_of(head).encode()
     found = [key for key, each in FORMATS.items() if any(re.match(each.start, text, re.DOTALL) for text in starts)]
     if not found and re.match(_ZIP, head):

@@ -45,7 +45,9 @@ def table_of_rows(given: Sequence[Row] | Rows, source: Source, **facts: Any) -> 
         names = distinct_names([names[0].removeprefix("#") or names[0], *names[1:]])
         body = _without_header(rows, width)
     if not body:
-        raise ValueError(f"{name}:{rows.lines[0]}: there is a header and no data; if that row is data, pass --no-header")
+        raise ValueError(
+            f"{name}:{rows.lines[0]}: there is a header and no data; if that row is data, pass --no-header"
+        )
     header = source.table(pd.DataFrame(np.empty((0, width)), columns=names), has_header=has_header)
     header = replace(header, **facts)
     if isinstance(body, ScannedRows) and source.is_for_features and (found := with_numbers(body, header, source)):

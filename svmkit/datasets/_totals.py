@@ -36,7 +36,9 @@ def without_totals(rows: Rows, source: Source) -> Rows:
             is_total[k] = True
     for k in np.flatnonzero(is_total).tolist():
         shown = tidy(" ".join(rows.cells(k)))[:60]
-        source.options.say(f'Left out line {rows.lines[k]}, which sums up other rows: "{shown}". --as-written keeps it.')
+        source.options.say(
+            f'Left out line {rows.lines[k]}, which sums up other rows: "{shown}". --as-written keeps it.'
+        )
     return rows[~is_total]
 
 

@@ -49,7 +49,9 @@ def test_random_text_is_split_as_the_csv_module_splits_it(separator, monkeypatch
 
 def test_numbers_are_rounded_as_float_rounds_them():
     generator = random.Random(0)
-    texts = [f"{generator.gauss() * 10.0 ** generator.randint(-8, 8):.{generator.randint(1, 20)}g}" for _ in range(50_000)]
+    texts = [
+        f"{generator.gauss() * 10.0 ** generator.randint(-8, 8):.{generator.randint(1, 20)}g}" for _ in range(50_000)
+    ]
     texts += [str(2**power + 2 ** (power - 53) + step) for power in range(53, 63) for step in (-1, 0, 1)]  # halfway
     scanner = Scanner("\n".join(texts).encode(), ";", has_quoting=True)
     numbers, _ = ScannedRows(scanner.find_rows(100), scanner).numbers([0], ".", lambda _: np.inf)
@@ -83,7 +85,13 @@ def test_columns_of_numbers_train_as_their_texts_do(tmp_path, monkeypatch):
                 data = read_training([str(path)], options, kernel=RBF(), task=None, advise=lambda *_: "")
             except ValueError as error:
                 return str(error)
-        return data.X.tolist(), data.y.tolist(), data.preprocessing.table, said, [str(each.message) for each in warned]
+        return (
+            data.X.tolist(),
+            data.y.tolist(),
+            vars(data.preprocessing.table),
+            said,
+            [str(each.message) for each in warned],
+        )
 
     generator = random.Random(0)
     with_floats = 0

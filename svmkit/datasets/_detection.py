@@ -40,7 +40,8 @@ FORMATS = {
 _LIBSVM_LINE = re.compile(r"\s*([-+.\deE]+(,[-+]?\d*)*\s+)?(?P<pair>(qid|\d+):[^:,;\s]+)(\s|$)")
 # A label of any kind and then nothing but pairs, however they are separated, and whether indexed or named.
 _PAIRS_ONLY = re.compile(
-    r"""[^\s:]*?(?:[\s,;|]++"?\w[\w.-]*+: ?[-+]?[.\d][-+.\deE]*+(?:,\d++(?![\w.]*:))?"?)++[\s,;|]*"""
+    r"[^\s:]*?(?: [^\s:\d]++){0,2}?"
+    r'(?:[\s,;|]++"?\w[\w.-]*+: ?[-+]?[.\d][-+.\deE]*+(?:,\d++(?![\w.]*:))?"?)++[\s,;|]*'
 )
 _TIME = re.compile(r"(?<!\w)\d{1,3}:[0-5]\d(?![\de])")
 _TIME_OF_DAY = re.compile(r"\d\d?:[0-5]\d")
@@ -82,18 +83,20 @@ def looks_like_libsvm(head: bytes, *, table_is_likely: bool) -> bool:
     # A table's header has no pairs, though a time of day below it may look like one.
     if any(map(_has_pairs, lines[:1] if table_is_likely else lines)):
         return True
-    if _are_pairs(lines):  # the parser then says what is wrong with them
+    has_header = table_is_likely and bool(lines) and ":" not in lines[0]
+    if not has_header and _are_pairs(lines):  # the parser then says what is wrong with them
         return True
     separated = any(separator in line for line in lines for separator in (*SEPARATORS, " "))
     return not (table_is_likely or separated)
 
 
 def _are_pairs(lines: list[str]) -> bool:
-    """Whether the first line and most others are a label and pairs, which are not just times or a column of scores."""
+    """Whether most lines are a label and pairs, which are not just times or a column of scores."""
     paired = [line for line in lines if _PAIRS_ONLY.fullmatch(line)]
-    if not paired or 2 * len(paired) <= len(lines) or ":" not in lines[0]:
+    if 2 * len(paired) <= len(lines):
         return False
     are_times = all(":" not in _TIME.sub("", line) for line in paired)
+    are_times = are_times and not all(re.search(r"\b1:\d+\W+2:", line) for line in paired)  # but these count
     return not are_times and any(line.count(":") > 1 or re.search(r"\s\w+:", line) for line in paired)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,7 @@ import pandas as pd
 from svmkit._utils.types import Floats
 from svmkit.datasets._rows import ScannedRows
 from svmkit.datasets._source import Source
-from svmkit.tables import TARGET_NAMES, Cells, Frame, Table, find_columns, is_missing, is_number, name_key, tidy
-from svmkit.tables._cells import decimal_mark
+from svmkit.tables import TARGET_NAMES, Frame, Table, find_columns, is_missing, is_number, name_key, parse_number, tidy
 
 MIN_CELLS = 5000  # a smaller table is read as quickly as text
 _SAMPLE_ROWS = 50
@@ -23,7 +22,7 @@ _SAMPLE_COLUMNS = 100
 def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Frame, str | None] | None:
     """The cells, with floats for each column of plain numbers and gaps, and the decimal mark if the table shows it.
 
-    `header` is the table without its rows. Returns None if the decimal mark is in doubt, which only the texts can settle.
+    `header` is the table without its rows. Returns None if the decimal mark is in doubt.
     """
     if len(rows) * header.width < MIN_CELLS:
         return None
@@ -31,8 +30,8 @@ def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Fram
     missing = (*source.options.missing, *(trained.missing if trained else ()))
     wanted = sorted(set(range(header.width)) - _needed_as_text(header, source))
     sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)].texts(wanted[:: max(1, len(wanted) // _SAMPLE_COLUMNS)])
-    evidence = [Cells.of(pd.Series(column, dtype=object), missing) for column in sample.T]
-    decimal = source.options.decimal or decimal_mark(evidence)
+    votes = _votes_for_a_point(sample)
+    decimal = source.options.decimal or _winner(votes)
 
     @lru_cache(maxsize=1000)
     def read_other(text: str) -> float:
@@ -43,7 +42,7 @@ def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Fram
     others = [position for position in range(header.width) if position not in places]
     source.check_text_cells(len(rows) * len(others))
     texts = rows.texts(others)
-    if not source.options.decimal and not _bears_out(decimal, evidence, texts, source):
+    if not source.options.decimal and not _bears_out(votes, texts, source):
         return None
     return _side_by_side(numbers, places, texts, others), decimal
 
@@ -79,13 +78,25 @@ def _located_as_text(header: Table, source: Source) -> list[int]:
     return [] if trained.is_numeric.all() else list(range(header.width))
 
 
-def _bears_out(decimal: str | None, evidence: list[Cells], texts: Any, source: Source) -> bool:
-    """Whether the columns that were left as text agree with what the sample showed of the decimal mark."""
-    columns = [Cells.of(pd.Series(column, dtype=object)) for column in texts.T]
-    if decimal:
-        return decimal_mark([*evidence, *columns]) == decimal
+def _votes_for_a_point(texts: Any) -> int:
+    """In a sample of each column, how many more cells are numbers with a decimal point than with a comma."""
+    votes = 0
+    for column in texts.T:
+        for text in islice((text for text in column if "." in text or "," in text), _SAMPLE_ROWS):
+            votes += (parse_number(text, ".") is not None) - (parse_number(text, ",") is not None)
+    return votes
+
+
+def _winner(votes: int) -> str | None:
+    return None if not votes else "." if votes > 0 else ","
+
+
+def _bears_out(votes: int, texts: Any, source: Source) -> bool:
+    """Whether the columns that were left as text agree with the sample's `votes` on the decimal mark."""
+    if votes:
+        return _winner(votes + _votes_for_a_point(texts)) == _winner(votes)
     trained = source.expected.encoding
-    has_commas = any("," in text and is_number(text) for cells in columns for text in cells.texts)
+    has_commas = any("," in text and is_number(text) for text in texts.flat)
     return not has_commas and not (trained and trained.decimal == ",")
 
 

@@ -139,3 +139,11 @@ def test_pairs_never_become_a_table(tmp_path, line):
 def test_times_and_scores_are_no_pairs(tmp_path, line):
     (tmp_path / "data").write_text(f"{line}\n" * 9)
     assert File(str(tmp_path / "data"), ReadOptions(header=False)).parse().width == 3
+
+
+@pytest.mark.parametrize(
+    "text", ["red oak 1:0.5 2:3\n" * 9, "oak 1:10 2:35\n" * 9, "kind values\n" + "oak 1:0.5\n" * 9]
+)
+def test_pairs_are_known_after_words_and_headers_and_when_they_look_like_times(tmp_path, text):
+    with pytest.raises(ValueError, match="is not a label"):
+        parse(tmp_path, text)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,16 @@ from svmkit.datasets._options import ReadOptions
 from svmkit.datasets.formats._libsvm import LibsvmData
 from svmkit.estimators import fitted_of, task_of
 from svmkit.model import spelt
-from svmkit.tables import Table, folding, parse_number, parse_whole, target_cells, target_numbers
+from svmkit.tables import (
+    Table,
+    first_folding,
+    folding,
+    matcher,
+    parse_number,
+    parse_whole,
+    target_cells,
+    target_numbers,
+)
 
 
 def spell(model: Any, values: Any) -> list[str]:
@@ -48,7 +58,9 @@ def table_targets(model: Any, table: Table, target: Any, decimal: str | None, op
     """A table's target column in the model's terms."""
     if task_of(model) == "regression":
         return target_numbers(table, target, decimal)
-    cells = target_cells(table, target)
+    cells = target_cells(table, target, set(spell(model, known_labels(model))))
+    if table.declared_type(target) == "category" and not _has_first_rules(model):
+        options = replace(options, as_written=True)
     written = [_as_label(text, model) for text in cells.texts]
     meant = list(map(label_parser(model, options), cells.texts))
     if hasattr(model, "classes_"):
@@ -62,9 +74,21 @@ def label_parser(model: Any, options: ReadOptions) -> Callable[[str], Any]:
     labels = known_labels(model)
     spellings = spell(model, labels)
     known = set(labels.tolist())
-    fold = folding(spellings)
-    by_fold = {} if options.as_written else dict(zip(map(fold, spellings), labels.tolist(), strict=True))
-    return lambda text: label if (label := _as_label(text, model)) in known else by_fold.get(fold(text), label)
+    fold = first_folding(spellings) if _has_first_rules(model) else folding(spellings)
+    same_word = matcher(spellings, fold)
+
+    def parse(text: str) -> Any:
+        label = _as_label(text, model)
+        if label in known or options.as_written or not text:
+            return label
+        return labels.tolist()[at] if (at := same_word(text)) >= 0 else label
+
+    return parse
+
+
+def _has_first_rules(model: Any) -> bool:
+    encoding = fitted_of(model).table
+    return encoding is not None and encoding.rules == 1
 
 
 def _as_label(text: str, model: Any) -> Any:

@@ -10,7 +10,7 @@ from svmkit.estimators import LinearSVM, task_of
 from svmkit.kernels import Kernel, Linear, computes_as
 from svmkit.model import Classes, Expansion, Fitted, Scaling
 from svmkit.solver import METHODS, STOPS
-from svmkit.tables import READINGS, Encoding
+from svmkit.tables import READINGS, RULES, Encoding
 
 
 def check_consistent(model: Any, fitted: Fitted) -> None:
@@ -24,6 +24,8 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
         _require(fitted.expansion.kernel.accepts != "objects", "kernel")
     if fitted.table:
         width = _check_table(fitted.table)
+        if fitted.table.has_header and hasattr(model, "feature_names_in_"):
+            _require(model.feature_names_in_.tolist() == fitted.table.feature_names, "names")
     if fitted.scaling:
         _check_scaling(fitted.scaling, width)
     _check_expansion(fitted.expansion, width)
@@ -102,7 +104,10 @@ def _check_table(table: Encoding) -> int:
     _require(_are_texts([*table.missing, *(table.spellings or {}).values()]), "table")
     _require(isinstance(table.separator, str | None) and isinstance(table.left_out, dict | None), "table")
     _require(_are_texts([*(table.left_out or {}), *(table.left_out or {}).values()]), "left_out")
+    _require(type(table.rules) is int and 1 <= table.rules <= RULES, "rules")
     for column in table.columns:
+        _require(isinstance(column.date_format, str | None) and isinstance(column.aliases, dict | None), "columns")
+        _require(not column.aliases or _are_texts(list(column.aliases.values())), "aliases")
         _require(column.dates in (None, *READINGS) and isinstance(column.unit, str | None), "columns")
         _require(type(column.folds) is bool and (not column.dates or abs(column.fill) < 1e7), "columns")
         _require(isinstance(column.fill, int | float), "columns")

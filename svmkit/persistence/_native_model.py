@@ -17,7 +17,8 @@ from svmkit.solver import METHODS, Report
 from svmkit.tables import Column, Encoding
 
 FORMAT = "svmkit-model"
-VERSION = 2
+#: Version 3 only adds to a table's rules. A model without those is written as version 2, which more releases open.
+VERSION = 3
 _FEATURES = ("n_features_in_", "feature_names_in_")
 
 
@@ -40,7 +41,7 @@ def write(model: Any, file: IO[bytes]) -> None:
     methods = [report.pop("method") for report in reports]
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if fitted.table and fitted.table.rules > 1 else 2,
         "written_by": __version__,
         "estimator": type(model).__name__,
         "parameters": writer.fields(parameters),
@@ -95,7 +96,10 @@ def _table_document(writer: Writer, table: Encoding) -> dict[str, Any]:
         {name: value for name, default in defaults.items() if (value := getattr(column, name)) != default}
         for column in table.columns
     ]
-    return writer.fields(vars(table) | {"columns": []}) | {"columns": columns}
+    document = writer.fields(vars(table) | {"columns": []}) | {"columns": columns}
+    if table.rules == 1:
+        del document["rules"]
+    return document
 
 
 def _table(reader: Reader, document: dict[str, Any]) -> Encoding:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -61,20 +61,38 @@ class Cells:
 
     texts: list[str]
     codes: Indices
+    #: The texts, such as "NA", that were guessed to mean a missing value. They include "" if any cell is empty.
+    marks: tuple[str, ...] = ()
     _numbers: dict[str, Floats] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, series: Series, missing: Sequence[str] = ()) -> "Cells":
+    def of(
+        cls, series: Series, missing: Sequence[str] = (), *, keep: Collection[str] = (), verbatim: bool = False
+    ) -> "Cells":
+        """Reads a column. The texts in `keep`, or with `verbatim` all, stay as they are unless they are `missing`."""
         codes, distinct = pd.factorize(series)
-        tidied = (tidy(str(value)) for value in distinct)
-        texts = ["" if is_missing(text) or text in missing else text for text in tidied]
-        return cls([], codes).respelt([*texts, ""])
+        texts = []
+        marks = [""] if (codes < 0).any() else []
+        for value in distinct.tolist():
+            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+            if not verbatim and text not in keep:
+                text = tidy(text)
+                if text not in missing and (not text or (is_missing(text) and text not in keep)):
+                    marks.append(text)
+                    text = ""
+            texts.append("" if text in missing else text)
+        return cls([], codes, tuple(dict.fromkeys(marks))).respelt([*texts, ""])
+
+    @property
+    def word_marks(self) -> list[str]:
+        """Those of the `marks` that could as well be a label or a category."""
+        return [mark for mark in self.marks if mark.isalpha() or mark.lower() == "n/a"]
 
     def respelt(self, texts: Iterable[str]) -> "Cells":
         """The same column, with each of its distinct texts replaced by one of `texts`."""
         distinct: dict[str, int] = {}
         merged = np.array([distinct.setdefault(text, len(distinct)) for text in texts], np.int64)
-        return Cells(list(distinct), merged[self.codes])
+        return Cells(list(distinct), merged[self.codes], self.marks)
 
     @property
     def counts(self) -> Indices:
@@ -109,6 +127,19 @@ class Cells:
 
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
+
+
+def category_cells(table: Table, position: int, guessed: Cells, *, as_written: bool) -> Cells:
+    """A column's cells as labels or categories, given how they read when nothing is declared.
+
+    Declared categories stay as they are. "NA" is a value in declared text too, and among words that are `as_written`.
+    """
+    declared = table.declared_type(position)
+    if declared == "category":
+        return Cells.of(table.values(position), table.missing, verbatim=True)
+    if guessed.word_marks and (declared == "text" or (as_written and not guessed.are_numbers.any())):
+        return Cells.of(table.values(position), table.missing, keep=guessed.word_marks)
+    return guessed
 
 
 def decimal_mark(columns: Iterable[Cells]) -> str | None:

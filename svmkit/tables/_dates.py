@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 
@@ -86,9 +86,33 @@ def _day(text: str, reading: str) -> int | None:
         return None
 
 
-def parse_datetimes(cells: Cells, reading: str) -> Floats:
-    """For each text its date or time: NaN where that is missing, and infinity where the text is something else."""
-    found = (np.nan if is_gap(text) else parse_datetime(text, reading) for text in cells.texts)
+def reading_of_format(date_format: str) -> str:
+    """Whether a `strptime` format gives dates or times of day, as one of `READINGS`."""
+    return "ymd" if re.search(r"%[YyGmbBdjcx]", date_format) else "time"
+
+
+def _parse_by_format(text: str, date_format: str) -> float | None:
+    try:
+        moment = datetime.strptime(text, date_format)
+    except (ValueError, re.error):
+        return None
+    days = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / 86400
+    if reading_of_format(date_format) == "ymd":
+        return days
+    return (days - date(1900, 1, 1).toordinal() + _EPOCH) * 24  # strptime puts a bare time on that day
+
+
+def parse_datetimes(cells: Cells, reading: str, date_format: str | None = None) -> Floats:
+    """For each text its date or time: NaN where that is missing, and infinity where the text is something else.
+
+    A `date_format` is tried before the `reading`.
+    """
+
+    def parse(text: str) -> float | None:
+        value = _parse_by_format(text, date_format) if date_format else None
+        return parse_datetime(text, reading) if value is None else value
+
+    found = (np.nan if is_gap(text) else parse(text) for text in cells.texts)
     return np.array([np.inf if value is None else value for value in found])
 
 
@@ -114,9 +138,9 @@ def order_of(columns: Iterable[list[str]]) -> str | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def read_datetimes(table: Table, position: int, cells: Cells, reading: str) -> Floats:
+def read_datetimes(table: Table, position: int, cells: Cells, reading: str, date_format: str | None = None) -> Floats:
     """A column's values, with NaN for the missing. Anything else is an error."""
-    values = parse_datetimes(cells, reading)
+    values = parse_datetimes(cells, reading, date_format)
     if np.isinf(values).any():
         code = int(np.isinf(values).argmax())
         text = cells.texts[code]

@@ -1,6 +1,6 @@
 """The features that a model takes from a table, as they were settled in training."""
 
-import warnings
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,16 +8,19 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from svmkit._utils.checks import unknown
 from svmkit._utils.types import Flags, Floats, Indices
-from svmkit.tables._cells import Cells, decimal_mark, number_blocks, parse_number, read_numbers
-from svmkit.tables._dates import read_datetimes
-from svmkit.tables._spellings import folding
+from svmkit.tables._categories import match_by_first_rules, match_categories, warn_of_unseen
+from svmkit.tables._cells import Cells, decimal_mark, number_blocks, read_numbers
+from svmkit.tables._dates import read_datetimes, readings_of
 from svmkit.tables._table import Table, as_slice
 from svmkit.tables._units import without_unit
 
 TARGET_NAMES = ("target", "label", "class", "y")
+#: The version of the rules by which cells are read. A model keeps the version that it was trained with.
+RULES = 2
 
 
 def name_key(name: object) -> str:
@@ -63,13 +66,17 @@ class Column:
     dates: str | None = None
     #: What may follow a number.
     unit: str | None = None
+    #: The other spellings that the training table had, each with its category.
+    aliases: dict[str, str] | None = None
+    #: How the training file declared its dates to be written, in the notation of `datetime.strptime`.
+    date_format: str | None = None
 
     @property
     def width(self) -> int:
         return 1 if self.categories is None else len(self.categories)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Encoding:
     """How a table's columns become a model's features. It is saved with the model."""
 
@@ -86,6 +93,8 @@ class Encoding:
     separator: str | None = None
     #: Why a column is not used, by its name.
     left_out: dict[str, str] | None = None
+    #: See `RULES`.
+    rules: int = 1
 
     @property
     def feature_names(self) -> list[str]:
@@ -105,6 +114,9 @@ class Encoding:
         if self.has_header and table.has_header:
             names = Names(table.name_list)
             found = list(map(names.position, self.feature_names))
+            if None in found:
+                pairs = zip(self.feature_names, found, strict=True)
+                found = [_null_whole(name, names, table) if at is None else at for name, at in pairs]
             if None in found:
                 name = self.feature_names[found.index(None)]
                 used = set(found)
@@ -133,9 +145,12 @@ class Encoding:
             raise ValueError("X has 0 samples or no columns")
         if quiet:
             return self._features(table, quiet=True)
-        if self not in table.encoded:
-            table.encoded[self] = self._features(table, quiet=False)
-        return table.encoded[self]
+        for encoding, features in table.encoded:
+            if encoding is self:
+                return features
+        features = self._features(table, quiet=False)
+        table.encoded.append((self, features))
+        return features
 
     def _features(self, table: Table, *, quiet: bool) -> Floats:
         positions = self.locate(table)[0]
@@ -152,52 +167,54 @@ class Encoding:
             features[:, as_slice([starts[k] for k in columns])] = values
 
         texts = {
-            k: without_unit(column.unit, Cells.of(table.values(position), missing))
+            k: without_unit(column.unit, Cells.of(table.values(position), missing, keep={*(column.categories or ())}))
             for k, (column, position) in enumerate(zip(self.columns, positions, strict=True))
-            if column.categories is not None or column.dates or table.kinds[position] not in "fiub"
+            if column.categories is not None or column.dates or table.dtypes[position].kind not in "fiub"
         }
         typed = [k for k in range(len(positions)) if k not in texts]
-        for block, values in number_blocks(table, [positions[k] for k in typed], missing if table.file else ()):
+        marks = missing if table.file or self.rules > 1 else ()
+        for block, values in number_blocks(table, [positions[k] for k in typed], marks):
             put_numbers(typed[block], values)
         decimal = table.decimal or decimal_mark(texts.values()) or self.decimal
         for k, cells in texts.items():
             column = self.columns[k]
             position = positions[k]
             if column.categories is not None:
-                name = None if quiet else table.name_list[position]
-                places = _places(column.categories, cells, name, folds=column.folds)[cells.codes]
+                places = self._places(column, cells, None if quiet else table.name_list[position])[cells.codes]
                 rows = np.flatnonzero(places >= 0)
                 features[rows, starts[k] + places[rows]] = 1
             elif column.dates:
-                reading = column.dates if column.dates == "time" else table.date_order or column.dates
-                put_numbers([k], read_datetimes(table, position, cells, reading)[:, None])
+                put_numbers([k], self._dates(column, table, position, cells)[:, None])
             else:
                 put_numbers([k], read_numbers(table, position, cells, decimal)[:, None])
         return features
 
+    def _places(self, column: Column, cells: Cells, name: object) -> Indices:
+        """For each text its category's number, or -1. It warns if the column's `name` is given."""
+        categories = column.categories or []
+        if self.rules == 1:
+            places = match_by_first_rules(cells.texts, categories, folds=column.folds)
+        else:
+            places = match_categories(cells.texts, categories, column.aliases or {}, folds=column.folds, name=name)
+        if name is not None:
+            warn_of_unseen(cells.texts, places, name)
+        return places
 
-def _places(categories: list[str], cells: Cells, name: object, *, folds: bool) -> Indices:
-    """For each text its category's number, or -1. Unknown ones are warned of if the column's `name` is given.
+    def _dates(self, column: Column, table: Table, position: int, cells: Cells) -> Floats:
+        """A column's dates or times, read as the user says, or else as the file declares, or else as in training."""
+        assert column.dates is not None
+        declared = table.declaration(position) if self.rules > 1 else None
+        date_format = declared.date_format if declared and declared.type == "date" else column.date_format
+        if column.dates == "time" or not table.date_order:
+            return read_datetimes(table, position, cells, column.dates, date_format)
+        is_overruled = {"dmy", "mdy"} & set(readings_of(cells))
+        return read_datetimes(table, position, cells, table.date_order, None if is_overruled else date_format)
 
-    A data frame may have turned "007" into 7.0, "TRUE" into True, or "None" into a gap, so those match too.
-    """
 
-    def loose(text: str) -> object:
-        value = parse_number(text, ".")
-        return value if value is not None else "" if text == "None" else text.casefold()
-
-    exact = {category: k for k, category in enumerate(categories)}
-    near = {loose(category): k for category, k in exact.items()}
-    places = np.array([exact.get(text, near.get(loose(text), -1)) for text in cells.texts])
-    if folds and (places < 0).any():
-        fold = folding(categories)
-        spelt = {fold(category): k for category, k in exact.items()}
-        places = np.where(places < 0, [spelt.get(fold(text), -1) for text in cells.texts], places)
-    unseen = [text for text, at in zip(cells.texts, places, strict=True) if text and at < 0]
-    if unseen and name is not None:
-        more = f" and {len(unseen) - 1} more" if len(unseen) > 1 else ""
-        warnings.warn(
-            f'column "{name}" has the category "{unseen[0]}"{more}, which the model does not know and so ignores',
-            stacklevel=2,
-        )
-    return places
+def _null_whole(part: str, names: Names, table: Table) -> int | None:
+    """The position of the list or struct that a column such as "v3" or "v.u" is part of, if it is null in every row."""
+    for cut in re.finditer(r"\.|\d(?=\d*$)", part):
+        position = names.position(part[: cut.start()])
+        if position is not None and table.dtypes[position].kind == "O" and pd.isna(table.values(position)).all():
+            return position
+    return None

@@ -1,14 +1,15 @@
 """Decides which columns of a training table are the target and the features."""
 
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from svmkit._utils.checks import counted, unknown
 from svmkit.tables._cells import decimal_mark, number_blocks
-from svmkit.tables._columns import Candidate, fill_of, number_column
+from svmkit.tables._columns import Candidate, LeftOut, fill_of, number_column
 from svmkit.tables._dates import order_of
-from svmkit.tables._encoding import TARGET_NAMES, Column, Encoding, Names, name_key
+from svmkit.tables._encoding import RULES, TARGET_NAMES, Column, Encoding, Names, name_key
 from svmkit.tables._numbers import summarise
 from svmkit.tables._table import Table
 
@@ -53,11 +54,19 @@ def find_columns(table: Table, given: Sequence[str]) -> list[int]:
 
 
 def find_target(table: Table, given: str | None, say: Callable[[str], None]) -> int:
-    """The position of the target: the column given, or the only one with a name such as "label", or the last."""
+    """The position of the target: the column given or declared, or the only one with a name such as "label".
+
+    Failing those, it is the last column that is no index.
+    """
     if given is not None:
         return find_column(table, given)
-    named = [position for position, name in enumerate(table.name_list) if name_key(name) in TARGET_NAMES]
-    position = named[0] if len(named) == 1 else table.width - 1
+    names = table.name_list
+    if table.declared.target in names:
+        position = names.index(table.declared.target)
+    else:
+        possible = [k for k, name in enumerate(names) if name not in table.declared.index] or [table.width - 1]
+        named = [k for k in possible if name_key(names[k]) in TARGET_NAMES]
+        position = named[0] if len(named) == 1 else possible[-1]
     say(f'Taking column "{table.names[position]}" as the target; --target chooses another.')
     return position
 
@@ -97,19 +106,23 @@ def survey(table: Table, target: int | None, choices: Choices, say: Callable[[st
         name = names[position]
         is_only_number = len(chosen) == 1 and (position in summaries or candidates[position].is_numeric)
         insisted = bool(wanted) or position in categorical or is_only_number
-        if position in summaries:
+        if name in table.declared.index and not wanted and position not in categorical:
+            outcome: Column | LeftOut = LeftOut("it is the file's index")
+        elif position in summaries:
             outcome = number_column(position, name, summaries[position], insisted=insisted)
-            gaps = summaries[position].gaps
         else:
             outcome = candidates[position].settle(decimal, order, say, insisted=insisted, folds=not choices.as_written)
-            gaps = candidates[position].gaps
         if isinstance(outcome, Column):
             columns.append(outcome)
-            if gaps:
+            if gaps := (summaries.get(position) or candidates[position]).gaps:
                 filled.append((outcome, gaps))
             continue
         left_out[name] = outcome.reason
-        say(f'Left out "{name}": {outcome.reason}.')
+        remark = f'Left out "{name}": {outcome.reason}.'
+        if outcome.is_guess:
+            warnings.warn(f"{remark} --columns or --ignore settles it.", stacklevel=1)
+        else:
+            say(remark)
         if outcome.may_be_text:
             possible_text.append(position)
     _report_fills(filled, names, say)
@@ -122,6 +135,7 @@ def survey(table: Table, target: int | None, choices: Choices, say: Callable[[st
         missing=tuple(table.missing),
         separator=table.separator,
         left_out=left_out,
+        rules=RULES,
     )
     return Survey(encoding, sorted(possible_text))
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from svmkit._files.declarations import Declarations
+from svmkit._files.declarations import Declarations, DeclaredColumn
 from svmkit._utils.types import Flags, Floats, Indices
+from svmkit.tables._nested import flattened
 
 Frame: TypeAlias = Any  # a pandas DataFrame
 Series: TypeAlias = Any
@@ -37,7 +38,7 @@ class Table:
     date_order: str | None = None
     declared: Declarations = field(default_factory=Declarations)
     #: The features that each `Encoding` has made of it, so that it is encoded and warned of only once.
-    encoded: dict[Any, Floats] = field(default_factory=dict, init=False, repr=False)
+    encoded: list[tuple[Any, Floats]] = field(default_factory=list, init=False, repr=False)
 
     @classmethod
     def of(cls, X: Any) -> "Table":
@@ -47,7 +48,8 @@ class Table:
         if sparse.issparse(X) or (not isinstance(X, dict | list) and np.ndim(X) != 2):
             raise ValueError("this model was trained on a table, so X must be a data frame or a two-dimensional array")
         frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
-        return cls(frame, has_header=frame.shape[1] > 0 and isinstance(frame.columns[0], str))
+        has_header = frame.shape[1] > 0 and isinstance(frame.columns[0], str)
+        return cls(flattened(frame) if has_header else frame, has_header=has_header)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -72,12 +74,11 @@ class Table:
         return list(self.names.tolist())
 
     @cached_property
-    def kinds(self) -> list[str]:
-        """NumPy's letter for each column's type, such as "f" for floats."""
-        return [dtype.kind for dtype in self.frame.dtypes.tolist()]
+    def dtypes(self) -> list[Any]:
+        return list(self.frame.dtypes.tolist())
 
     def holds_numbers(self, position: int) -> bool:
-        return self.kinds[position] in "fiu"
+        return self.dtypes[position].kind in "fiu"
 
     @cached_property
     def _objects(self) -> Any:
@@ -94,7 +95,7 @@ class Table:
             cells = self._objects[:, positions]
             return np.where(pd.isna(cells), np.nan, cells).astype(np.float64)
         part = self.frame.iloc[:, as_slice(positions)]
-        if all(isinstance(dtype, np.dtype) for dtype in set(part.dtypes.tolist())):
+        if all(isinstance(self.dtypes[k], np.dtype) for k in positions):
             return part.to_numpy(np.float64)
         return part.to_numpy(np.float64, na_value=np.nan)
 
@@ -106,8 +107,16 @@ class Table:
     def without_column(self, position: int) -> "Table":
         return replace(self, frame=self.frame.iloc[:, np.arange(self.width) != position])
 
+    def declaration(self, position: int) -> DeclaredColumn | None:
+        """What the file states about a column, or else what its dtype does."""
+        if column := self.declared.columns.get(self.name_list[position]):
+            return column
+        if isinstance(self.dtypes[position], pd.CategoricalDtype):
+            return DeclaredColumn("category")
+        return DeclaredColumn("date") if self.dtypes[position].kind == "M" else None
+
     def declared_type(self, position: int) -> str | None:
-        column = self.declared.columns.get(self.name_list[position])
+        column = self.declaration(position)
         return column.type if column else None
 
     def place(self, row: int, position: int) -> str:

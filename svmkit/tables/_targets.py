@@ -1,6 +1,7 @@
 """The target column of a table."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from svmkit.tables._table import Table
 _WHOLE = re.compile(r"([-+]?(0|[1-9][0-9]{0,17}))([.,]00?)?")
 
 
-def target_cells(table: Table, position: int) -> Cells:
-    return Cells.of(table.column(position), table.missing)
+def target_cells(table: Table, position: int, known: Collection[str] = ()) -> Cells:
+    """The target's cells. One that is a `known` label stays as it is, even if it is "NA"."""
+    return Cells.of(table.column(position), table.missing, keep=known)
 
 
 def target_numbers(table: Table, position: int, decimal: str | None = None) -> Floats:
@@ -34,10 +36,14 @@ def parse_whole(text: str) -> int | None:
     return int(match[1]) if match else None
 
 
-def target_labels(cells: Cells) -> tuple[Any, dict[Any, str] | None]:
-    """Each row's label: whole numbers with their first spellings if all are, or else text. A missing one is 0 or ""."""
+def target_labels(cells: Cells, *, are_distinct: bool = False) -> tuple[Any, dict[Any, str] | None]:
+    """Each row's label: whole numbers with their first spellings if all are, or else text. A missing one is 0 or "".
+
+    Texts that `are_distinct` stay text if two of them, such as "1" and "1.0", are the same number.
+    """
     numbers = [parse_whole(text) if text else 0 for text in cells.texts]
-    if None in numbers:
+    present = [number for number, text in zip(numbers, cells.texts, strict=True) if text]
+    if None in numbers or (are_distinct and len(set(present)) < len(present)):
         return np.array(cells.texts, object)[cells.codes], None
     spellings = {number: text for number, text in reversed(list(zip(numbers, cells.texts, strict=True))) if text}
     return np.array(numbers, np.int64)[cells.codes], spellings

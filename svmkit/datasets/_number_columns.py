@@ -12,7 +12,19 @@ import pandas as pd
 from svmkit._utils.types import Floats
 from svmkit.datasets._rows import ScannedRows
 from svmkit.datasets._source import Source
-from svmkit.tables import TARGET_NAMES, Frame, Table, find_columns, is_missing, is_number, name_key, parse_number, tidy
+from svmkit.tables import (
+    TARGET_NAMES,
+    Column,
+    Encoding,
+    Frame,
+    Table,
+    find_columns,
+    is_missing,
+    is_number,
+    name_key,
+    parse_number,
+    tidy,
+)
 
 MIN_CELLS = 5000  # a smaller table is read as quickly as text
 _SAMPLE_ROWS = 50
@@ -56,26 +68,26 @@ def _needed_as_text(header: Table, source: Source) -> set[int]:
     for given in (options.target or "", *options.categorical, *options.verbatim):
         with suppress(ValueError):  # whoever uses the flag reports it
             positions.update(find_columns(header, [given]) if given else ())
-    if trained:
-        spelt = [each.position for each in trained.columns if each.categories is not None or each.dates or each.unit]
-        for position in spelt if trained.target is None else [*spelt, trained.target]:
-            names.add(name_key(trained.names[position]))
-        if not (trained.has_header and header.has_header):
-            positions.update(_located_as_text(header, source))
+    if trained and trained.has_header and header.has_header:
+        spelt = [each.position for each in trained.columns if _is_spelt(each)]
+        names.update(name_key(trained.names[k]) for k in (*spelt, trained.target) if k is not None)
+    elif trained:
+        positions.update(_matched_by_position(header, trained, options.target))
     return positions | {position for position, name in enumerate(header.names) if name_key(name) in names}
 
 
-def _located_as_text(header: Table, source: Source) -> list[int]:
-    """Where the model's target and columns of text are, in a table whose columns are matched by position."""
-    trained = source.expected.encoding
-    assert trained is not None
-    if source.options.target is None:
+def _is_spelt(column: Column) -> bool:
+    return column.categories is not None or bool(column.dates or column.unit)
+
+
+def _matched_by_position(header: Table, trained: Encoding, given_target: str | None) -> list[int]:
+    """Where the model's target and columns of text are, in a table that has no names to match them by."""
+    if given_target is None:
         with suppress(ValueError):
             found, target = trained.locate(header)
-            pairs = zip(found, trained.columns, strict=True)
-            spelt = [position for position, each in pairs if each.categories is not None or each.dates or each.unit]
+            spelt = [position for position, each in zip(found, trained.columns, strict=True) if _is_spelt(each)]
             return spelt if target is None else [*spelt, target]
-    return [] if trained.is_numeric.all() else list(range(header.width))
+    return list(range(header.width)) if any(map(_is_spelt, trained.columns)) else []
 
 
 def _votes_for_a_point(texts: Any) -> int:

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from svmkit.datasets import ReadOptions, _number_columns, read_training
+import svmkit
+from svmkit.cli import main
+from svmkit.datasets import ReadOptions, _number_columns, read_for, read_training
 from svmkit.datasets._file import File
 from svmkit.datasets._rows import ScannedRows
 from svmkit.datasets._source import Expected, Source
@@ -147,3 +149,15 @@ def test_times_and_scores_are_no_pairs(tmp_path, line):
 def test_pairs_are_known_after_words_and_headers_and_when_they_look_like_times(tmp_path, text):
     with pytest.raises(ValueError, match="is not a label"):
         parse(tmp_path, text)
+
+
+@pytest.mark.parametrize("header", ["code,kind,u,id\n", ""])
+def test_new_data_keeps_the_spelling_of_categories_labels_and_copied_columns(tmp_path, monkeypatch, header):
+    monkeypatch.setattr(_number_columns, "MIN_CELLS", 0)
+    path = tmp_path / "data.csv"
+    model = str(tmp_path / "model")
+    path.write_text(header + "".join(f"0{k % 3},0{k % 2},{k % 7}.50,00{k}\n" for k in range(30)))
+    assert main(["train", "-q", "--categorical", "1", "--target", "2", str(path), model]) == 0
+    table = read_for(svmkit.load(model), str(path), ReadOptions()).table
+    assert [table.texts(k)[1] for k in range(3)] == ["01", "01", "1.5"]
+    assert read_for(svmkit.load(model), str(path), ReadOptions(verbatim=("3",))).table.texts(2)[1] == "1.50"

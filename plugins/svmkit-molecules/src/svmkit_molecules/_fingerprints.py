@@ -13,6 +13,18 @@ _ROWS_AT_ONCE = 2048
 _UNFOLDED_BITS = 2**32
 
 
+def import_rdkit() -> Any:
+    """RDKit, with the modules that are used here. Fingerprints need none of it, so it may be missing."""
+    try:
+        import rdkit.Chem.rdFingerprintGenerator
+        import rdkit.rdBase
+    except ImportError:
+        raise ValueError(
+            'SMILES need RDKit, as SD files do; in a clone, run: pip install "./plugins/svmkit-molecules[rdkit]"'
+        ) from None
+    return rdkit
+
+
 def as_counts(X: Any, radius: int, bits: int, invalid: str) -> tuple[Any, Source | None]:
     """The counts and what they came from. Whatever is neither molecules nor a matrix is left for svmkit to refuse."""
     if sparse.issparse(X):
@@ -64,18 +76,13 @@ def _of_molecules(molecules: Any, radius: int, bits: int, invalid: str) -> tuple
 
 def _each(molecules: Any, radius: int, bits: int, invalid: str) -> Iterator[tuple[dict[int, int], Source | None]]:
     """Each one's counts and source. One that cannot be read has no source, and is as wide as the others."""
-    try:
-        from rdkit import Chem, rdBase
-        from rdkit.Chem.rdFingerprintGenerator import GetMorganGenerator
-    except ImportError:
-        raise ValueError(
-            'SMILES need RDKit; in a clone, run: pip install "./plugins/svmkit-molecules[rdkit]"'
-        ) from None
-    generator = GetMorganGenerator(radius=radius, fpSize=bits)
+    rdkit = import_rdkit()
+    generator = rdkit.Chem.rdFingerprintGenerator.GetMorganGenerator(radius=radius, fpSize=bits)
     for row, given in enumerate(molecules):
-        with rdBase.BlockLogs():
-            found = Chem.MolFromSmiles(given) if isinstance(given, str) and given.strip() and given.isascii() else given
-        if isinstance(found, Chem.Mol):
+        with rdkit.rdBase.BlockLogs():
+            is_text = isinstance(given, str) and given.strip() and given.isascii()
+            found = rdkit.Chem.MolFromSmiles(given) if is_text else given
+        if isinstance(found, rdkit.Chem.Mol):
             yield generator.GetCountFingerprint(found).GetNonzeroElements(), Source(morgan(radius), bits)
         elif hasattr(found, "GetOnBits"):
             # RDKit gives the upper half of an unfolded fingerprint's bits as negative numbers.

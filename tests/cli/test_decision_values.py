@@ -98,3 +98,14 @@ def test_any_label_reaches_an_output_with_a_legacy_code_page(label, encoding, mo
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
     assert main(["predict", "data", "model"]) == 0
     assert sys.stdout.buffer.getvalue().decode(encoding).split() == ["a", label]
+
+
+@pytest.mark.parametrize("line", ["{text}\t{label}", "{label},{text}", "{label};{text}", "{label}\t{text}\t7"])
+def test_a_table_that_is_scored_as_lines_of_text_is_a_warning(line, command):
+    pytest.importorskip("svmkit_strings")
+    rows = [("spam", "Call now to win"), ("ham", "See you at lunch"), ("spam", "Win cash"), ("ham", "Lunch at noon")]
+    Path("train").write_text("".join(f"{label}\t{text}\n" for label, text in rows))
+    Path("new").write_text("".join(line.format(label=label, text=text) + "\n" for label, text in rows))
+    command("train --kernel spectrum train model")
+    assert "--format table" not in command("predict train model").err
+    assert "--format table" in command("predict new model").err

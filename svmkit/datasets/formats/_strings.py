@@ -1,6 +1,7 @@
 """Reads strings with their labels: FASTA, and lines of a label and a text."""
 
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from svmkit.tables import Table
 
 _LABEL_FIELD = re.compile(r"(?:^|[\s|;])(?:label|class)=([^\s|;]+)", re.IGNORECASE)
 _HEADER = re.compile(r'\s*"?(label|class|target|category)"?\s+"?\w+"?\s*$', re.IGNORECASE)
+_JUDGED_LINES = 200
 _NOT_SEQUENCE = re.compile(r"[^A-Z*.-]")
 
 
@@ -79,13 +81,29 @@ def read_lines(text: str, name: str, is_label: Callable[[str], bool] | None = No
     numbers = [number for number, _ in rows]
     labels, texts = (_unquoted([part[side].strip() for part in parts]) for side in (0, 2))
     if is_label and sum(map(is_label, labels)) <= (0 if tabbed else len(rows) / 2):
-        return Labelled([line.strip() for _, line in rows], [""] * len(rows), numbers)
+        texts = [line.strip() for _, line in rows]
+        if _have_labels_elsewhere(texts, is_label):
+            _warn_of_table(name, "its labels are read as part of the texts, since no tab or space follows them")
+        return Labelled(texts, [""] * len(rows), numbers)
     if untabbed := [number for number, (_, tab, _) in zip(numbers, parts, strict=True) if tabbed and not tab]:
         raise ValueError(
             f"{name}:{untabbed[0]}: this line has no tab between a label and its text, as the others do; "
             "correct it, or pass --skip for lines at the top"
         )
+    if tabbed and len(texts) > 1 and all("\t" in text for text in texts):
+        _warn_of_table(name, "all its columns after the first are read as one text")
     return Labelled(texts, labels, numbers)
+
+
+def _have_labels_elsewhere(lines: list[str], is_label: Callable[[str], bool]) -> bool:
+    """Whether most lines have a label as the first or last of several cells."""
+    rows = [re.split(r"[\t,;]", line) for line in lines[:_JUDGED_LINES]]
+    found = sum(len(row) > 1 and any(is_label(cell.strip('" ')) for cell in (row[0], row[-1])) for row in rows)
+    return found > len(rows) / 2
+
+
+def _warn_of_table(name: str, consequence: str) -> None:
+    warnings.warn(f"{name}: this looks like a table, but {consequence}; pass --format table", stacklevel=1)
 
 
 def _unquoted(cells: list[str]) -> list[str]:

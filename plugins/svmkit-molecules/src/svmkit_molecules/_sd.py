@@ -22,7 +22,7 @@ def is_sd(text: str) -> bool:
 
 
 def read_sd(text: str, name: str) -> tuple[Any, list[str] | None]:
-    """The frame, with the molecules as SMILES and then each data item, and the molecules' titles if they have any."""
+    """The frame, of the molecules as SMILES, their titles and each data item; and the titles, if there are any."""
     lines = []
     titles = []
     molecules = []
@@ -40,6 +40,8 @@ def read_sd(text: str, name: str) -> tuple[Any, list[str] | None]:
     if not lines:
         raise ValueError(f"{name}:1: the SD file is empty of molecules")
     frame = pd.DataFrame(items, index=lines, dtype=object).fillna("")
+    if any(titles) and "name" not in frame.columns:
+        frame.insert(0, "name", pd.Series(titles, index=lines, dtype=object))
     column = "molecule"
     while column in frame.columns:
         column += "_"

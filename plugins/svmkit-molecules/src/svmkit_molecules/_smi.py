@@ -49,7 +49,7 @@ def read_smi(text: str, name: str) -> tuple[Any, list[str] | None]:
 
 def _lines(text: str) -> list[tuple[int, str]]:
     """The lines with their numbers, less blank ones and comments. A header may be written as a comment."""
-    lines = []
+    lines: list[tuple[int, str]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not lines and re.match(r"(?i)#\s*smiles\b(?! (of|for|file|from)\b)", line):
             lines.append((number, line.lstrip("# \t")))

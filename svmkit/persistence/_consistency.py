@@ -30,10 +30,7 @@ def check_consistent(model: Any, fitted: Fitted) -> None:
         _check_scaling(fitted.scaling, width)
     _check_expansion(fitted.expansion, width)
     _require((fitted.expansion.primal is not None) == isinstance(model, LinearSVM), "primal")
-    _require(
-        not (isinstance(model, LinearSVM) and (fitted.from_libsvm or getattr(fitted.classes, "scheme", "") == "ovo")),
-        "estimator",
-    )
+    _require(not (isinstance(model, LinearSVM) and getattr(fitted.classes, "scheme", "") == "ovo"), "estimator")
     _require((fitted.classes is not None) == (task_of(model) == "classification"), "classes")
     _require(outputs == 1 if task_of(model) == "novelty" else outputs or fitted.classes, "intercept")
     if fitted.classes:

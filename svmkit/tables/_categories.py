@@ -34,8 +34,10 @@ def match_by_first_rules(texts: Sequence[str], categories: Sequence[str], *, fol
     """The same for a model with version 1 of the rules, where case never matters and the last match wins."""
 
     def loose(text: str) -> object:
-        value = _value(text)
-        return value.casefold() if isinstance(value, str) else value
+        number = parse_number(text, ".")
+        if number is not None:
+            return number
+        return "" if text == "None" else text.casefold()
 
     exact = {category: k for k, category in enumerate(categories)}
     near = {loose(category): k for category, k in exact.items()}
@@ -56,7 +58,12 @@ def matcher(known: Iterable[str], key: Callable[[str], object]) -> Callable[[str
 
 
 def _value(text: str) -> object:
-    """What a data frame may have made of a text: 7.0 of "007", True of "TRUE", or a gap of "None"."""
+    """What a data frame may have made of a text: 7.0 of "007", True of "TRUE", or a gap of "None".
+
+    It may also have kept the single quotes that Weka writes around a cell.
+    """
+    if len(text) > 2 and text[0] == text[-1] == "'":
+        text = text[1:-1]
     if (number := parse_number(text, ".")) is not None:
         return number
     if text == "None":

@@ -48,6 +48,8 @@ def _find(table: Table, names: Names, given: str) -> int:
 
 def find_columns(table: Table, given: Sequence[str]) -> list[int]:
     """The positions of the columns given. Each of `given` is one, or several with commas between them."""
+    if not given:
+        return []
     names = (name.strip() for each in given for name in ([each] if each in table.names else each.split(",")))
     known = Names(table.name_list)
     return [_find(table, known, name) for name in names]

@@ -42,13 +42,28 @@ class Scaling:
         return cls(columns[varies], shift[varies], factor[varies])
 
     def apply(self, X: Any) -> Any:
-        part = select_columns(X, self.columns) if sparse.issparse(X) else X[:, self.columns]
-        if sparse.issparse(X) and not self.shift.any():
+        if not sparse.issparse(X):
+            return self._apply_dense(X)
+        part = select_columns(X, self.columns)
+        if not self.shift.any():
             return sparse.csr_array(
                 (part.data * self.factor[part.indices], self.columns[part.indices], part.indptr), X.shape
             )
         scaled = np.zeros(X.shape)
-        scaled[:, self.columns] = ((part.toarray() if sparse.issparse(X) else part) - self.shift) * self.factor
+        scaled[:, self.columns] = (part.toarray() - self.shift) * self.factor
+        return scaled
+
+    def _apply_dense(self, X: Any) -> Floats:
+        """Works on whole rows in one new array, which is far faster than picking the columns out and back."""
+        shift = np.zeros(X.shape[1])
+        factor = np.ones(X.shape[1])
+        is_constant = np.ones(X.shape[1], bool)
+        shift[self.columns] = self.shift
+        factor[self.columns] = self.factor
+        is_constant[self.columns] = False
+        scaled = np.subtract(X, shift, order="C")
+        scaled *= factor
+        scaled[:, is_constant] = 0
         return scaled
 
 

@@ -16,14 +16,18 @@ X = np.random.default_rng(0).integers(-2, 3, (80, 4)).astype(float)
 
 
 def write(solver, weights, labels=None, bias=-1, rho=None):
-    """Writes a model with a row of `weights` for each feature, and one more for a bias."""
+    """Writes a model with a row of `weights` for each feature, and one more for a bias.
+
+    Returns it after it has been loaded, saved in svmkit's format, loaded again and pickled.
+    """
     lines = [f"solver_type {solver}", f"nr_class {len(labels) if labels else 2}"]
     lines += ["label " + " ".join(map(str, labels))] if labels else []
     lines += [f"nr_feature {len(weights) - (bias >= 0)}", f"bias {bias}"]
     lines += [] if rho is None else [f"rho {rho}"]
     lines += ["w", *("".join(f"{value:.17g} " for value in row) for row in weights), ""]
     Path("model").write_text("\n".join(lines))
-    return svmkit.load("model")
+    svmkit.save(svmkit.load("model"), "saved")
+    return pickle.loads(pickle.dumps(svmkit.load("saved")))
 
 
 def whole_weights(rows, columns):
@@ -36,7 +40,7 @@ def whole_weights(rows, columns):
 @pytest.mark.parametrize("solver", ["L2R_L1LOSS_SVC_DUAL", "MCSVM_CS", "L1R_LR"])
 def test_classes_ties_and_probabilities_follow_the_order_of_the_file(solver, labels, bias):
     weights = whole_weights(4 + (bias >= 0), 1 if len(labels) == 2 and solver != "MCSVM_CS" else len(labels))
-    model = pickle.loads(pickle.dumps(write(solver, weights, labels, bias)))
+    model = write(solver, weights, labels, bias)
     values = (np.c_[X, np.full(len(X), bias)] if bias >= 0 else X) @ weights
     chosen = np.where(values[:, 0] > 0, 0, 1) if len(labels) == 2 else values.argmax(axis=1)
     assert_array_equal(model.predict(X), np.array(labels)[chosen])

@@ -100,7 +100,7 @@ def _from_objects(table: Table, kernel: Kernel, task: str | None, options: ReadO
     y = None
     if task != "novelty":
         hint = "each sample needs a label, in a string's header or before its text, or give a file for each class"
-        target = read_target(table, LABEL, task or table.declared.task, options, lambda: hint)
+        target = read_target(table, LABEL, task, options, lambda: hint)
         table = target.table
         task = target.task
         y = target.y

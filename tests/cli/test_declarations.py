@@ -129,6 +129,12 @@ def test_a_formula_without_a_value_is_warned_of(form):
         parsed("data")
 
 
+def test_numbers_typed_as_text_show_their_decimal_mark(command):
+    write_sheet("xlsx", [["a", "b", "class"], ["0,5", "1.234", "p"], ["1,25", "2.500", "q"]])
+    command("train --scale none data model")
+    assert svmkit.load("model").support_vectors_.tolist() == [[0.5, 1234], [1.25, 2500]]
+
+
 def test_a_formula_counts_as_its_saved_value(recwarn):
     write_sheet("xlsx", [["a", "b", "class"], [1, 2, "p"], [2, "=A3*2", "q"]])
     with zipfile.ZipFile("data") as old, zipfile.ZipFile("saved", "w") as new:

@@ -108,11 +108,15 @@ def _with_types(table: Table, grid: Grid, source: Source) -> Table:
     cells = np.array([grid[line] for line in table.frame.index], object)
     columns = []
     stated = {}
+    decimal = source.options.decimal  # numbers that were typed as text may have either mark
     for position, name in enumerate(table.names):
         values = cells[:, position]
         kinds = set(map(type, values)) - {type(None)}
         if kinds == {datetime}:
             stated[name] = DATE
+        elif float in kinds and not kinds <= {int, float}:
+            decimal = table.decimal  # `_text` has written this column's numbers with it
         columns.append((name, values if kinds and kinds <= {int, float} else table.column(position)))
     typed = typed_table(columns, source, lines=list(table.frame.index), stated=stated)
-    return replace(table, frame=typed.frame, declared=replace(table.declared, columns=typed.declared.columns))
+    declared = replace(table.declared, columns=typed.declared.columns)
+    return replace(table, frame=typed.frame, decimal=decimal, declared=declared)

@@ -35,6 +35,8 @@ class TrainingData:
     objects: Any = None
     #: The rows' weights, if the file gives any.
     sample_weight: Floats | None = None
+    #: Whether the file states the task, or that the target is categories.
+    is_task_declared: bool = False
 
     @property
     def fit_parameters(self) -> dict[str, Any]:
@@ -107,7 +109,8 @@ def _from_objects(table: Table, kernel: Kernel, task: str | None, options: ReadO
         if target.spellings and any(str(label) != text for label, text in target.spellings.items()):
             y = np.array([target.spellings[label] for label in y.tolist()], object)
     objects = table.column(SAMPLE).to_numpy(object)
-    return TrainingData(converted(kernel, table), y, task, objects=objects, sample_weight=_weights(table, options))
+    data = TrainingData(converted(kernel, table), y, task, objects=objects, sample_weight=_weights(table, options))
+    return replace(data, is_task_declared=_declares_task(table, LABEL))
 
 
 def _from_table(table: Table, task: str | None, options: ReadOptions, advise: AdviseOnText) -> TrainingData:
@@ -140,7 +143,12 @@ def _from_table(table: Table, task: str | None, options: ReadOptions, advise: Ad
     if advice := _text_advice(table, _free_text(table, possible_text), position, advise):
         options.say(f"{advice[0].upper()}{advice[1:]}")
     X = encoding.encode(table, quiet=True)
-    return TrainingData(X, y, task or "novelty", Preprocessing(encoding), sample_weight=_weights(table, options))
+    data = TrainingData(X, y, task or "novelty", Preprocessing(encoding), sample_weight=_weights(table, options))
+    return replace(data, is_task_declared=position is not None and _declares_task(table, position))
+
+
+def _declares_task(table: Table, target: int) -> bool:
+    return table.declared.task is not None or table.declared_type(target) == "category"
 
 
 def _weights(table: Table, options: ReadOptions) -> Floats | None:

@@ -140,7 +140,9 @@ TS = "# made up\n@problemName p\n@classLabel true 0 1\n@data\n" + "".join(
 
 
 @pytest.mark.parametrize(
-    "text", [lines("\t"), lines(","), lines("  ", "{:.7e}"), TS], ids=["tsv", "commas", "old", "ts"]
+    "text",
+    [lines("\t"), lines(","), lines(";"), lines("  ", "{:.7e}"), TS],
+    ids=["tsv", "commas", "semicolons", "old", "ts"],
 )
 def test_the_archives_files(tmp_path, monkeypatch, capsys, text):
     monkeypatch.chdir(tmp_path)

@@ -79,7 +79,7 @@ def _classes(file: DataFile, labels: Any, declared: list[str]) -> Any:
 
 
 class Ucr(Reader):
-    """A line for each series: its label and then its values, between tabs, commas or spaces."""
+    """A line for each series: its label and then its values, between tabs, semicolons, commas or spaces."""
 
     kernels = (GlobalAlignment,)
 
@@ -88,7 +88,8 @@ class Ucr(Reader):
             raise ValueError(f"{file.name}: this is a folder; name one of its files, such as NAME_TRAIN.tsv")
         rows = {}
         for number, line in _lines(file):
-            label, *cells = re.split("\t" if "\t" in line else "," if "," in line else r"\s+", line)
+            separator = next((each for each in "\t;," if each in line), r"\s+")
+            label, *cells = re.split(separator, line)
             # The archive's older files write the label 1 as 1.0000000e+00.
             is_padded = re.fullmatch(r"-?\d\.\d+e[-+]\d\d", label)
             label = str(float(label)).removesuffix(".0") if is_padded else label.strip()

@@ -104,3 +104,17 @@ def test_a_damaged_file_is_read_or_refused_by_line():
             refusals.append(str(error))
     assert 100 < len(refusals) < 400
     assert [each for each in refusals if not re.match(r"f:\d+: ", each)] == []
+
+
+def test_the_shortcut_reads_as_the_main_path_does():
+    def outcome(text):
+        try:
+            return read(text).frame.to_csv()
+        except ValueError as error:
+            return str(error)
+
+    rng = random.Random(0)
+    cells = ["1", "-2e3", "?", "?", "a", "NA", "nan", "+nan", "na?", "1d", "#", ""]
+    for _ in range(200):
+        row = rng.choice([",", " ", ",\t"]).join([*rng.choices(cells, k=rng.choice([1, 2, 2, 2, 3])), rng.choice("a?")])
+        assert outcome(f"{HEADER}{row}\n") == outcome(f"{HEADER}{row} % a comment leads off the shortcut\n")

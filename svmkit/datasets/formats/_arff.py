@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from svmkit._utils.checks import listed
-from svmkit._utils.types import Floats
+from svmkit._utils.types import Flags, Floats
 from svmkit.datasets._source import Source
 from svmkit.datasets._typed import DATE, TEXT, declaring, typed_table
 from svmkit.datasets.formats._arff_syntax import GAP, Attribute, Lines, read_header, read_row, unquoted
@@ -19,11 +19,12 @@ from svmkit.tables import Table, tidy
 _BATCH_CELLS = 50_000  # so many tokens are held as Python's strings at a time
 #: The token for a value that a sparse row leaves out. It stands for 0, the first category, 1970 or no text.
 _OMITTED = ""
+_GAP_AS_NUMBER = "+nan"
 
 
 @dataclass(frozen=True)
 class _Rows:
-    """The data section."""
+    """The data section, or a part of it."""
 
     lines: list[int]
     weights: Floats
@@ -66,23 +67,53 @@ def _model_takes_as_written(attribute: Attribute, source: Source) -> bool:
 
 def _read_rows(lines: Lines, attributes: Sequence[Attribute], source: Source) -> _Rows:
     is_numeric = np.array([attribute.type == "number" for attribute in attributes])
-    numeric = [attribute for attribute in attributes if attribute.type == "number"]
-    parsed = _parsed(lines, [0.0 if each else _OMITTED for each in is_numeric], source)
-    row_lines: list[int] = []
-    weights: list[float] = []
-    numbers = []
-    tokens = []
-    while batch := list(islice(parsed, _BATCH_CELLS // len(attributes) + 1)):
-        batch_lines, cells, batch_weights = zip(*batch, strict=True)
-        row_lines += batch_lines
-        weights += batch_weights
-        source.check_cells(len(row_lines) * len(attributes))
-        matrix = np.array(cells, object)
-        numbers.append(_numbers(matrix.compress(is_numeric, axis=1), numeric, batch_lines, source))
-        tokens.append(matrix.compress(~is_numeric, axis=1))
-    if not row_lines:
+    filled = ((number, line) for number, line in lines if line.strip(" \t"))
+    parts = []
+    count = 0
+    while batch := list(islice(filled, _BATCH_CELLS // len(attributes) + 1)):
+        parts.append(_plain_rows(batch, is_numeric) or _any_rows(batch, attributes, is_numeric, source))
+        count += len(parts[-1].lines)
+        source.check_cells(count * len(attributes))
+    if not count:
         raise ValueError(f"{source.name}:1: the file is empty of rows")
-    return _Rows(row_lines, np.array(weights), np.concatenate(numbers), np.concatenate(tokens))
+    return _Rows(
+        [line for part in parts for line in part.lines],
+        np.concatenate([part.weights for part in parts]),
+        np.concatenate([part.numbers for part in parts]),
+        np.concatenate([part.tokens for part in parts]),
+    )
+
+
+def _plain_rows(batch: Sequence[tuple[int, str]], is_numeric: Flags) -> _Rows | None:
+    """A shortcut through NumPy's parser, or None unless all the rows are dense, sound and without quotes."""
+    text = "\n".join(line for _, line in batch).replace(",", " ")
+    if not text.isascii() or text.isspace() or any(mark in text for mark in (*"'\"%{}", _GAP_AS_NUMBER)):
+        return None
+    runs = np.split(is_numeric, np.flatnonzero(np.diff(is_numeric)) + 1)
+    fields = [(str(k), np.float64 if run[0] else object, (len(run),)) for k, run in enumerate(runs)]
+    try:
+        records = np.loadtxt(text.replace(GAP, _GAP_AS_NUMBER).split("\n"), np.dtype(fields), comments=None, ndmin=1)
+    except ValueError:
+        return None
+    if len(records) != len(batch):
+        return None
+    nothing = np.empty((len(batch), 0))
+    numbers = np.hstack([nothing, *(records[name] for name, kind, _ in fields if kind is not object)])
+    tokens = np.hstack([nothing.astype(object), *(records[name] for name, kind, _ in fields if kind is object)])
+    if GAP in text:
+        tokens = np.frompyfunc(str.replace, 3, 1)(tokens, _GAP_AS_NUMBER, GAP)
+    return _Rows([number for number, _ in batch], np.ones(len(batch)), numbers, tokens)
+
+
+def _any_rows(
+    batch: Sequence[tuple[int, str]], attributes: Sequence[Attribute], is_numeric: Flags, source: Source
+) -> _Rows:
+    rows = list(_parsed(iter(batch), [0.0 if each else _OMITTED for each in is_numeric], source))
+    lines = [line for line, _, _ in rows]
+    matrix = np.array([tokens for _, tokens, _ in rows], object).reshape(len(rows), len(attributes))
+    numeric = [attribute for attribute in attributes if attribute.type == "number"]
+    numbers = _numbers(matrix.compress(is_numeric, axis=1), numeric, lines, source)
+    return _Rows(lines, np.array([weight for _, _, weight in rows]), numbers, matrix.compress(~is_numeric, axis=1))
 
 
 def _parsed(lines: Lines, omitted: list[Any], source: Source) -> Iterator[tuple[int, list[Any], float]]:

@@ -1,12 +1,13 @@
 """Finds the rows that sum up a table, and are no samples."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from svmkit.datasets._rows import Rows
 from svmkit.datasets._source import Source
-from svmkit.tables import is_missing, is_number, tidy
+from svmkit.tables import is_missing, is_number, parse_number, tidy
 
 _SUMMARY = re.compile(
     r"((grand|overall|column) )?(totals?|sums?|totale|totaal|suma|somme|summe|gesamt|mean|average|avg|median)"
@@ -58,11 +59,16 @@ def _is_named(rows: Rows, k: int, source: Source, names: re.Pattern[str]) -> boo
 
 def _holds_sums(rows: Rows) -> bool:
     """Whether the last row has several numbers, each its column's sum, and one larger than any above it."""
-    columns = [at for at, cell in enumerate(rows.cells(-1)) if is_number(cell)]
+    cells = rows.cells(-1)
+    columns = [at for at, cell in enumerate(cells) if is_number(cell)]
     if len(rows) < _MIN_SUMMED_ROWS or len(columns) < 2:
         return False
     for mark in ".,":
-        for chosen in (columns[:_FIRST_SUMMED_COLUMNS], columns):
+        # A zero proves nothing, and with the wrong mark every cell may count as one.
+        telling = list(islice((at for at in columns if parse_number(cells[at], mark)), _FIRST_SUMMED_COLUMNS))
+        if not telling:
+            continue
+        for chosen in (telling, columns):
             numbers = rows.addends(chosen, mark)
             above = numbers[:-1]
             totals = numbers[-1]

@@ -1,7 +1,7 @@
 """`svmkit predict`"""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scipy import sparse
@@ -55,7 +55,7 @@ def run(
     # Which columns are kept is known only from the data, so a table that has some is checked again after reading.
     may_keep_columns = as_table and bool(keep or decision_values)
     check_output(None if may_keep_columns else [])
-    new = read_for(model, data, reading)
+    new = read_for(model, data, replace(reading, verbatim=tuple(keep)))
     names = _row_names(new.table) if decision_values else None
     kept = kept_columns(new.table, keep, input_name(data))
     if names is not None and all(column[0] != "name" for column in kept):

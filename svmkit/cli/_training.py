@@ -31,7 +31,7 @@ class Training(TrainingData):
         """Fits a model that takes new data in the form that the file had."""
         scale = self.scale if self.preprocessing.scaling else None
         model = clone(self.estimator).set_params(**parameters, scale=scale)
-        return fit_from(self.preprocessing, model, self.X, self.y).set_params(verbose=False)
+        return fit_from(self.preprocessing, model, self.X, self.y, self.sample_weight).set_params(verbose=False)
 
 
 def prepare(paths: Sequence[str], reading: ReadOptions, settings: Settings, *, libsvm_scale: str = "none") -> Training:
@@ -47,9 +47,11 @@ def prepare(paths: Sequence[str], reading: ReadOptions, settings: Settings, *, l
 
     fallbacks: dict[str, Any] = {"model.random_state": 0}
     if data.task == "regression" and not task_is_given:
-        say(f"The target has {len(np.unique(data.y))} different values, so this is regression; -s 0 classifies.")
+        reason = f"The target has {len(np.unique(data.y))} different values"
+        reason = "The file declares a measured target" if data.is_task_declared else reason
+        say(f"{reason}, so this is regression; -s 0 classifies.")
         fallbacks["loss.name"] = "epsilon-svr"
-    elif data.task == "classification" and not task_is_given and looks_measured(data.y):
+    elif data.task == "classification" and not (task_is_given or data.is_task_declared) and looks_measured(data.y):
         say(
             f"The target has {len(np.unique(data.y))} different whole numbers, which are taken for classes. "
             "If they measure something, this is regression: pass -s 3."
@@ -64,7 +66,7 @@ def prepare(paths: Sequence[str], reading: ReadOptions, settings: Settings, *, l
     estimator = settings.estimator(fallbacks).set_params(scale=None)
 
     with naming_errors(paths[0]):
-        weights = np.ones(np.shape(data.X)[0])
+        weights = np.ones(np.shape(data.X)[0]) if data.sample_weight is None else data.sample_weight
         scaling = learn_scaling(scale, kernel, data.X, weights, encoding.is_numeric if encoding else None)
     if scaling:
         data = replace(data, X=scaling.apply(data.X), preprocessing=replace(data.preprocessing, scaling=scaling))

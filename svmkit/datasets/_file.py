@@ -20,7 +20,7 @@ _FASTA_RECORD = re.compile(rb">[^\n]*\n[A-Za-z*.\s-]*(\n|$)")
 
 
 class File:
-    """A file to read. A plugin's reader sees it as a `svmkit.readers.DataFile`."""
+    """A file to read. A plugin's reader sees it through an `OfferedFile`."""
 
     def __init__(self, path: str, options: ReadOptions, expected: Expected | None = None) -> None:
         self.name = input_name(path)
@@ -58,14 +58,6 @@ class File:
     def table(self, *names: str) -> Any:
         table = self._parse_with_names(names)
         return table.frame if isinstance(table, Table) else None
-
-    def files(self) -> dict[str, Any] | None:
-        if not os.path.isdir(self.path):
-            return None
-        names = sorted(name for name in os.listdir(self.path) if not name.startswith("."))
-        return {
-            re.sub(r"\.(gz|bz2|xz)$", "", name): File(os.path.join(self.path, name), self.options) for name in names
-        }
 
     def _parse_with_names(self, names: Sequence[str]) -> Table | LibsvmData:
         """Parses it for a plugin, and keeps its bytes for the next reader that is asked."""

@@ -100,7 +100,9 @@ def _of_classifier(model: Any, values: Value, scores: Output) -> tuple[Output, d
         sums = signed.sum(2)
         squeezed = sums / ((values.graph("Abs", sums) + 1) * 3)
         scores = Output(_votes(signed, np.arange(count)) + squeezed, float, (count,))
-    if not is_voted:
+    if not is_voted and classes.precedence is not None:
+        chosen = _first(values if count > 2 else _votes(_against_each(count, values), classes.places), order)
+    elif not is_voted:
         chosen = values.argmax() if count > 2 else scores.value.exceeds(0).to(np.int64)
     elif found:
         chosen = _first(found["probabilities"].value, order)

@@ -89,11 +89,15 @@ class Reader:
         self._archive = zipfile.ZipFile(file)
         self.document = json.loads(self._read(DOCUMENT))
 
-    def _read(self, name: str) -> bytes:
+    def _allowed_size(self, name: str) -> int:
         size = self._archive.getinfo(name).file_size
         self._allowance -= size
         if self._allowance < 0:
             raise ValueError(f"its members expand to over {_MAX_EXPANSION} times its size, which is the limit")
+        return size
+
+    def _read(self, name: str) -> bytes:
+        size = self._allowed_size(name)
         with self._archive.open(name) as member:
             return member.read(size + 1)
 
@@ -125,15 +129,17 @@ class Reader:
         return {name: self.decode(value) for name, value in values.items()}
 
     def _array(self, name: str) -> np.ndarray:
-        raw = self._read(name)
-        stream = io.BytesIO(raw)
-        npy.read_magic(stream)
-        shape, fortran_order, dtype = npy.read_array_header_1_0(stream)
-        if fortran_order or dtype.kind not in _PLAIN_KINDS:
-            raise ValueError(f"{name} is not a plain array")
-        if math.prod(shape) * dtype.itemsize != len(raw) - stream.tell():
-            raise ValueError(f"{name} does not have the size that it states")
-        return np.frombuffer(raw, dtype, offset=stream.tell()).reshape(shape).astype(dtype.newbyteorder("="))
+        size = self._allowed_size(name)
+        with self._archive.open(name) as member:
+            if npy.read_magic(member) != (1, 0):
+                raise ValueError(f"{name} is not a plain array")
+            shape, fortran_order, dtype = npy.read_array_header_1_0(member)
+            if fortran_order or dtype.kind not in _PLAIN_KINDS:
+                raise ValueError(f"{name} is not a plain array")
+            if math.prod(shape) * dtype.itemsize != size - member.tell():
+                raise ValueError(f"{name} does not have the size that it states")
+            member.seek(0)
+            return npy.read_array(member, allow_pickle=False).astype(dtype.newbyteorder("="), copy=False)
 
     def _sparse(self, value: Mapping[str, Any]) -> Any:
         data, indices, starts = (self.decode(value[part]) for part in ("data", "indices", "indptr"))

@@ -35,6 +35,13 @@ def weighted_arff():
     Path("data").write_text(f"@relation r\n@attribute u real\n@attribute v real\n@attribute y {{0,1}}\n@data\n{rows}")
 
 
+def test_row_weights_reach_the_fit(command):
+    weighted_arff()
+    command("train --scale none -g 1 -e 1e-8 data model")
+    peer = svm.SVC(gamma=1, tol=1e-8).fit(X, Y, sample_weight=WEIGHTS)
+    assert svmkit.load("model").decision_function(X) == pytest.approx(peer.decision_function(X), abs=1e-5)
+
+
 def test_row_weights_reach_cross_validation_and_tuning(command):
     weighted_arff()
     peer = svm.SVC(gamma=1, tol=1e-6)

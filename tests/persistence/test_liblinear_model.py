@@ -97,3 +97,11 @@ def test_mangled_models_load_or_are_refused_cleanly():
             assert set(model.predict(X)) <= set(model.classes_)
     assert 0 < len(refused) < 300
     assert all(message.startswith("model:") for message in refused)
+
+
+@pytest.mark.parametrize("labels", [[1, -1], [3, 7], [5, 9, 2]])
+def test_exported_models_break_ties_alike(labels):
+    runtime = pytest.importorskip("onnxruntime")
+    model = write("L2R_L1LOSS_SVC_DUAL", whole_weights(4, 1 if len(labels) == 2 else len(labels)), labels)
+    session = runtime.InferenceSession(svmkit.to_onnx(model).SerializeToString())
+    assert_array_equal(session.run(None, {session.get_inputs()[0].name: X.astype(np.float32)})[0].ravel(), model.predict(X))

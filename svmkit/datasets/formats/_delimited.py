@@ -68,7 +68,7 @@ def _with_standard_quotes(data: bytes, separator: str | None, source: Source) ->
     """Rewrites R's escaped quotes, and Weka's single ones if the rows then have one width."""
     known = (*source.expected.values, *source.expected.names)
     # A model that has learnt texts with their single quotes must find them again.
-    if b"'" in data and not any(str(text).startswith("'") for text in known):
+    if not source.options.as_written and b"'" in data and not any(str(text).startswith("'") for text in known):
         for candidate in [separator] if separator else SEPARATORS:
             if rewritten := without_single_quotes(data, candidate):
                 head = _head(rewritten)

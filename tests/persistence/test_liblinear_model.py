@@ -104,4 +104,5 @@ def test_exported_models_break_ties_alike(labels):
     runtime = pytest.importorskip("onnxruntime")
     model = write("L2R_L1LOSS_SVC_DUAL", whole_weights(4, 1 if len(labels) == 2 else len(labels)), labels)
     session = runtime.InferenceSession(svmkit.to_onnx(model).SerializeToString())
-    assert_array_equal(session.run(None, {session.get_inputs()[0].name: X.astype(np.float32)})[0].ravel(), model.predict(X))
+    labels, *_ = session.run(None, {session.get_inputs()[0].name: X.astype(np.float32)})
+    assert_array_equal(labels.ravel(), model.predict(X))

@@ -92,6 +92,9 @@ SWITCHES = [
     ),
     _constant("row cache", "solver:ActiveMatrix.load", "kernels:MIN_CACHED_LENGTH", NEVER),
     _constant("caching bounded rows too", "solver:ActiveMatrix.load", "solver.gram:CACHED_ALONG", 0),
+    _constant("keeping free rows", "solver:ActiveMatrix.load", "solver.gram:MAX_IDLE_PASSES", 0),
+    _constant("sampled error bound", "solver.smo:LocalGradient.sharpen_error_bound", "solver:MIN_UNCERTAIN", NEVER),
+    _constant("Gram matrix after a probe", "fitting:Trainer.probe", "fitting:MIN_PROBED_SUPPORT", inf),
     _constant("single precision", _SMO, "solver:MIN_SINGLE_SAMPLES", NEVER, beyond_counts=True),
     # Extrapolation and Newton steps
     _decision("extrapolation", _MOMENTUM),

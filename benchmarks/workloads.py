@@ -10,7 +10,7 @@ import numpy as np
 from data_files import Floats, read_fashion, read_libsvm, read_sparse
 from inputs import FORMS
 from numpy.typing import NDArray
-from sklearn.datasets import load_digits, load_iris, make_blobs, make_classification, make_friedman1
+from sklearn.datasets import load_digits, load_iris, make_blobs, make_classification, make_friedman1, make_regression
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.preprocessing import MinMaxScaler, StandardScaler, minmax_scale, scale
 
@@ -118,6 +118,22 @@ def _fixed(
     return Workload(name, task, {"C": 1, **parameters}, scaling, source=source, forms=(form,))
 
 
+def _noise(_: Path) -> tuple[Any, Any]:
+    random = np.random.default_rng(0)
+    return random.normal(size=(6000, 300)), random.random(6000) < 0.5
+
+
+def _banking(folder: Path, rows: int, classes: int) -> tuple[Any, Any]:
+    """Sentence embeddings of BANKING77. With two classes, those are the odd and the even intents."""
+    with np.load(folder / "banking77.npz") as arrays:
+        return arrays["X"][:rows].astype(np.float64), arrays["y"][:rows] % classes
+
+
+def _wide(name: str, task: Any, source: Source, scaling: Any = None, **parameters: Any) -> Workload:
+    """Each library gets the faster of the two dense inputs."""
+    return Workload(name, task, {"C": 10, **parameters}, scaling, source=source, forms=("float32", "float64"))
+
+
 _linear = partial(_fixed, task="binary", kernel="linear")
 _WIDE = generated(make_classification, 20_000, 768, n_informative=60, n_redundant=500, n_classes=10)
 _BLOBS_200 = generated(make_blobs, 20_000, 64, centers=200, cluster_std=12)
@@ -152,6 +168,27 @@ REGIONS = {
         _fixed("covtype", "binary", _covtype, C=32, gamma=32),
         _fixed("flights", "binary", partial(flights, rows=307_346)),
     ],
+    "wide": [
+        _wide("generated-noise", "binary", _noise),
+        _wide(
+            "generated-wide-svr", "regression", generated(make_regression, 5000, 384, n_informative=40, noise=20), C=3
+        ),
+        _wide("banking-odd", "binary", partial(_banking, rows=7000, classes=2)),
+        _wide(
+            "generated-768",
+            "binary",
+            generated(make_classification, 5000, 768, n_informative=60, n_redundant=500),
+            "standard",
+        ),
+        _wide("banking", "multiclass", partial(_banking, rows=10_000, classes=77)),
+        _wide("generated-genes", "binary", generated(make_classification, 500, 20_000, n_informative=50), C=1),
+        _wide(
+            "generated-2000",
+            "binary",
+            generated(make_classification, 20_000, 2000, n_informative=60, n_redundant=1000),
+            "standard",
+        ),
+    ],
     "many": [
         _fixed("generated-wide", "multiclass", _WIDE, "standard", "float32", C=10),
         _fixed("generated-blobs-200", "multiclass", _BLOBS_200, "standard", C=10),
@@ -167,4 +204,10 @@ REGIONS = {
         _fixed("digits", "multiclass", lambda _: load_digits(return_X_y=True)),
     ],
 }
-TITLES = {"eight": "The eight workloads", "linear": "Linear kernel", "hard": "Hard corners", "many": "Many problems"}
+TITLES = {
+    "eight": "The eight workloads",
+    "linear": "Linear kernel",
+    "hard": "Hard corners",
+    "wide": "Wide rows",
+    "many": "Many problems",
+}

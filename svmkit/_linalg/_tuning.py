@@ -14,3 +14,7 @@ MAX_DENSE_WEIGHTS = 1 << 21
 MIN_PANEL_COLUMNS = 4
 #: The most parts into which a sum over rows is cut. It bounds the threads, but no sum then depends on their number.
 MAX_PARTS = 16
+#: BLIS's KC: the most features in one pass of the micro-kernel, so that a panel stays in the processor's cache.
+MAX_SLICE_WIDTH = 1024
+#: Bytes for the sums between two such passes.
+MAX_PARTIAL_BYTES = 1 << 22

@@ -201,13 +201,3 @@ cdef class Features:
         cdef double[:, :, ::1] out = result
         add_outer(self.select(rows), self.width, self._centre, &factors[0], &out[0, 0, 0], stride, parts, 0)
         return (result.sum(axis=0) if parts > 1 else result[0])[:self.width, :self.width]
-
-    def products(self, const int64_t[::1] rows):
-        """The Gram matrix of these dense rows, summed over bands of features that stay in the processor's cache."""
-        cdef int64_t size = rows.shape[0]
-        cdef int64_t step = max(256, FILL_VALUES // size)
-        upper = np.zeros((size, size))
-        for first in range(0, self.width, step):
-            band = self.matrix[:, first:first + step][rows] - self.centre[first:first + step]
-            upper += Features(band.T).gram(np.arange(band.shape[1]), np.ones(band.shape[1]))
-        return np.triu(upper) + np.triu(upper, 1).T

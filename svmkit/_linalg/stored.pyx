@@ -3,8 +3,8 @@
 One thread computes all of a column's sum in a fixed order, so the number of threads changes no bit.
 """
 
-from libc.math cimport fabs
-from libc.stdint cimport int64_t, uintptr_t
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
 from svmkit._linalg.simd._dispatch cimport routines
 from svmkit._parallel.openmp cimport parallel_for
@@ -15,20 +15,15 @@ from svmkit._parallel.threads import threads
 from svmkit._parallel.tuning import THREADED_READS
 
 cdef enum:
-    SPAN = 2048  # columns whose sums stay in the L1 cache while every row passes over them
-    TILE = 16  # rows and columns that are transposed together
-
-cdef double MAX_VALUE = 1e30  # well within single precision's range
-
-ctypedef fused stored_real:
-    float
-    double
+    MAX_SPAN = 4096  # columns whose sums stay in the L1 cache while every row passes over them
+    MIRRORED_AT_ONCE = 256  # columns
 
 ctypedef struct Selection:
     Strided matrix
     const int64_t* rows
     const int64_t* columns  # NULL for all
     int64_t height, width
+    int64_t span  # columns that one thread sums
     const double* coef
     void* out
 
@@ -64,7 +59,7 @@ def gather(matrix, const int64_t[::1] rows, const int64_t[::1] columns):
     result = np.empty((rows.shape[0], columns.shape[0]), matrix.dtype)
     cdef Selection job = Selection(
         matrix=strided(matrix), rows=&rows[0], columns=&columns[0], height=rows.shape[0], width=columns.shape[0],
-        coef=NULL, out=<void*>strided(result).values,
+        span=0, coef=NULL, out=<void*>strided(result).values,
     )
     cdef int workers = _workers(&job)
     with nogil:
@@ -83,7 +78,7 @@ def add_rows(matrix, const int64_t[::1] rows, const double[::1] coef, const int6
     """Does out += coef @ matrix[rows][:, columns]. `columns` is None for all of a matrix with contiguous rows."""
     cdef Selection job = Selection(
         matrix=strided(matrix), rows=&rows[0], columns=NULL, height=rows.shape[0], width=matrix.shape[1],
-        coef=&coef[0], out=&out[0],
+        span=0, coef=&coef[0], out=&out[0],
     )
     if columns is not None:
         job.columns = &columns[0]
@@ -91,13 +86,15 @@ def add_rows(matrix, const int64_t[::1] rows, const double[::1] coef, const int6
     if (coef.shape[0], out.shape[0]) != (job.height, job.width):
         raise ValueError("coef needs an entry for each row, and out one for each column")
     cdef int workers = _workers(&job)
+    cdef int64_t spans = (job.width // (MAX_SPAN * workers) + 1) * workers
+    job.span = (job.width // spans // 16 + 1) * 16
     with nogil:
-        parallel_for(_add_span, &job, 0, (job.width + SPAN - 1) // SPAN, 1, workers)
+        parallel_for(_add_span, &job, 0, (job.width + job.span - 1) // job.span, 1, workers)
 
 
 cdef void _add_span(void* context, int64_t span, int thread) noexcept nogil:
     cdef Selection* job = <Selection*>context
-    cdef int64_t begin = span * SPAN, end = min(begin + SPAN, job.width)
+    cdef int64_t begin = span * job.span, end = min(begin + job.span, job.width)
     if job.columns == NULL:
         routines().tiles[job.matrix.is_double].combine(
             job.matrix.values, job.matrix.row_stride, job.rows, job.coef, job.height, begin, end, <double*>job.out
@@ -127,9 +124,10 @@ cdef void _add_scattered(const real* values, const Selection* job, int64_t begin
 
 
 def mirror(source, direct, mirrored):
-    """Copies `source` to `direct`, unless that is None, and its last columns to the rows of `mirrored`.
+    """Copies `source` to `direct`, unless that is None, and the transpose of its last columns to `mirrored`.
 
-    All have contiguous rows. Returns whether every value is a number that single precision can hold.
+    All have one precision and contiguous rows. Returns whether every value that is mirrored is a number that single
+    precision can hold with room to spare.
     """
     cdef Mirroring job
     job.source = strided(source)
@@ -142,42 +140,26 @@ def mirror(source, direct, mirrored):
     job.has_extreme_value = False
     cdef int workers = threads() if job.height * job.width > THREADED_READS / 4 else 1
     with nogil:
-        parallel_for(_mirror_tile, &job, 0, (job.width + TILE - 1) // TILE, 4, workers)
+        parallel_for(_mirror_columns, &job, 0, (job.width - 1) // MIRRORED_AT_ONCE + 1, 1, workers)
     return not job.has_extreme_value
 
 
-cdef void _mirror_tile(void* context, int64_t tile, int thread) noexcept nogil:
+cdef void _mirror_columns(void* context, int64_t item, int thread) noexcept nogil:
     cdef Mirroring* job = <Mirroring*>context
-    cdef uintptr_t source = <uintptr_t>job.source.values, mirrored = <uintptr_t>job.mirrored.values
-    if not job.source.is_double:
-        _mirror_columns(<const float*>source, <float*>mirrored, job, tile * TILE)
-    elif job.mirrored.is_double:
-        _mirror_columns(<const double*>source, <double*>mirrored, job, tile * TILE)
-    else:
-        _mirror_columns(<const double*>source, <float*>mirrored, job, tile * TILE)
-
-
-cdef inline void _mirror_columns(
-    const real* source, stored_real* mirrored, Mirroring* job, int64_t begin
-) noexcept nogil:
-    cdef int64_t band, top, bottom, row, column
-    cdef int64_t stride = job.source.row_stride, end = min(begin + TILE, job.width)
-    cdef stored_real* direct = <stored_real*><uintptr_t>job.direct.values
-    cdef stored_real* out
-    cdef bint is_extreme = False
-    for band in range((job.height + TILE - 1) // TILE):
-        top = band * TILE
-        bottom = min(top + TILE, job.height)
-        for row in range(top, bottom):
-            for column in range(begin, end):
-                is_extreme |= not fabs(source[row * stride + column]) < MAX_VALUE
-            if direct:
-                out = direct + row * job.direct.row_stride
-                for column in range(begin, end):
-                    out[column] = <stored_real>source[row * stride + column]
-        for column in range(max(begin, job.first_mirrored), end):
-            out = mirrored + (column - job.first_mirrored) * job.mirrored.row_stride
-            for row in range(top, bottom):
-                out[row] = <stored_real>source[row * stride + column]
-    if is_extreme:
+    cdef int64_t row, size = 8 if job.source.is_double else 4
+    cdef int64_t begin = item * MIRRORED_AT_ONCE, end = min(begin + MIRRORED_AT_ONCE, job.width)
+    cdef const char* source = job.source.values
+    cdef char* out = <char*>job.direct.values
+    if out:
+        for row in range(job.height):
+            memcpy(
+                out + (row * job.direct.row_stride + begin) * size,
+                source + (row * job.source.row_stride + begin) * size,
+                (end - begin) * size,
+            )
+    begin = max(begin, job.first_mirrored)
+    out = <char*>job.mirrored.values + (begin - job.first_mirrored) * job.mirrored.row_stride * size
+    if begin < end and not routines().tiles[job.source.is_double].transpose(
+        source + begin * size, job.source.row_stride, job.height, end - begin, out, job.mirrored.row_stride
+    ):
         job.has_extreme_value = True

@@ -8,7 +8,7 @@ cdef class TiledProduct:
     cdef const svm_tiles* tiles
     cdef object kept
     cdef int64_t itemsize
-    cdef int64_t max_row_length, max_column_length, chunk, allocated
+    cdef int64_t max_row_length, max_column_length, chunk, slice_width, panels_at_once, allocated
     cdef double mean_length
     cdef int workers
     cdef void** allocations
@@ -19,3 +19,4 @@ cdef class TiledProduct:
     cdef int reserve(self) except -1
     cdef int run(self) except -1
     cdef int sweep(self, svm_job* part) except -1
+    cdef void gather_rows(self, svm_job* part) noexcept nogil

@@ -21,8 +21,13 @@ from svmkit._linalg.simd._dispatch cimport (
 
 import numpy as np
 
+from svmkit._linalg import _tuning
 from svmkit._parallel.threads import checkpoint, threads
 from svmkit._parallel.tuning import SIGNAL_WORK, THREADED_WORK
+
+cdef enum:
+    GATHERED_AT_ONCE = 16  # rows that one thread gathers
+    MIN_THREADED_GATHER = 30_000  # values
 
 LINEAR = SVM_LINEAR
 POLY = SVM_POLY
@@ -50,12 +55,23 @@ ctypedef struct Sweep:
     const svm_tiles* tiles
     const svm_job* job
     const svm_scratch* scratch
-    int64_t width
+    int64_t width, itemsize
 
 
 cdef void _panel(void* context, int64_t panel, int thread) noexcept nogil:
     cdef Sweep* sweep = <Sweep*>context
     sweep.tiles.panel(sweep.job, panel * sweep.width, sweep.scratch + thread)
+
+
+cdef void _gather_group(void* context, int64_t group, int thread) noexcept nogil:
+    cdef Sweep* sweep = <Sweep*>context
+    cdef svm_job some = sweep.job[0]
+    cdef int64_t first = group * GATHERED_AT_ONCE
+    some.rows.index += first
+    some.rows.count = min(GATHERED_AT_ONCE, some.rows.count - first)
+    some.row_values = <char*>some.row_values + first * some.feature_count * sweep.itemsize
+    some.row_terms = <char*>some.row_terms + first * sweep.itemsize
+    sweep.tiles.gather(&some)
 
 
 cdef class TiledProduct:
@@ -81,8 +97,13 @@ cdef class TiledProduct:
         self.mean_length = rows.mean_length
         self.tiles = &routines().tiles[0 if single else 1]
         self.itemsize = 4 if single else 8
+        # A panel stays in the processor's cache only if wide rows are multiplied in slices of their features.
+        self.job.feature_count = self.slice_width = rows.width
+        if rows.width > _tuning.MAX_SLICE_WIDTH and not rows.is_sparse and row_index.shape[0] > 1:
+            slices = (rows.width - 1) // _tuning.MAX_SLICE_WIDTH + 1
+            self.max_row_length = self.slice_width = ((rows.width - 1) // slices // 16 + 1) * 16
         # Rows are gathered a chunk at a time: enough to pay for packing the columns, few enough to stay in cache.
-        cdef int64_t row_bytes = self.itemsize * max(rows.max_length, 1)
+        cdef int64_t row_bytes = self.itemsize * max(self.max_row_length, 1)
         self.chunk = max(min(max((1 << 19) // row_bytes, 528), (1 << 24) // row_bytes, 4096), SVM_MR)
         self.chunk = min(self.chunk, row_index.shape[0])
         self.workers = threads() if self.work(row_index.shape[0]) * column_index.shape[0] > THREADED_WORK else 1
@@ -139,7 +160,7 @@ cdef class TiledProduct:
 
     cdef int reserve(self) except -1:
         cdef int64_t width = self.job.rows.width
-        cdef int64_t lines = width
+        cdef int64_t lines = self.slice_width
         cdef int64_t count = self.chunk + SVM_MR
         cdef bint sparse = self.job.rows.starts != NULL
         cdef double* lone
@@ -154,6 +175,12 @@ cdef class TiledProduct:
                       NULL if self.job.form in (SVM_RBF, SVM_DISTANCE) else <double*>self.job.centre, lone)
         if sparse:
             lines = 1 + min(width, self.max_column_length * SVM_LINE // self.itemsize)
+        if self.slice_width < width:
+            self.panels_at_once = min(
+                max(_tuning.MAX_PARTIAL_BYTES // (count * SVM_LINE), 8 * self.workers),
+                (self.job.columns.count * self.itemsize - 1) // SVM_LINE + 1,
+            )
+            self.job.partial = self.allocate(self.panels_at_once * count * SVM_LINE)
         self.scratch = <svm_scratch*>self.allocate(self.workers * sizeof(svm_scratch), zeroed=True)
         for k in range(self.workers):
             self.scratch[k].sums = <double*>self.allocate(self.job.outputs * 2 * SVM_LINE)
@@ -190,16 +217,33 @@ cdef class TiledProduct:
         cdef int64_t batch = self.workers * (1 + <int64_t>(SIGNAL_WORK / work))
         cdef int64_t begin = 0
         cdef int64_t grain = 1 + <int64_t>(2e5 / work)
-        cdef int64_t row_bytes = self.max_row_length * self.itemsize
-        cdef Sweep sweep = Sweep(self.tiles, part, self.scratch, width)
+        cdef Sweep sweep = Sweep(self.tiles, part, self.scratch, width, self.itemsize)
+        if part.partial:
+            batch = self.panels_at_once
         while begin < panels:
-            with nogil:
-                if not begin:
-                    self.tiles.gather(part)
-                    if not part.rows.starts:
-                        memset(<char*>part.row_values + part.rows.count * row_bytes, 0, SVM_MR * row_bytes)
-                parallel_for(_panel, &sweep, begin, min(begin + batch, panels), grain, self.workers)
+            part.partial_from = begin * width
+            part.first_feature = 0
+            while True:
+                part.feature_count = min(self.slice_width, part.rows.width - part.first_feature)
+                with nogil:
+                    if part.partial or not begin:
+                        self.gather_rows(part)
+                    parallel_for(_panel, &sweep, begin, min(begin + batch, panels), grain, self.workers)
+                PyErr_CheckSignals()
+                checkpoint()
+                part.first_feature += self.slice_width
+                if part.first_feature >= part.rows.width:
+                    break
             begin += batch
-            PyErr_CheckSignals()
-            checkpoint()
         return 0
+
+    cdef void gather_rows(self, svm_job* part) noexcept nogil:
+        """Dense rows are followed by rows of zeros, which fill the micro-kernel's last tile."""
+        if part.rows.starts:
+            self.tiles.gather(part)
+            return
+        cdef Sweep sweep = Sweep(self.tiles, part, self.scratch, 0, self.itemsize)
+        cdef int64_t row_bytes = part.feature_count * self.itemsize
+        cdef int workers = self.workers if part.rows.count * part.feature_count > MIN_THREADED_GATHER else 1
+        parallel_for(_gather_group, &sweep, 0, (part.rows.count - 1) // GATHERED_AT_ONCE + 1, 1, workers)
+        memset(<char*>part.row_values + part.rows.count * row_bytes, 0, SVM_MR * row_bytes)

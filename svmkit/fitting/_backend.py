@@ -5,7 +5,6 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from svmkit._linalg.features import Features
 from svmkit._linalg.weights import weighted_sums
 from svmkit._utils.types import Floats, Indices, Sparse
 from svmkit.fitting._method import Costs, Method
@@ -85,23 +84,17 @@ class LocalBackend:
 
     def _gram_of_features(self, rows: Indices, *, is_centred: bool) -> KernelData:
         """The rows with their Gram matrix. Unless the training set is far larger, its whole matrix is made and kept."""
-        store, feature_map = self.store, self.feature_map()
-        assert feature_map is not None
-        features = (feature_map.centred if is_centred else feature_map).features
+        store = self.store
+        data = store.data.centred if is_centred else store.data
 
-        def make(some: Indices) -> KernelData:
-            if features.is_sparse or not isinstance(features, Features):
-                gram = GramMatrix(store.data[some])
-                return gram.data if gram.fill() else store.data[some]
-            values, source = features.products(some), store.data[some]
-            source.diagonal = values.diagonal().copy()
-            source.shifts = features.dots(some, features.centre) if features.centre.any() else None
-            return GramMatrix.of_values(source, values).data
+        def with_gram(source: KernelData) -> KernelData:
+            gram = GramMatrix(source)
+            return gram.data if gram.fill() else source
 
-        key, size = ("features", is_centred), len(store.data)
-        if store.keeps(key) or (size <= _MAX_SHARING * len(rows) and store.has_room(size)):
-            return store.keep(key, lambda: make(np.arange(size)))[rows]
-        return make(rows)
+        key = "features", is_centred
+        if store.keeps(key) or (len(data) <= _MAX_SHARING * len(rows) and store.has_room(len(data))):
+            return store.keep(key, lambda: with_gram(data))[rows]
+        return with_gram(data[rows])
 
     def products(self, support: Indices, coef: Floats, rows: Indices) -> Floats:
         data = self.store.data

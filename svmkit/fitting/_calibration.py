@@ -114,7 +114,7 @@ class Calibration:
         problems = select(self._split.problems, numbers)
         trainer = self._trainer
         if gram is None and not isinstance(self._split.problems, Subproblems):
-            gram = trainer.share_gram("folds", _FOLDS, support=len(outcomes.rows) / len(trainer.data))
+            gram = trainer.share_gram("folds", _FOLDS, support=lambda: len(outcomes.rows) / len(trainer.data))
         turns = sizes_of(problems).cumsum() // _MAX_ROWS_AT_ONCE
         if turns[0] == turns[-1]:
             self._found[:, numbers] = self._fit(Subproblems.of(problems), outcomes, gram)

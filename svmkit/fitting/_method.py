@@ -48,6 +48,14 @@ MIN_SINGLE_GRAM_TOL = 1e-4
 #: blocks have, and from which calibration's folds do.
 MIN_PAIR_SUPPORT = 0.25
 MIN_FOLD_SUPPORT = 0.15
+#: A lone problem of up to so many rows always gets a Gram matrix of expensive values: two rounds would cost as much.
+MAX_UNPROBED_ROWS = 1500
+#: A larger one is first solved on so many of its rows, and gets one if this fraction of those are support vectors. The
+#: main loop would then compute over half of all rows, which is what the matrix costs.
+PROBED_ROWS = 256
+MIN_PROBED_SUPPORT = 0.45
+#: The cost of a kernel value from which pairs of classes have their Gram matrix in single precision.
+MIN_SINGLE_GRAM_COST = 12
 #: Samples, up to which the main loop would compute about half of all values anyway.
 MAX_VERY_EXPENSIVE_SAMPLES = 2048
 #: Features in a row from which SMO reads the linear kernel from a Gram matrix.
@@ -110,9 +118,9 @@ class Method:
     name: str
     #: Whether to compute the whole Gram matrix first.
     precomputes_gram: bool = False
-    #: Whether a batch's Gram matrix is in single precision.
+    #: Whether the Gram matrix is in single precision.
     single: bool = False
-    #: Whether the answer could become "batch-smo" once `Shape.support` is known.
+    #: Whether the answer could change once `Shape.support` is known.
     depends_on_support: bool = False
     #: The stages of a linear method.
     route: Route | None = None
@@ -129,43 +137,60 @@ def choose_method(shape: Shape, costs: Costs, plan: Plan) -> Method:
     smo = Method("textbook-smo" if settings.block_size == "all" else "smo")
     if shape.kind == "one":
         smo.merges_repeats = store is not None and smo.name == "smo" and shape.rows >= MIN_MERGED_ROWS
-        # Other settings ask for SMO, so that selectors can be studied.
-        is_free_choice = settings.newton and settings.block_size == "auto" and plan.selector.is_replaceable
-        feature_map = costs.feature_map() if is_free_choice else None
+        feature_map = costs.feature_map() if _prefers_features(plan) else None
         return smo if feature_map is None else _for_features(shape, feature_map.features, store, smo)
     if store is None:
         return smo
 
-    kernel = store.data.costs
-    can_batch = settings.block_size == "auto" and not plan.counts_passes and plan.selector.compiled() is not None
-    is_stored = store.is_precomputed
-    precomputes = False
-    if can_batch and len(store.data) <= MAX_VERY_EXPENSIVE_SAMPLES and kernel.value >= MIN_VERY_EXPENSIVE_COST:
-        precomputes = kernel.worth_caching and store.has_room(len(store.data))
-        is_stored |= precomputes
-    smo.precomputes_gram = precomputes
-    batch = Method("batch-smo", precomputes_gram=precomputes)
+    kernel, size = store.data.costs, len(store.data)
+    is_automatic = settings.block_size == "auto"
+    can_batch = is_automatic and not plan.counts_passes and plan.selector.compiled() is not None
+    may_be_single = store.data.single is not None and settings.tol >= MIN_SINGLE_GRAM_TOL and is_automatic
+    batch = Method("batch-smo")
+    if can_batch and size <= MAX_VERY_EXPENSIVE_SAMPLES and kernel.value >= MIN_VERY_EXPENSIVE_COST:
+        smo.precomputes_gram = batch.precomputes_gram = kernel.worth_caching and store.has_room(size)
+        smo.single = batch.single = may_be_single and smo.precomputes_gram
+    is_stored = store.is_precomputed or smo.precomputes_gram
 
     if shape.kind != "pairs":
         has_room = is_stored or store.has_room(shape.rows)
         if can_batch and has_room and shape.rows <= _max_batch_rows(shape, store, is_stored=is_stored):
             return batch
-        is_shared = (shape.support or 0) >= MIN_FOLD_SUPPORT if shape.kind == "folds" else shape.count > 1
-        smo.precomputes_gram |= is_shared and kernel.worth_caching
+        if is_stored or not kernel.worth_caching:
+            return smo
+        # Leave-one-out needs each refit's gradient in double.
+        smo.single = may_be_single and shape.kind != "refits"
+        if not store.has_room(size, single=smo.single):
+            return smo
+        if shape.kind == "refits" or (shape.kind == "outputs" and shape.count > 1):
+            smo.precomputes_gram = True
+        elif shape.kind == "folds":
+            smo.depends_on_support = True
+            smo.precomputes_gram = (shape.support or 0) >= MIN_FOLD_SUPPORT
+        elif is_automatic and (not _prefers_features(plan) or costs.feature_map() is None):
+            smo.depends_on_support = size > MAX_UNPROBED_ROWS
+            smo.precomputes_gram = not smo.depends_on_support or (shape.support or 0) >= MIN_PROBED_SUPPORT
         return smo
 
     if not can_batch:
         return smo
-    fitting_rows = math.inf if is_stored else 2 * max_part_rows(store.megabytes, itemsize=8)
+    if not is_stored and may_be_single and kernel.worth_caching:
+        batch.single = shape.rows > MAX_POLISHED_SAMPLES and kernel.value >= MIN_SINGLE_GRAM_COST
+        batch.single |= shape.rows > 2 * max_part_rows(store.megabytes, itemsize=8)
+    fitting_rows = math.inf if is_stored else 2 * max_part_rows(store.megabytes, itemsize=4 if batch.single else 8)
     if shape.rows <= min(fitting_rows, _max_batch_rows(shape, store, is_stored=is_stored)):
         return batch
     if is_stored or not kernel.worth_caching or costs.feature_map() is not None:
         return smo
-    batch.single = shape.rows > fitting_rows and settings.tol >= MIN_SINGLE_GRAM_TOL
-    if shape.rows > min(MAX_PAIR_BATCH_ROWS, 2 * max_part_rows(store.megabytes, itemsize=4 if batch.single else 8)):
+    if shape.rows > min(MAX_PAIR_BATCH_ROWS, fitting_rows):
         return smo
     smo.depends_on_support = True
     return batch if (shape.support or 0) >= MIN_PAIR_SUPPORT else smo
+
+
+def _prefers_features(plan: Plan) -> bool:
+    """Other settings than these ask for SMO, so that selectors can be studied."""
+    return plan.settings.newton and plan.settings.block_size == "auto" and plan.selector.is_replaceable
 
 
 def max_part_rows(megabytes: float, itemsize: int) -> int:

@@ -34,7 +34,7 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
     numbers = np.arange(len(split.problems))
     if not isinstance(split.problems, Subproblems):  # they are on the same rows, or nearly
         if len(numbers):
-            yield numbers, trainer.share_gram("outputs", len(numbers))
+            yield numbers, trainer.share_gram("outputs", len(numbers), lambda: trainer.probe(split.problems[0]))
         return
 
     sizes = np.bincount(split.codes + 1)[1:]
@@ -52,7 +52,7 @@ def stages(trainer: Trainer, split: Split) -> Iterator[Stage]:
 
     methods = choose(None)
     is_batch = np.array([method.is_batch for method in methods])[larger]
-    yield from _batches(trainer, split, numbers[is_batch], single=False)
+    yield from _batches(trainer, split, numbers[is_batch], single=any(method.single for method in methods))
     is_left = ~is_batch
     is_undecided = np.array([method.depends_on_support for method in methods])[larger]
     support = rows = 0

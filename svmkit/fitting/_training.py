@@ -1,7 +1,7 @@
 """Solves the problems of one fit: on shared data, in parallel where that pays, and within common limits."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,13 +13,22 @@ from svmkit._parallel.threads import OutOfTime, interrupted_at, parallel_map, th
 from svmkit._utils.types import Floats, Indices
 from svmkit.fitting._backend import Backend
 from svmkit.fitting._batches import outcomes_of, variables_of
-from svmkit.fitting._method import MAX_POLISHED_PROBLEMS, Method, Shape, choose_method, threads_for_problems
+from svmkit.fitting._method import (
+    MAX_POLISHED_PROBLEMS,
+    PROBED_ROWS,
+    Method,
+    Shape,
+    choose_method,
+    threads_for_problems,
+)
 from svmkit.fitting._outcomes import Outcome, Outcomes
 from svmkit.fitting._plan import Plan, TrainingSet
 from svmkit.fitting._progress import Watcher
 from svmkit.fitting._repeats import Merged
+from svmkit.fitting._single_precision import ErrorSampler
 from svmkit.fitting._subproblems import Subproblem, Subproblems, select, sizes_of
 from svmkit.losses import Loss, Problem
+from svmkit.selectors import SecondOrder
 from svmkit.solver import (
     SMO,
     Batch,
@@ -44,6 +53,9 @@ _GRACE_SECONDS = 0.3
 _GRACE_FRACTION = 0.1
 #: To give up on one problem outside a batch.
 _SECONDS_TO_GIVE_UP = 3e-4
+#: A probe only counts support vectors.
+_PROBE_TOL = 0.1
+_ZERO = np.zeros(1, np.int64)
 #: Pair steps that take as long as one step of a linear method, however few the rows.
 _MIN_STEPS_IN_A_PASS = 1000
 
@@ -64,6 +76,7 @@ class Trainer:
         #: The reports of each call of `solve`.
         self.solved: list[Reports] = []
         self._numbered = 0
+        self._error_sampler = ErrorSampler(backend)
 
     @property
     def data(self) -> KernelData:
@@ -84,15 +97,42 @@ class Trainer:
         """Chooses the method for many problems, and computes the Gram matrix if that is part of it."""
         method = choose_method(shape, self.backend, self.plan)
         if method.precomputes_gram and self.backend.store:
-            with suppress(OutOfTime), interrupted_at(self._deadline):
-                self.backend.store.precompute()
+            # Half of the time is left for steps, in case the matrix takes too long.
+            with suppress(OutOfTime), interrupted_at((time.perf_counter() + self._deadline) / 2):
+                self.backend.store.precompute(single=method.single)
         return method
 
+    def probe(self, problem: Subproblem) -> float:
+        """The fraction of a few of the problem's rows that are support vectors, if it is solved on those alone."""
+        # Golden-ratio steps fall evenly, whatever pattern the rows repeat.
+        places = np.unique((np.arange(PROBED_ROWS) * (5**0.5 - 1) / 2 % 1 * len(problem.rows)).astype(np.int64))
+        sample = Subproblem(problem.rows[places], problem.y[places], problem.weights[places])
+        try:
+            with np.errstate(over="ignore"):
+                dual = self._state(problem.loss or self.plan.loss, sample)
+            matrix = GramMatrix(self.data[sample.rows])
+            variables = Variables(dual, self.data.diagonal[sample.rows])
+            if not self._fill(matrix, 1):
+                return 0.0
+            batch = Batch(matrix.blocks, np.array([0, len(places)]), np.arange(len(places)), [variables], _ZERO, None)
+            settings = replace(self.settings, tol=_PROBE_TOL, max_iter=-1)
+            batch.solve(
+                SecondOrder(), settings, deadline=np.inf, workers=1, may_polish=False, watch=None, finished=None
+            )
+        except ValueError:  # the loss cannot state so small a problem, or it has no optimum
+            return 0.0
+        return np.count_nonzero(batch.coef) / len(places)
+
     def share_gram(
-        self, kind: Literal["outputs", "folds", "refits"], count: int, support: float | None = None
+        self, kind: Literal["outputs", "folds", "refits"], count: int, support: Callable[[], float] | None = None
     ) -> KernelData | None:
-        """Prepares for problems on nearly all the rows. Returns the `gram` for `solve` if they are to be a batch."""
-        method = self.choose(Shape(kind, len(self.data), count, support=support))
+        """Prepares for problems on nearly all the rows. Returns the `gram` for `solve` if they are to be a batch.
+
+        `support` finds the fraction of rows that are support vectors, if the choice depends on that.
+        """
+        method = self.choose(Shape(kind, len(self.data), count))
+        if method.depends_on_support and support:
+            method = self.choose(Shape(kind, len(self.data), count, support=support()))
         return self.backend.store.for_batches() if method.is_batch and self.backend.store else None
 
     def solve(
@@ -160,13 +200,13 @@ class Trainer:
             self.settings,
             deadline=self._deadline,
             workers=threads(),
-            may_polish=len(problems) <= MAX_POLISHED_PROBLEMS,
+            may_polish=len(problems) <= MAX_POLISHED_PROBLEMS and not matrix.single,
             watch=(lambda k, *state: watcher.watch(int(numbers[k]), *state)) if watcher.wanted else None,
             finished=lambda k: watcher.finished(numbers[k]),
         )
-        charged = np.arange(len(problems) + 1) * matrix.evaluations // len(problems)
-        batch.reports.column("kernel_evaluations")[:] = charged[1:] - charged[:-1]
-        matrix.evaluations = 0
+        if matrix.single:
+            unfinished = np.union1d(unfinished, self._error_sampler.uncertain(batch, problems, gram))
+        _charge(batch.reports, matrix)
         outcomes = outcomes_of(problems, self.plan.loss, batch, unfinished)
         if not len(unfinished):
             return outcomes
@@ -207,6 +247,8 @@ class Trainer:
 
         found, scales, slack = zip(*parallel_map(solve_one, range(len(problems)), workers), strict=True)
         outcomes = Outcomes.of(found)
+        if isinstance(self.data.kernel, GramMatrix):  # the main loop has counted the values that it read
+            _charge(outcomes.reports, self.data.kernel)
         outcomes.rescale(np.array(scales), np.array(slack) if self.plan.loss.task == "novelty" else None)
         return outcomes
 
@@ -291,6 +333,13 @@ class Trainer:
         solution = solve(gradient, smo, settings, limits)
         solution.offsets -= self.backend.finish(gradient, problem, number)
         return solution
+
+
+def _charge(reports: Reports, matrix: GramMatrix) -> None:
+    """Shares the kernel values that the matrix has computed evenly among the problems that it served."""
+    charged = np.arange(len(reports) + 1) * matrix.evaluations // len(reports)
+    reports.column("kernel_evaluations")[:] = charged[1:] - charged[:-1]
+    matrix.evaluations = 0
 
 
 def _matrix_of(gram: KernelData) -> GramMatrix:

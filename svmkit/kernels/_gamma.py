@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from svmkit._linalg.features import Features
 from svmkit._utils.types import Floats
-
-_CHUNK_VALUES = 1 << 18
 
 
 def resolve_gamma(rule: str, X: Any, weights: Floats) -> float:
@@ -37,16 +36,12 @@ def scale_without_each(X: Any) -> Floats:
 
 
 def _dense_variance(X: Any, fractions: Floats) -> float:
-    step = max(1, _CHUNK_VALUES // X.shape[1])
+    rows, ones = np.arange(len(X)), np.ones(X.shape[1])
     # Measured from a value of X, so that a constant X has a variance of exactly zero.
-    origin = np.float64(X[fractions.argmax(), 0])
-    mean = squares = 0.0
-    for start in range(0, len(X), step):
-        mean += np.einsum("i,ij->", fractions[start : start + step], X[start : start + step] - origin)
-    for start in range(0, len(X), step):
-        deviations = X[start : start + step] - (origin + mean)
-        squares += np.einsum("i,ij,ij->", fractions[start : start + step], deviations, deviations)
-    return float(squares)
+    origin = float(X[fractions.argmax(), 0])
+    features = Features(X, origin * ones)
+    mean = origin + (fractions * features.dots(rows, ones)).sum()
+    return float((fractions * features.about(mean * ones).dots(rows, None)).sum())
 
 
 def _sparse_variance(X: Any, fractions: Floats) -> float:

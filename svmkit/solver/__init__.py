@@ -1,5 +1,6 @@
 """Solves dual problems. It is private: these names are for the rest of svmkit."""
 
+from svmkit.solver._confirmation import measured_fraction, random_walk, rows_to_measure
 from svmkit.solver._error_bound import ErrorBound
 from svmkit.solver._monitor import Limits
 from svmkit.solver._records import Progress, Report, Solution, UnboundedError
@@ -74,8 +75,11 @@ __all__ = [
     "estimate_solution",
     "kernel_values",
     "may_be_single",
+    "measured_fraction",
     "part_of",
+    "random_walk",
     "relax",
+    "rows_to_measure",
     "solve",
     "start_from",
 ]

@@ -22,7 +22,9 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize(("height", "width", "features"), [(1, 1, 1), (1, 70, 9), (7, 3, 17), (50, 131, 67)])
+@pytest.mark.parametrize(
+    ("height", "width", "features"), [(1, 1, 1), (1, 70, 9), (7, 3, 17), (50, 131, 67), (19, 37, 2111)]
+)
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", CLASSES)
 def test_every_operation_follows_the_definition(every_instruction_set, name, form, height, width, features):
@@ -43,7 +45,7 @@ def test_every_operation_follows_the_definition(every_instruction_set, name, for
 
 
 @pytest.mark.parametrize("scale", [0.01, 1, 5])
-@pytest.mark.parametrize("features", [2, 30, 500])
+@pytest.mark.parametrize("features", [2, 30, 500, 2500])
 @pytest.mark.parametrize("form", ["float64", "thin CSR"])
 @pytest.mark.parametrize("name", ["poly", "rbf", "sigmoid"])
 def test_single_precision_keeps_within_its_stated_error(every_instruction_set, name, form, features, scale):

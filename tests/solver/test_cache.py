@@ -16,6 +16,18 @@ def filled(samples, rows, single=False):
     return cache
 
 
+def test_released_and_long_idle_rows_are_spare():
+    cache = filled([0, 1, 2, 3], 5)
+    assert cache.count_spare(100) == 1
+    cache.release(cache.slots(np.array([2])))
+    assert cache.count_spare(100) == 2
+    cache.admit(np.array([4, 5]))
+    assert_array_equal(cache.look_up(np.arange(6)) < 0, np.arange(6) == 2)
+    for _ in range(10):
+        cache.look_up(np.array([0]))
+    assert cache.count_spare(5) == 4
+
+
 def test_it_holds_what_a_list_by_last_use_would():
     cache, recent = filled([0], 5), OrderedDict({0: None})
     for sample in np.random.default_rng(0).integers(9, size=(300, 1)):
@@ -58,9 +70,9 @@ def test_stored_rows_are_gathered_and_added_whatever_their_strides(dtype, view):
     assert_array_equal(out - 1, np.arange(5) @ matrix[np.ix_(rows, columns)])
 
 
-@pytest.mark.parametrize("types", ["dd", "df", "ff"])
-def test_mirroring_copies_a_strip_to_both_sides_of_the_diagonal(types):
-    strip, out = MATRIX[:7].astype(types[0]), np.zeros((30, 30), types[1])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_mirroring_copies_a_strip_to_both_sides_of_the_diagonal(dtype):
+    strip, out = MATRIX[:7].astype(dtype), np.zeros((30, 30), dtype)
     assert mirror(strip, out[:7], out[7:, :7])
     assert_array_equal(out[:7], strip)
     assert_array_equal(out[7:, :7], strip[:, 7:].T)

@@ -20,6 +20,8 @@ cdef extern from "simd.h" nogil:
         void (*function)(void*, void*, int64_t) noexcept nogil
         void* context
         const double* centre
+        int64_t first_feature, feature_count, partial_from
+        void* partial
         void* row_values
         void* row_terms
         int32_t* row_features
@@ -59,6 +61,7 @@ cdef extern from "simd.h" nogil:
         void (*row)(const svm_job*, const void*, const void*, bint, void*) noexcept nogil
         void (*combine)(const void*, int64_t, const int64_t*, const double*, int64_t, int64_t, int64_t,
                         double*) noexcept nogil
+        bint (*transpose)(const void*, int64_t, int64_t, int64_t, void*, int64_t) noexcept nogil
         void (*decay)(void*, int64_t, double) noexcept nogil
         void (*widen)(const void*, int64_t, double*) noexcept nogil
         void (*update)(const svm_step*, int64_t, int64_t, svm_extremes*) noexcept nogil

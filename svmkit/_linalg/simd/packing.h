@@ -27,12 +27,36 @@ INLINE void NAME(transpose)(vector *square) {
     }
 }
 
+static int NAME(transpose_block)(const void *source, int64_t source_stride, int64_t height, int64_t width, void *target,
+                                 int64_t target_stride) {
+    const real *restrict in = source;
+    real *restrict out = target;
+    const int64_t rows = height / LANES * LANES, columns = width / LANES * LANES;
+    const real scale = REAL_BYTES == 4 ? 1e8 : 1e278; /* a value from about 1e30 overflows when multiplied by this */
+    vector zeros = {0};                               /* it stays zero unless a product is infinite or not a number */
+    real zero = 0;
+    for (int64_t c = 0; c < columns; c += LANES)
+        for (int64_t r = 0; r < rows; r += LANES) {
+            vector square[LANES], large = {0};
+            UNROLL for (int k = 0; k < LANES; k++) square[k] = *(const vector *)(in + (r + k) * source_stride + c);
+            UNROLL for (int k = 0; k < LANES; k++) large += square[k] * scale * 0;
+            zeros += large;
+            NAME(transpose)(square);
+            UNROLL for (int k = 0; k < LANES; k++) *(vector *)(out + (c + k) * target_stride + r) = square[k];
+        }
+    for (int64_t r = 0; r < height; r++)
+        for (int64_t c = r < rows ? columns : 0; c < width; c++)
+            zero += (out[c * target_stride + r] = in[r * source_stride + c]) * scale * 0;
+    for (int k = 0; k < LANES; k++) zero += zeros[k];
+    return zero == 0;
+}
+
 /* The layout is [strip][feature][column]. A short panel repeats its last column. */
-static void NAME(pack_dense)(const svm_samples *source, const double *centre, int64_t first, int count,
-                             real *panel, real *norms) {
+static void NAME(pack_dense)(const svm_job *job, int64_t first, int count, real *panel, real *norms) {
     enum { CHUNK = 4 * LANES };
-    const svm_samples columns = *source;
-    const int64_t width = columns.width;
+    const svm_samples columns = job->columns;
+    const int64_t width = job->feature_count, skipped = job->first_feature;
+    const double *centre = job->centre + skipped;
     for (int c0 = 0; c0 < NC; c0 += LANES) {
         real *out = panel + (c0 / NR) * NR * width + c0 % NR;
         real rows[LANES][CHUNK] __attribute__((aligned(64)));
@@ -40,7 +64,7 @@ static void NAME(pack_dense)(const svm_samples *source, const double *centre, in
         for (int64_t f0 = 0; f0 < width; f0 += CHUNK) {
             const int length = width - f0 < CHUNK ? (int)(width - f0) : CHUNK;
             for (int c = 0; c < LANES; c++) {
-                int64_t at = columns.index[first + (c0 + c < count ? c0 + c : count - 1)] * width + f0;
+                int64_t at = columns.index[first + (c0 + c < count ? c0 + c : count - 1)] * columns.width + skipped + f0;
                 int f = 0;
                 for (; f + DOUBLES <= length; f += DOUBLES)
                     NAME(narrow)(elements(&columns, at + f) - AT(centre, f0 + f), rows[c] + f);

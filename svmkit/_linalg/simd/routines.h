@@ -29,6 +29,6 @@ typedef uint64_t bits_double __attribute__((vector_size(VECTOR_BYTES)));
 #define REAL_BYTES 8
 #include "tiles.h"
 
-#define TILES(real) {gather_##real, panel_##real, pack_##real, row_##real, combine_##real, decay_##real, widen_##real, \
-                     update_##real, partner_##real}
+#define TILES(real) {gather_##real, panel_##real, pack_##real, row_##real, combine_##real, transpose_block_##real, \
+                     decay_##real, widen_##real, update_##real, partner_##real}
 static const svm_routines routines = {{TILES(float), TILES(double)}, extremes, dots, weighted_sum, outer};

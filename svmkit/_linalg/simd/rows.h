@@ -6,7 +6,7 @@ static int NAME(pack)(const svm_job *job, void *panels, void *column_terms) {
         real *panel = (real *)panels + first * job->columns.width, *terms = (real *)column_terms + first;
         const int count = NAME(columns_from)(job, first);
         if (job->columns.starts) NAME(pack_sparse)(&job->columns, first, count, panel, NULL, terms);
-        else NAME(pack_dense)(&job->columns, job->centre, first, count, panel, terms);
+        else NAME(pack_dense)(job, first, count, panel, terms);
         far |= NAME(terms_from_norms)(job, terms);
     }
     return far;

@@ -14,6 +14,9 @@ enum {
     SVM_BAND = 192  /* features on a side of one tile of `outer`: both its MC and its NC */
 };
 
+/* Features in a dense dot product that counts as short. Single rows, which must equal tiles bit for bit, are no wider. */
+enum { SVM_MAX_SHORT_SUM = 40 };
+
 /* The rows `index` of a row-major matrix or, when `starts` is set, of a CSR matrix of doubles. */
 typedef struct {
     const void *values;
@@ -33,6 +36,12 @@ typedef struct {
     void (*function)(void *context, void *values, int64_t count);
     void *context;
     const double *centre; /* subtracted from dense samples as they are read */
+
+    /* Wide dense samples are multiplied KC features at a time: `feature_count` of them, from `first_feature`. The sums
+       so far are in `partial`, which has a line for each row and one for the columns' terms, panel after panel from the
+       column `partial_from`. It is NULL if one pass takes all the features. */
+    int64_t first_feature, feature_count, partial_from;
+    void *partial;
 
     /* Filled by `gather`: the rows scaled and in working precision, and each one's constant term. */
     void *row_values, *row_terms;
@@ -85,6 +94,9 @@ typedef struct {
     /* out[begin:end] += coef @ matrix[rows, begin:end] */
     void (*combine)(const void *matrix, int64_t stride, const int64_t *rows, const double *coef,
                     int64_t count, int64_t begin, int64_t end, double *out);
+    /* out = source', for a source of `height` by `width`. Returns whether every value's size is under about 1e30. */
+    int (*transpose)(const void *source, int64_t source_stride, int64_t height, int64_t width, void *out,
+                     int64_t out_stride);
     /* values = exp(factor * values), where no product is positive */
     void (*decay)(void *values, int64_t count, double factor);
     void (*widen)(const void *row, int64_t count, double *out);

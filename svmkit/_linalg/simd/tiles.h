@@ -28,20 +28,21 @@ INLINE double NAME(row_factor)(const svm_job *job) {
 static void NAME(gather)(svm_job *job) {
     const svm_samples *rows = &job->rows;
     const double factor = NAME(row_factor)(job);
+    const double *centre = rows->starts ? NULL : job->centre + job->first_feature;
     real *restrict out = job->row_values, *terms = job->row_terms;
     for (int64_t r = 0; r < rows->count; r++) {
         int64_t sample = rows->index[r], f = 0;
-        int64_t at = rows->starts ? rows->starts[sample] : sample * rows->width;
-        int64_t length = rows->starts ? rows->starts[sample + 1] - at : rows->width;
+        int64_t at = rows->starts ? rows->starts[sample] : sample * rows->width + job->first_feature;
+        int64_t length = rows->starts ? rows->starts[sample + 1] - at : job->feature_count;
         vector_double norms = {0};
         for (; !rows->starts && f + DOUBLES <= length; f += DOUBLES) {
-            vector_double x = elements(rows, at + f) - AT(job->centre, f);
+            vector_double x = elements(rows, at + f) - AT(centre, f);
             norms += x * x;
             NAME(narrow)(factor * x, out + f);
         }
         double norm = total(norms);
         for (; f < length; f++) {
-            double x = element(rows, at + f) - (rows->starts ? 0 : job->centre[f]);
+            double x = element(rows, at + f) - (rows->starts ? 0 : centre[f]);
             norm += x * x;
             out[f] = (real)(factor * x);
         }
@@ -55,10 +56,12 @@ static void NAME(gather)(svm_job *job) {
     }
 }
 
-/* The gathered rows are padded with zeros to a multiple of SVM_MR, so there is no remainder loop. */
+/* The gathered rows are padded with zeros to a multiple of SVM_MR, so there is no remainder loop.
+   A short sum starts from the constant terms, which saves an addition. A long one adds them last, since they are often
+   far larger than the dot product, and each of its roundings would be that much larger too. */
 INLINE void NAME(dense_dots)(const svm_job *job, int64_t first, int count, const real *panel,
-                             const real *column_terms, real *values) {
-    const int64_t width = job->rows.width;
+                             const real *column_terms, real *values, const int is_short) {
+    const int64_t width = job->feature_count;
     for (int s = 0; s < NC; s += NR) {
         for (int r0 = 0; r0 < count; r0 += SVM_MR) {
             const real *x = (const real *)job->row_values + (first + r0) * width;
@@ -66,11 +69,17 @@ INLINE void NAME(dense_dots)(const svm_job *job, int64_t first, int count, const
             const vector *y = (const vector *)(panel + s * width);
             vector sums[SVM_MR][NR_VECTORS];
             UNROLL for (int r = 0; r < SVM_MR; r++)
-                UNROLL for (int v = 0; v < NR_VECTORS; v++)
-                    sums[r][v] = ((const vector *)(column_terms + s))[v] + terms[r];
+                UNROLL for (int v = 0; v < NR_VECTORS; v++) {
+                    if (is_short) sums[r][v] = ((const vector *)(column_terms + s))[v] + terms[r];
+                    else sums[r][v] = (vector){0};
+                }
             for (int64_t f = 0; f < width; f++, y += NR_VECTORS)
                 UNROLL for (int r = 0; r < SVM_MR; r++)
                     UNROLL for (int v = 0; v < NR_VECTORS; v++) sums[r][v] += x[r * width + f] * y[v];
+            if (!is_short)
+                UNROLL for (int r = 0; r < SVM_MR; r++)
+                    UNROLL for (int v = 0; v < NR_VECTORS; v++)
+                        sums[r][v] += ((const vector *)(column_terms + s))[v] + terms[r];
             UNROLL for (int r = 0; r < SVM_MR; r++)
                 UNROLL for (int v = 0; v < NR_VECTORS; v++)
                     ((vector *)(values + (r0 + r) * NC + s))[v] = sums[r][v];
@@ -164,17 +173,29 @@ INLINE void NAME(add_several)(const svm_job *job, int64_t first, int count, cons
     }
 }
 
+INLINE int NAME(needs_mending)(const svm_job *job, const real *terms) {
+    int far = 0;
+    for (int c = 0; c < NC; c++) far |= !(terms[c] > FAR_TERM);
+    return job->form == SVM_DISTANCE ? REAL_BYTES == 8 : far;
+}
+
 /* Turns a panel's squared norms into its columns' constant terms, and returns whether `mend` is needed. */
 INLINE int NAME(terms_from_norms)(const svm_job *job, real *terms) {
     const real factor = (real)NAME(norm_factor)(job);
-    int far = 0;
     if (!is_of_distance(job)) memset(terms, 0, SVM_LINE);
-    for (int c = 0; c < NC; c++) far |= !((terms[c] *= factor) > FAR_TERM);
-    return job->form == SVM_DISTANCE ? REAL_BYTES == 8 : far;
+    for (int c = 0; c < NC; c++) terms[c] *= factor;
+    return NAME(needs_mending)(job, terms);
 }
 
 INLINE int NAME(columns_from)(const svm_job *job, int64_t first) {
     return job->columns.count - first < NC ? (int)(job->columns.count - first) : NC;
+}
+
+/* Adds lines of values to their `partial` sums. The last pass leaves the totals in `values`. */
+INLINE void NAME(add_partial)(const svm_job *job, int is_last, int lines, real *restrict values, real *restrict partial) {
+    if (!job->first_feature) memcpy(partial, values, lines * SVM_LINE);
+    else if (is_last) for (int k = 0; k < lines * NC; k++) values[k] += partial[k];
+    else for (int k = 0; k < lines * NC; k++) partial[k] += values[k];
 }
 
 static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *scratch) {
@@ -185,17 +206,30 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
 
     if (job->lone) NAME(lone_dots)(job, first, columns, column_terms, values);
     else if (sparse) NAME(pack_sparse)(&job->columns, first, columns, scratch->panel, scratch->slots, column_terms);
-    else NAME(pack_dense)(&job->columns, job->centre, first, columns, scratch->panel, column_terms);
-    const int far = NAME(terms_from_norms)(job, column_terms);
+    else NAME(pack_dense)(job, first, columns, scratch->panel, column_terms);
+    int far = NAME(terms_from_norms)(job, column_terms);
+
+    const int is_last = job->first_feature + job->feature_count == job->rows.width;
+    real *partial = job->partial ? (real *)job->partial + (first - job->partial_from) * (job->rows.count + 1) : NULL;
+    real total_terms[NC] __attribute__((aligned(64)));
+    memcpy(total_terms, column_terms, SVM_LINE);
+    if (partial) {
+        NAME(add_partial)(job, is_last, 1, total_terms, partial + job->rows.count * NC);
+        far = NAME(needs_mending)(job, total_terms);
+    }
     if (!job->block) memset(scratch->sums, 0, job->outputs * NC * sizeof(double));
 
     for (int64_t row = 0; row < job->rows.count; row += SVM_MC) {
         const int rows = job->rows.count - row < SVM_MC ? (int)(job->rows.count - row) : SVM_MC;
         if (!job->lone && sparse)
             NAME(sparse_dots)(job, row, rows, scratch->panel, scratch->slots, column_terms, values);
+        else if (!job->lone && job->rows.width <= SVM_MAX_SHORT_SUM)
+            NAME(dense_dots)(job, row, rows, scratch->panel, column_terms, values, 1);
         else if (!job->lone)
-            NAME(dense_dots)(job, row, rows, scratch->panel, column_terms, values);
-        if (far) NAME(mend)(job, row, rows, first, columns, column_terms, values);
+            NAME(dense_dots)(job, row, rows, scratch->panel, column_terms, values, 0);
+        if (partial) NAME(add_partial)(job, is_last, rows, values, partial + row * NC);
+        if (!is_last) continue;
+        if (far) NAME(mend)(job, row, rows, first, columns, total_terms, values);
         if (job->form == SVM_RBF && !job->block && !job->coef_starts) {
             NAME(add_single)(job->coef + row, rows, values, 1, scratch->sums);
             continue;
@@ -214,7 +248,7 @@ static void NAME(panel)(const svm_job *job, int64_t first, const svm_scratch *sc
     }
 
     if (sparse && !job->lone) NAME(release_slots)(&job->columns, first, columns, scratch->slots);
-    for (int64_t o = 0; !job->block && o < job->outputs; o++)
+    for (int64_t o = 0; is_last && !job->block && o < job->outputs; o++)
         for (int c = 0; c < columns; c++) job->out[o * job->stride + first + c] += scratch->sums[o * NC + c];
 }
 

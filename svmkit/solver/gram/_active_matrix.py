@@ -9,7 +9,8 @@ from svmkit._utils.types import Flags, Floats, Indices, Matrix, Samples
 from svmkit.kernels import checked_block
 from svmkit.solver.gram import _tuning
 from svmkit.solver.gram._cache import RowCache
-from svmkit.solver.gram._data import KernelData
+from svmkit.solver.gram._data import KernelCosts, KernelData
+from svmkit.solver.gram._gram_matrix import GramMatrix
 from svmkit.solver.gram._rows import WorkingSetRows
 
 
@@ -20,7 +21,7 @@ class ActiveMatrix:
         self.data = data
         self.kernel = data.kernel
         self.single = single and data.single is not None
-        self.caches = always_cache or data.costs.worth_caching
+        self._always_cache = always_cache
         self._evaluations = 0
         self._rows: WorkingSetRows | None = None
         self._rows_of: Indices = np.arange(0)
@@ -31,6 +32,16 @@ class ActiveMatrix:
         self.columns: Indices = np.arange(len(data))
         self._cached_columns = self.columns
         self._prepared = self._working
+
+    @property
+    def costs(self) -> KernelCosts:
+        """The kernel's costs in the precision that is in use."""
+        return (self.single and self.data.single_costs) or self.data.costs
+
+    @property
+    def is_expensive(self) -> bool:
+        """Whether the kernel's values are worth storing, here or in a Gram matrix."""
+        return self.data.costs.worth_caching or isinstance(self.kernel, GramMatrix)
 
     @property
     def _working(self) -> Samples:
@@ -73,7 +84,7 @@ class ActiveMatrix:
 
     @property
     def value_cost(self) -> float:
-        return self.data.costs.value * (1 if self.single else _tuning.DOUBLE_COST)
+        return self.costs.value * (1 if self.single else _tuning.DOUBLE_COST)
 
     @property
     def hit_rate(self) -> float:
@@ -95,9 +106,7 @@ class ActiveMatrix:
         """Like `block`, but row by row on demand if the kernel can do that. The same samples keep their rows."""
         if self._rows and np.array_equal(samples, self._rows_of):
             return self._rows
-        source = self.data.costs.has_rows and self.kernel.compiled_rows(
-            self.data.samples[samples], self._working[samples]
-        )
+        source = self.costs.has_rows and self.kernel.compiled_rows(self.data.samples[samples], self._working[samples])
         if not source:
             return self.block(samples)
         self._evaluations = self.evaluations
@@ -149,19 +158,25 @@ class ActiveMatrix:
         return slots
 
     def add(self, rows: Indices, coef: Floats, out: Floats, likely_again: Flags) -> None:
-        """out += coef @ K[rows, the active samples]. Rows that are `likely_again` enter the cache."""
-        if self.caches:
+        """out += coef @ K[rows, the active samples]. Rows that are `likely_again` enter the cache.
+
+        They take only spare slots. Rounds visit the free variables in turn, so if their rows outnumber the slots, the
+        row used longest ago is the next to be needed, and evicting it would leave no hits at all.
+        """
+        if self._always_cache or self.costs.worth_caching:
             cache = self.cache
             slots = cache.look_up(rows)
             missing = np.flatnonzero(slots < 0)
+            spare = cache.count_spare(max(_tuning.MAX_IDLE_PASSES * len(self.columns), len(rows)))
             wanted = missing[likely_again[missing]]
-            if len(missing) <= _tuning.CACHED_ALONG * len(wanted):
+            if len(missing) <= min(_tuning.CACHED_ALONG * len(wanted), spare):
                 wanted = missing
-            wanted = wanted[: cache.capacity - len(rows) + len(missing)]
+            wanted = wanted[:spare]
             if len(wanted):
                 slots[wanted] = self.load(rows[wanted])
             cached = slots >= 0
             add_rows(cache.rows, slots[cached], coef[cached], None, out)
+            cache.release(slots[cached & ~likely_again])
             rows, coef = rows[~cached], coef[~cached]
         if len(rows):
             self.accumulate(self.data.samples[rows], coef, out)

@@ -6,7 +6,7 @@ from svmkit.kernels.native cimport Rows
 cdef class Blocks:
     cdef readonly bint single
     cdef const int64_t[::1] part, place, sizes
-    cdef const double[::1] diagonal
+    cdef const double[::1] diagonal, errors
     cdef uintptr_t[:, ::1] addresses
     cdef dict arrays
 

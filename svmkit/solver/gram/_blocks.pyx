@@ -29,13 +29,14 @@ ctypedef struct Products:
 cdef class Blocks:
     """The address of the block for each pair of parts, and where each sample lies."""
 
-    def __init__(self, part, place, sizes, diagonal, *, bint single):
-        """`part`, `place` in that part, and `diagonal` have an entry for each sample, and `sizes` for each part."""
+    def __init__(self, part, place, sizes, diagonal, errors):
+        """`sizes` has an entry for each part, and the others for each sample. `errors` is None for double precision."""
         self.part = part
         self.place = place
         self.sizes = sizes
         self.diagonal = diagonal
-        self.single = single
+        self.errors = errors
+        self.single = errors is not None
         self.addresses = np.zeros((len(sizes), len(sizes)), np.uintp)
         self.arrays = {}
 

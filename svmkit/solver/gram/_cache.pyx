@@ -79,6 +79,14 @@ cdef class RowCache:
             self.last_used[slot] = self.clock
         return chosen
 
+    def release(self, slots):
+        """Makes these slots the first to be given away."""
+        np.asarray(self.last_used)[slots] = 0
+
+    def count_spare(self, int64_t max_age):
+        """The slots that are empty or released, or whose row has not been used in the last `max_age` uses."""
+        return np.count_nonzero(np.asarray(self.last_used) <= max(self.clock - max_age, 0))
+
     def contiguous(self, slots):
         """These slots as one array to write in, or None if they do not follow each other."""
         return self.rows[slots[0]:slots[0] + len(slots)] if (np.diff(slots) == 1).all() else None

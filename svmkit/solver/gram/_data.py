@@ -48,6 +48,8 @@ class KernelData:
     costs: KernelCosts
     #: What centring took out of each sample's kernel values.
     shifts: Floats | None = None
+    #: The costs of the single form, if they are not those of the same kernel, as when its values are stored.
+    single_costs: KernelCosts | None = None
 
     @classmethod
     def prepare(cls, kernel: Kernel, samples: Samples, shifts: Floats | None = None) -> KernelData:
@@ -74,6 +76,7 @@ class KernelData:
             errors=self.errors[index],
             costs=self.costs,
             shifts=None if self.shifts is None else self.shifts[index],
+            single_costs=self.single_costs,
         )
 
     @cached_property

@@ -25,18 +25,19 @@ class KernelStore:
     def is_precomputed(self) -> bool:
         return isinstance(self.data.kernel, GramMatrix)
 
-    def has_room(self, rows: int) -> bool:
-        """Whether the Gram matrix of so many rows fits, in double precision."""
-        return 8 * rows**2 < self.megabytes * 2**20
+    def has_room(self, rows: int, *, single: bool = False) -> bool:
+        """Whether the Gram matrix of so many rows fits."""
+        return (4 if single else 8) * rows**2 < self.megabytes * 2**20
 
-    def precompute(self) -> None:
+    def precompute(self, *, single: bool = False) -> None:
         """Computes the whole Gram matrix, if it fits and its values cost more to compute than to read."""
         data = self.data
-        if self.has_room(len(data)) and not (self.is_precomputed or data.kernel.is_precomputed) and data.costs.value:
-            gram = GramMatrix(data)
+        is_stored = self.is_precomputed or data.kernel.is_precomputed
+        if self.has_room(len(data), single=single) and not is_stored and data.costs.value:
+            gram = GramMatrix(data, single=single)
             if gram.fill():
                 self.data = gram.data
-                self.megabytes -= gram.megabytes
+                self._spend(gram.megabytes)
 
     def for_batches(self) -> KernelData:
         """The data with the whole Gram matrix, which is not computed until a batch needs it."""
@@ -50,5 +51,9 @@ class KernelStore:
         with self._lock:
             if key not in self._kept:
                 self._kept[key] = make()
-                self.megabytes = max(self.megabytes - 8 * len(self.data) ** 2 / 2**20, self.megabytes / 8)
+                self._spend(8 * len(self.data) ** 2 / 2**20)
             return self._kept[key]
+
+    def _spend(self, megabytes: float) -> None:
+        """A row cache keeps a little room in any case. It is touched only if single precision has to be given up."""
+        self.megabytes = max(self.megabytes - megabytes, self.megabytes / 8)

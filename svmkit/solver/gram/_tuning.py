@@ -11,6 +11,8 @@ MIN_SINGLE_SAMPLES = 512
 
 #: If an update's other rows add so little to the free ones, they enter the cache too, which spares them a pass.
 CACHED_ALONG = 1.2
+#: A free variable's row leaves the cache only if so many times as many rows as are active have been used since it was.
+MAX_IDLE_PASSES = 2
 #: Bytes for a working set's rows on demand: all of the largest in single precision. Computing all the rows at once
 #: gains as much on two threads as it loses on one.
 WORKING_SET_BYTES = 1 << 24
@@ -18,5 +20,7 @@ WORKING_SET_BYTES = 1 << 24
 #: The strips in which a symmetric block is computed. More would waste fewer values, but make more calls.
 STRIPS = 16
 #: The fewest rows in a strip.
-MIN_STRIP = 128
+MIN_STRIP = 96
 MIN_VERY_EXPENSIVE_STRIP = 4
+#: The fraction of a stored row from which adding all of it is faster than picking out its active columns.
+MIN_WHOLE_ROW_FRACTION = 0.2

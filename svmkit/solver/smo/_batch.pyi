@@ -11,6 +11,8 @@ class Batch:
     coef: Floats
     offsets: Floats
     slack: Floats
+    worst_errors: Floats
+    allowed_errors: Floats
     reports: Reports
     def __init__(
         self,
@@ -31,5 +33,5 @@ class Batch:
         workers: int,
         may_polish: bool,
         watch: Callable[[int, int, float, float, int, float], bool] | None,
-        finished: Callable[[int], None],
+        finished: Callable[[int], None] | None,
     ) -> Indices: ...

@@ -46,6 +46,8 @@ cdef int MAX_ITER = STOPS.index("max_iter")
 cdef int MAX_TIME = STOPS.index("max_time")
 
 cdef double MARGIN = _stopping.MARGIN
+# The fraction of the tolerance by which single precision may move a gradient. A violation moves twice as far.
+cdef double MAX_ERROR_FRACTION = 0.2
 # The roundoff, over the requested tolerance, from which the main loop does better, as it centres the samples.
 cdef double MAX_ROUNDOFF_RATIO = 1000
 cdef int64_t MAX_FAILED_CHECKS = main_loop_tuning.MAX_FAILED_CHECKS
@@ -66,7 +68,10 @@ cdef class Batch:
     cdef readonly object coef
     #: For each problem: its offsets, its report, and how far a gradient may be on the wrong side of its offset.
     cdef readonly object offsets, reports, slack
-    cdef double[::1] _coef, _slack
+    #: For each problem: the worst-case error of its gradient from single precision, and the most that it can afford.
+    #: If the first is larger, the problem has converged only if the error is measured and found to be smaller.
+    cdef readonly object worst_errors, allowed_errors
+    cdef double[::1] _coef, _slack, _worst_errors, _allowed_errors
     cdef double[:, ::1] _offsets, records
     cdef const int64_t[::1] starts, rows, kind
     cdef const double[::1] guess
@@ -93,6 +98,8 @@ cdef class Batch:
         self.kind_addresses = np.array([<uintptr_t><void*>variables for variables in kinds], np.uintp)
         self._coef = self.coef = np.empty(len(rows))
         self._slack = self.slack = np.empty(self.count)
+        self._worst_errors = self.worst_errors = np.zeros(self.count)
+        self._allowed_errors = self.allowed_errors = np.zeros(self.count)
         self._offsets = self.offsets = np.zeros((self.count, max([variables.groups for variables in kinds])))
         self.records = matrix = np.zeros((self.count, len(COLUMNS)))
         self.reports = Reports(matrix)
@@ -146,14 +153,15 @@ cdef class _Worker:
     cdef StoppingTest test
     cdef Rule rule
     cdef bint rule_has_state, is_watched
-    # For each variable: its value, its gradient without K b, its K(x, x), and the sum of |K b|'s terms.
-    cdef double[::1] value, base, diagonal, term_sizes
-    cdef double[::1] sample_diagonal
+    # For each variable: its value, its gradient without K b, and its K(x, x).
+    cdef double[::1] value, base, diagonal
+    cdef double[::1] sample_diagonal, sample_errors
     cdef int64_t[::1] index, slot
     cdef double* coef
     cdef int64_t joint_starts[2]
-    # The most by which the last check's gradient may hide a violation.
-    cdef double error_bound
+    # The most by which the last check's gradient may hide a violation, but for single precision; and the worst
+    # case of what that adds to one gradient.
+    cdef double error_bound, single_error
 
     def __init__(self, Batch batch, StoppingTest test):
         cdef Variables each
@@ -163,7 +171,7 @@ cdef class _Worker:
         self.batch = batch
         self.test = test
         self.is_watched = batch.watch is not None
-        self.value, self.base, self.diagonal, self.term_sizes, self.sample_diagonal = np.empty((5, size + 8))
+        self.value, self.base, self.diagonal, self.sample_diagonal, self.sample_errors = np.empty((5, size + 8))
         self.index = np.arange(size)
         self.slot = np.zeros(size + 8, np.int64)
         self.variables = Variables.__new__(Variables)
@@ -224,6 +232,7 @@ cdef class _Worker:
             move_near(self.variables, &self.batch.guess[self.batch.starts[k]])
         for v in range(self.variables.samples):
             self.sample_diagonal[v] = self.batch.blocks.diagonal[rows[v]]
+            self.sample_errors[v] = self.batch.blocks.errors[rows[v]] if self.batch.blocks.single else 0
         for v in range(size):
             self.diagonal[v] = self.sample_diagonal[self.variables._sample[v]]
         self.source.select(rows, self.variables._sample, size)
@@ -244,7 +253,7 @@ cdef class _Worker:
         cdef int stop
         self.check()
         while True:
-            tol = self.effective_tol()
+            tol = self.test.stop_at()
             stop = self.reason_to_stop(k, steps, tol, began)
             gives_up = not taken or steps >= max_steps
             if self.pairs.violation < tol or stop != RUNNING or gives_up:
@@ -252,7 +261,7 @@ cdef class _Worker:
                     self.keep_values()
                     self.check()
                 checks += 1
-                tol = self.effective_tol()
+                tol = self.test.stop_at()
                 violation = self.pairs.violation
                 if not self.is_precise_enough():
                     stop = UNFINISHED
@@ -265,11 +274,6 @@ cdef class _Worker:
             taken = self.pairs.advance(self.rule, tol, min(ROUND_STEPS, self.batch.max_iter - steps))
             steps += taken
             is_checked = False
-
-    cdef inline double effective_tol(self) noexcept nogil:
-        """The violation to reach. In single precision it leaves room for the error that the next check will find."""
-        cdef double tol = self.test.stop_at()
-        return tol - max(self.error_bound, MARGIN * tol) if self.batch.blocks.single else tol
 
     cdef inline bint is_precise_enough(self) noexcept nogil:
         cdef double allowed = self.test.scaled(self.test.tol)
@@ -302,15 +306,12 @@ cdef class _Worker:
     cdef int check(self) except -1 nogil:
         """Computes the gradient afresh from the matrix, and from that the tolerance and the error bound."""
         cdef int64_t v, waiting = -1, size = self.variables.size
-        cdef double low = INFINITY, high = -INFINITY, linear = 0, own = 0, largest_size = 0, product
+        cdef double low = INFINITY, high = -INFINITY, linear = 0, own = 0, product
         for v in range(size):
             self.base[v] = self.variables._linear[v] - self.variables._ridge[v] * self.value[v]
-            self.term_sizes[v] = 0
         self.pairs.load(self.variables, &self.index[0], &self.base[0], &self.diagonal[0], size)
         for v in range(size):  # rows are subtracted two at a time, as in a step
             if self.value[v]:
-                if self.batch.blocks.single:
-                    _add_sizes(<const float*>self.rows.get(v), fabs(self.value[v]), size, &self.term_sizes[0])
                 if waiting >= 0:
                     self.pairs.subtract(waiting, self.value[waiting], v, self.value[v])
                 waiting = v if waiting < 0 else -1
@@ -320,14 +321,13 @@ cdef class _Worker:
             product = self.base[v] - self.pairs.gradient[v]
             low = min(low, product)
             high = max(high, product)
-            largest_size = max(largest_size, self.term_sizes[v])
             own = max(own, fabs(self.diagonal[v]))
             linear = max(linear, fabs(self.variables._linear[v])) + 0 * product  # a NaN goes on to the roundoff
         self.sum_by_sample()
         self.test.set_range(high - low, self.coef, &self.sample_diagonal[0], self.variables.samples)
         self.test.set_roundoff(self.variables, &self.diagonal[0], linear, own)
-        self.error_bound = 2 * largest_size * 2.0**-24
-        self.error_bound += 2 * sqrt(own) * roundoff_of_products(&self.value[0], &self.diagonal[0], size)
+        self.single_error = _worst_error(self.coef, &self.sample_errors[0], self.variables.samples)
+        self.error_bound = 2 * sqrt(own) * roundoff_of_products(&self.value[0], &self.diagonal[0], size)
         return 0
 
     cdef int report(self, int64_t k, int stop, int64_t steps, double tol) except -1 nogil:
@@ -339,13 +339,20 @@ cdef class _Worker:
         record.fallbacks = self.pairs.fallbacks
         record.method = BATCH_SMO
         self.batch._slack[k] = min(record.violation, tol) + tol * MARGIN + self.error_bound
+        self.batch._worst_errors[k] = self.single_error
+        self.batch._allowed_errors[k] = MAX_ERROR_FRACTION * self.test.scaled(self.test.tol)
         if self.is_watched and stop != UNFINISHED:
             with gil:
                 self.batch.finished(k)
         return 0
 
 
-cdef void _add_sizes(const float* row, double factor, int64_t size, double* out) noexcept nogil:
+cdef double _worst_error(const double* coef, const double* errors, int64_t samples) noexcept nogil:
+    """The most by which an entry of K coef is wrong, if K(x, y) is wrong by at most errors[x] + errors[y]."""
+    cdef double size = 0, weighted = 0, largest = 0
     cdef int64_t k
-    for k in range(size):
-        out[k] += factor * fabs(row[k])
+    for k in range(samples):
+        size += fabs(coef[k])
+        weighted += fabs(coef[k]) * errors[k]
+        largest = max(largest, errors[k])
+    return weighted + size * largest

@@ -3,6 +3,7 @@
 import numpy as np
 
 from svmkit._utils.types import Floats, Indices, Matrix, Samples
+from svmkit.solver._confirmation import MIN_UNCERTAIN, measured_fraction, random_walk, rows_to_measure
 from svmkit.solver._error_bound import ErrorBound
 from svmkit.solver._settings import Settings
 from svmkit.solver._variables import Variables
@@ -27,8 +28,7 @@ class LocalGradient(Shard, MixedPrecision):
     ) -> None:
         self.diagonal = data.diagonal
         self._is_textbook = settings.block_size == "all"
-        has_lazy_rows = data.costs.has_rows and settings.block_size == "auto"
-        self._max_whole_working_set = _tuning.MAX_WHOLE_WORKING_SET if has_lazy_rows else 0
+        self._has_automatic_size = settings.block_size == "auto"
         single = may_be_single(variables, settings)
         matrix = ActiveMatrix(data, settings.cache_size * 2**20, single=single, always_cache=self._is_textbook)
 
@@ -75,7 +75,8 @@ class LocalGradient(Shard, MixedPrecision):
         return self.matrix.value_cost
 
     def select_working_set(self, size: int) -> tuple[Indices, bool]:
-        if len(self.active.index) <= max(size, self._max_whole_working_set):
+        has_lazy_rows = self._has_automatic_size and self.matrix.costs.has_rows
+        if len(self.active.index) <= max(size, _tuning.MAX_WHOLE_WORKING_SET if has_lazy_rows else 0):
             return self.active.index, True
         return self.select_violators(size, min_violation=self.violation * _tuning.MIN_GROUP_VIOLATION_FRACTION), False
 
@@ -119,6 +120,20 @@ class LocalGradient(Shard, MixedPrecision):
     def unshrink_with_error_bound(self, common: float, factor: float) -> None:
         self.reconstruct_gradient()
         self.error_bound += common + factor * self._errors.errors
+
+    def sharpen_error_bound(self, margin: float) -> None:
+        if not self.single or len(uncertain := self.active.uncertain(self.error_bound, margin)) < MIN_UNCERTAIN:
+            return
+        bounds, coef = self.error_bound, self.variables.coef()
+        walk = random_walk(coef, self._errors.errors)
+        # After an extrapolation step there is no bound, and with a long walk a sample could not help.
+        if np.isinf(bounds).any() or walk[uncertain].min() > _tuning.MAX_WALK_MARGINS * margin:
+            return
+        sample = uncertain[rows_to_measure(coef[uncertain], bounds[uncertain])]
+        products, worst_cases = self.active.products[sample], bounds[sample]
+        self._recompute(sample)
+        fraction = measured_fraction(self.active.products[sample] - products, worst_cases)
+        np.minimum(bounds, np.maximum(fraction * bounds, walk), out=bounds)
 
     def largest_in_play(self) -> tuple[float, float]:
         return self.active.largest_in_play(self.diagonal)

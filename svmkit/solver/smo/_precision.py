@@ -25,6 +25,7 @@ class MixedPrecision(Protocol):
 
     def verify(self, margin: float) -> None:
         self.unshrink_with_error_bound(*self._errors.collect(self.variables.coef()))
+        self.sharpen_error_bound(margin)
         self.last_correction = 0.0
         # Recomputing moves the extremes, which can make other samples uncertain.
         while (correction := self.recompute_uncertain(margin)) is not None:
@@ -47,6 +48,10 @@ class MixedPrecision(Protocol):
     def unshrink_with_error_bound(self, common: float, factor: float) -> None:
         """Reconstructs the gradient, and raises each sample's error bound by the result of `ErrorBound.collect`."""
         raise NotImplementedError
+
+    def sharpen_error_bound(self, margin: float) -> None:
+        """May lower the bounds, if measuring the error on a few samples shows that they are too cautious."""
+        return
 
     def recompute_uncertain(self, margin: float) -> float | None:
         raise NotImplementedError

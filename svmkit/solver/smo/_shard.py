@@ -46,6 +46,8 @@ class Shard:
         self._shrunk: list[tuple[Indices, Any]] = []
         #: K b before the last extrapolation step, or NaN for a sample that was shrunk then or was recomputed since.
         self._previous_products: Floats | None = None
+        #: Whether a sample's nearest neighbours are much nearer than the rest, or None until that is needed.
+        self._has_near_neighbours: bool | None = None
         self.scan()
 
     def snapshot(self) -> Any:
@@ -66,7 +68,7 @@ class Shard:
     def select_violators(self, size: int, min_violation: float) -> Indices:
         """A working set, from the groups whose violation is at least `min_violation`."""
         centre = -1
-        if size >= _tuning.MIN_SIZE_FOR_NEIGHBOURS:
+        if size >= _tuning.MIN_SIZE_FOR_NEIGHBOURS and self._has_near_neighbours is not False:
             centre = self.selection.draw_centre(int(_tuning.MIN_FREE_PER_PLACE * size))
         if centre < 0:
             return self.selection.select_violators(size, min_violation)
@@ -74,6 +76,9 @@ class Shard:
         columns = self.active.columns
         closeness = -self.matrix.data.diagonal[columns]
         self.matrix.add(columns[centre : centre + 1], np.array([2.0]), closeness, np.zeros(1, bool))
+        if self._has_near_neighbours is None:
+            distances = self.matrix.data.diagonal[columns[centre]] - closeness
+            self._has_near_neighbours = not self.matrix.is_expensive or _has_contrast(distances, size)
         return self.selection.select_neighbours(closeness, size, min_violation)
 
     # Shrinking
@@ -163,3 +168,10 @@ class Shard:
         self.error_bound[:] = np.inf  # the step repeats past roundoff, which `ErrorBound` does not follow
         self.scan()
         return float((changes * (gradient_before + active.gradient_of(step.index))).sum() / 2)
+
+
+def _has_contrast(squared_distances: Floats, size: int) -> bool:
+    """Whether the `size` nearest are much nearer than the rest. In many dimensions all are about equally far."""
+    ordered = np.sort(squared_distances)
+    nearest = ordered[min(size // 2, len(ordered) // 16)]
+    return bool(nearest < _tuning.MAX_NEIGHBOUR_DISTANCE * ordered[len(ordered) // 2])

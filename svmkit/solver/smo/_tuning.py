@@ -24,6 +24,8 @@ MAX_DRAWS_PER_SAMPLE = 32
 MIN_FREE_PER_PLACE = 0.8
 #: The fraction of the working set that those neighbours get.
 NEIGHBOUR_FRACTION = 0.8
+#: For expensive kernels, the neighbours' squared distance must be under this fraction of the median one.
+MAX_NEIGHBOUR_DISTANCE = 0.55
 #: A smaller working set needs all its places for the worst violators.
 MIN_SIZE_FOR_NEIGHBOURS = 64
 
@@ -75,6 +77,8 @@ BATCH_ROWS_BYTES = 1 << 21
 
 #: Under this `tol`, correcting single precision again and again is slower than using double.
 MIN_SINGLE_PRECISION_TOL = 1e-5
+#: Sampling the error is tried only if a random walk of roundings stays within so many times the margin for error.
+MAX_WALK_MARGINS = 2
 
 # Active-set Newton
 

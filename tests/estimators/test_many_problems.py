@@ -144,7 +144,7 @@ def test_each_value_is_computed_once(probability):
 def test_tables_stay_within_the_cache(small_parts, monkeypatch, megabytes):
     held, fill = [], GramMatrix.fill
     monkeypatch.setattr(GramMatrix, "fill", lambda self: (fill(self), held.append(self.megabytes))[0])
-    X, y = blobs([40, 35, 10, 5, 38] * 3, 70, 50)
+    X, y = blobs([40, 35, 10, 5, 38] * 5, 70, 50)
     model = svmkit.SVC(gamma=1e-5, cache_size=megabytes).fit(X, y)
     assert len(held) > 10 and max(held) <= megabytes
     assert max(violations(model, reference.gram(X, X, gamma=1e-5), y, np.ones(len(y)))) < 2e-3

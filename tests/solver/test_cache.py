@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from svmkit._linalg.stored import add_rows, gather, mirror
-from svmkit.solver.gram import RowCache
+from svmkit.solver.gram import RowCache, _memory
 
 MATRIX = np.random.default_rng(0).integers(100, size=(30, 30)).astype(float)
 
@@ -78,3 +78,11 @@ def test_mirroring_copies_a_strip_to_both_sides_of_the_diagonal(dtype):
     assert_array_equal(out[7:, :7], strip[:, 7:].T)
     strip[6, 29] = np.nan
     assert not mirror(strip, out[:7], out[7:, :7])
+
+
+@pytest.mark.parametrize("slow_seconds", [0, np.inf])
+def test_large_arrays_hold_their_values_in_either_size_of_page(monkeypatch, slow_seconds):
+    monkeypatch.setattr(_memory, "_SLOW_SECONDS", slow_seconds)
+    array = _memory.allocate(5_000_001, np.float64)
+    array[:] = np.arange(5_000_001)
+    assert array.sum() == 5_000_000 * 5_000_001 / 2

@@ -17,6 +17,7 @@ from svmkit.solver.gram import _tuning
 from svmkit.solver.gram._blocks import Blocks
 from svmkit.solver.gram._data import KernelCosts, KernelData
 from svmkit.solver.gram._filling import fill_mirrored, fill_symmetric
+from svmkit.solver.gram._memory import allocate
 
 
 @dataclass(slots=True, eq=False)
@@ -91,7 +92,7 @@ class GramMatrix(Kernel):
                 size = len(self._parts[one]) * len(self._parts[other]) * (1 if one == other else 2)
                 # Memory that has been used is several times as fast to write to as new pages are.
                 fitting = [k for k, memory in enumerate(spare) if size <= len(memory) <= 1.5 * size]
-                self._compute(one, other, spare.pop(fitting[0]) if fitting else np.empty(size, self._dtype))
+                self._compute(one, other, spare.pop(fitting[0]) if fitting else allocate(size, self._dtype))
         return self._is_moderate
 
     def _drop(self, one: int, other: int) -> Matrix:

@@ -14,8 +14,8 @@ import numpy as np
 
 from svmkit._utils.types import Floats, Indices
 
-#: Of normally distributed errors, 64 reach about 2.4 standard deviations, so this allows for nearly ten.
-_SAFETY = 4
+#: Of normally distributed errors, 64 reach about 2.4 standard deviations, so this allows for seven.
+_SAFETY = 3
 #: A part of the data that the sample misses is seldom over a sixteenth of it, and has a quarter of the walk. The bound
 #: on each term is also about four times its usual error.
 _WALK_DIVISOR = 16

@@ -46,8 +46,6 @@ cdef int MAX_ITER = STOPS.index("max_iter")
 cdef int MAX_TIME = STOPS.index("max_time")
 
 cdef double MARGIN = _stopping.MARGIN
-# The fraction of the tolerance by which single precision may move a gradient. A violation moves twice as far.
-cdef double MAX_ERROR_FRACTION = 0.2
 # The roundoff, over the requested tolerance, from which the main loop does better, as it centres the samples.
 cdef double MAX_ROUNDOFF_RATIO = 1000
 cdef int64_t MAX_FAILED_CHECKS = main_loop_tuning.MAX_FAILED_CHECKS
@@ -338,9 +336,12 @@ cdef class _Worker:
         record.stop = stop
         record.fallbacks = self.pairs.fallbacks
         record.method = BATCH_SMO
-        self.batch._slack[k] = min(record.violation, tol) + tol * MARGIN + self.error_bound
+        # Errors at both extremes of the gradient add up in the violation.
+        cdef double allowed_error = max(self.test.promise() - record.violation - self.error_bound, 0) / 2
+        cdef double error = self.error_bound + min(self.single_error, allowed_error)
+        self.batch._slack[k] = min(record.violation, tol) + tol * MARGIN + error
         self.batch._worst_errors[k] = self.single_error
-        self.batch._allowed_errors[k] = MAX_ERROR_FRACTION * self.test.scaled(self.test.tol)
+        self.batch._allowed_errors[k] = allowed_error if stop == CONVERGED else INFINITY
         if self.is_watched and stop != UNFINISHED:
             with gil:
                 self.batch.finished(k)

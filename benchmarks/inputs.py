@@ -23,6 +23,10 @@ def store(folder: Path, part: str, X: Any, y: Floats, forms: Sequence[str]) -> N
             np.save(folder / f"{part}-{form}.npy", X.astype(form, copy=False))
 
 
+def stored_forms(folder: Path, part: str) -> list[str]:
+    return [form for form in FORMS if any(folder.glob(f"{part}-{form}.*"))]
+
+
 def fetch(folder: Path, part: str, form: str) -> tuple[Any, Floats]:
     X = load_npz(folder / f"{part}-CSR.npz") if form == "CSR" else np.load(folder / f"{part}-{form}.npy")
     return X, np.load(folder / f"{part}-y.npy")

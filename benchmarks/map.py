@@ -24,7 +24,8 @@ Each time is the best of its runs, each in a fresh process. A fit of over {LONG_
 A lead is a rival's time over svmkit's in the same run. One marked ≥ is a lower bound, as a rival was stopped at the
 cap. One marked ! flatters svmkit, which did not converge.
 A workload whose name begins with "generated" is data from one of scikit-learn's generators.
-On the eight workloads each library has its best input, and elsewhere all have the same. scikit-learn has no threads.
+On the eight workloads and on wide rows each library has its best input, and elsewhere all have the same.
+scikit-learn has no threads.
 LinearSVC has the squared hinge, an easier problem, and counts among the peers all the same. With either loss it
 penalises the intercept, and has its own meaning of tol.
 The dual and the violation are recomputed in double precision from the fitted coefficients. The score is accuracy, or R²

@@ -60,7 +60,7 @@ def capped(seconds: float | None) -> Iterator[None]:
 def trial(job: Job) -> dict[str, float]:
     """The seconds to fit a subsample in each form."""
     best = {}
-    for form in inputs.FORMS:
+    for form in inputs.stored_forms(job.folder, "trial"):
         job.warm_up(form)
         X, y = inputs.fetch(job.folder, "trial", form)
         seconds: list[float] = []

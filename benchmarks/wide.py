@@ -1,6 +1,5 @@
 """Times svmkit on wide rows: against the products that a fit needs, with probabilities, and above the cache's size."""
 
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -24,11 +23,13 @@ def _workloads(folder: Path) -> Iterator[tuple[Any, Any, Any]]:
 
 
 def _seconds_per_multiply_add() -> float:
-    """In single precision, by NumPy's BLAS."""
-    square = np.ones((2000, 2000), np.float32)
-    seconds = race({"": lambda: square @ square}, 7)[0][""]
-    time.sleep(0.5)  # until the threads of the BLAS have stopped spinning
-    return seconds / len(square) ** 3
+    """In one large pass of svmkit's own kernel in single precision, which is faster than NumPy's BLAS."""
+    X = np.random.default_rng(0).normal(size=(4000, 1000)).astype(np.float32)
+    kernel = svmkit.kernels.RBF(gamma=1e-3)
+    samples = kernel.prepare(X)
+    single = kernel.approximate(samples, samples)[0]
+    one_pass = partial(kernel.accumulate, samples, np.ones(len(X)), single, np.zeros(len(X)))
+    return race({"": one_pass}, 7)[0][""] / len(X) / X.size
 
 
 def _needed_products(model: Any, X: Any) -> float:

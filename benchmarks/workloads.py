@@ -171,7 +171,11 @@ REGIONS = {
     "wide": [
         _wide("generated-noise", "binary", _noise),
         _wide(
-            "generated-wide-svr", "regression", generated(make_regression, 5000, 384, n_informative=40, noise=20), C=3
+            "generated-wide-svr",
+            "regression",
+            generated(make_regression, 5000, 384, n_informative=40, noise=20),
+            C=3,
+            epsilon=0.1,
         ),
         _wide("banking-odd", "binary", partial(_banking, rows=7000, classes=2)),
         _wide(

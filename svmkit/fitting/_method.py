@@ -143,38 +143,46 @@ def choose_method(shape: Shape, costs: Costs, plan: Plan) -> Method:
         return smo
 
     kernel, size = store.data.costs, len(store.data)
-    is_automatic = settings.block_size == "auto"
-    can_batch = is_automatic and not plan.counts_passes and plan.selector.compiled() is not None
-    may_be_single = store.data.single is not None and settings.tol >= MIN_SINGLE_GRAM_TOL and is_automatic
     batch = Method("batch-smo")
-    if can_batch and size <= MAX_VERY_EXPENSIVE_SAMPLES and kernel.value >= MIN_VERY_EXPENSIVE_COST:
+    if _can_batch(plan) and size <= MAX_VERY_EXPENSIVE_SAMPLES and kernel.value >= MIN_VERY_EXPENSIVE_COST:
         smo.precomputes_gram = batch.precomputes_gram = kernel.worth_caching and store.has_room(size)
-        smo.single = batch.single = may_be_single and smo.precomputes_gram
+        smo.single = batch.single = smo.precomputes_gram and _allows_single_gram(plan, store)
+    choose = _for_pairs if shape.kind == "pairs" else _for_the_same_rows
+    return choose(shape, costs, store, plan, smo, batch)
+
+
+def _for_the_same_rows(
+    shape: Shape, costs: Costs, store: KernelStore, plan: Plan, smo: Method, batch: Method
+) -> Method:
+    """Chooses between `smo` and `batch` for outputs, folds or refits, and whether SMO gets the whole Gram matrix."""
     is_stored = store.is_precomputed or smo.precomputes_gram
-
-    if shape.kind != "pairs":
-        has_room = is_stored or store.has_room(shape.rows)
-        if can_batch and has_room and shape.rows <= _max_batch_rows(shape, store, is_stored=is_stored):
-            return batch
-        if is_stored or not kernel.worth_caching:
-            return smo
-        # Leave-one-out needs each refit's gradient in double.
-        smo.single = may_be_single and shape.kind != "refits"
-        if not store.has_room(size, single=smo.single):
-            return smo
-        if shape.kind == "refits" or (shape.kind == "outputs" and shape.count > 1):
-            smo.precomputes_gram = True
-        elif shape.kind == "folds":
-            smo.depends_on_support = True
-            smo.precomputes_gram = (shape.support or 0) >= MIN_FOLD_SUPPORT
-        elif is_automatic and (not _prefers_features(plan) or costs.feature_map() is None):
-            smo.depends_on_support = size > MAX_UNPROBED_ROWS
-            smo.precomputes_gram = not smo.depends_on_support or (shape.support or 0) >= MIN_PROBED_SUPPORT
+    has_room = is_stored or store.has_room(shape.rows)
+    if _can_batch(plan) and has_room and shape.rows <= _max_batch_rows(shape, store, is_stored=is_stored):
+        return batch
+    if is_stored or not store.data.costs.worth_caching:
         return smo
-
-    if not can_batch:
+    # Leave-one-out needs each refit's gradient in double.
+    smo.single = _allows_single_gram(plan, store) and shape.kind != "refits"
+    if not store.has_room(len(store.data), single=smo.single):
         return smo
-    if not is_stored and may_be_single and kernel.worth_caching:
+    if shape.kind == "refits" or (shape.kind == "outputs" and shape.count > 1):
+        smo.precomputes_gram = True
+    elif shape.kind == "folds":
+        smo.depends_on_support = True
+        smo.precomputes_gram = (shape.support or 0) >= MIN_FOLD_SUPPORT
+    elif plan.settings.block_size == "auto" and (not _prefers_features(plan) or costs.feature_map() is None):
+        smo.depends_on_support = len(store.data) > MAX_UNPROBED_ROWS
+        smo.precomputes_gram = not smo.depends_on_support or (shape.support or 0) >= MIN_PROBED_SUPPORT
+    return smo
+
+
+def _for_pairs(shape: Shape, costs: Costs, store: KernelStore, plan: Plan, smo: Method, batch: Method) -> Method:
+    """Chooses between `smo` and `batch` for pairs of classes, and the precision of the batch's Gram matrix."""
+    if not _can_batch(plan):
+        return smo
+    kernel = store.data.costs
+    is_stored = store.is_precomputed or smo.precomputes_gram
+    if not is_stored and _allows_single_gram(plan, store) and kernel.worth_caching:
         batch.single = shape.rows > MAX_POLISHED_SAMPLES and kernel.value >= MIN_SINGLE_GRAM_COST
         batch.single |= shape.rows > 2 * max_part_rows(store.megabytes, itemsize=8)
     fitting_rows = math.inf if is_stored else 2 * max_part_rows(store.megabytes, itemsize=4 if batch.single else 8)
@@ -186,6 +194,15 @@ def choose_method(shape: Shape, costs: Costs, plan: Plan) -> Method:
         return smo
     smo.depends_on_support = True
     return batch if (shape.support or 0) >= MIN_PAIR_SUPPORT else smo
+
+
+def _can_batch(plan: Plan) -> bool:
+    return plan.settings.block_size == "auto" and not plan.counts_passes and plan.selector.compiled() is not None
+
+
+def _allows_single_gram(plan: Plan, store: KernelStore) -> bool:
+    settings = plan.settings
+    return store.data.single is not None and settings.tol >= MIN_SINGLE_GRAM_TOL and settings.block_size == "auto"
 
 
 def _prefers_features(plan: Plan) -> bool:

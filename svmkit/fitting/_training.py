@@ -55,7 +55,6 @@ _GRACE_FRACTION = 0.1
 _SECONDS_TO_GIVE_UP = 3e-4
 #: A probe only counts support vectors.
 _PROBE_TOL = 0.1
-_ZERO = np.zeros(1, np.int64)
 #: Pair steps that take as long as one step of a linear method, however few the rows.
 _MIN_STEPS_IN_A_PASS = 1000
 
@@ -114,7 +113,8 @@ class Trainer:
             variables = Variables(dual, self.data.diagonal[sample.rows])
             if not self._fill(matrix, 1):
                 return 0.0
-            batch = Batch(matrix.blocks, np.array([0, len(places)]), np.arange(len(places)), [variables], _ZERO, None)
+            starts, kind = np.array([0, len(places)]), np.zeros(1, np.int64)
+            batch = Batch(matrix.blocks, starts, np.arange(len(places)), [variables], kind, None)
             settings = replace(self.settings, tol=_PROBE_TOL, max_iter=-1)
             batch.solve(
                 SecondOrder(), settings, deadline=np.inf, workers=1, may_polish=False, watch=None, finished=None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import groupby, islice
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,9 @@ from svmkit.tables import (
     is_missing,
     is_number,
     name_key,
-    parse_number,
     tidy,
+    votes_for_a_point,
+    winning_mark,
 )
 
 MIN_CELLS = 5000  # a smaller table is read as quickly as text
@@ -34,7 +35,7 @@ _SAMPLE_COLUMNS = 100
 def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Frame, str | None] | None:
     """The cells, with floats for each column of plain numbers and gaps, and the decimal mark if the table shows it.
 
-    `header` is the table without its rows. Returns None if the decimal mark is in doubt.
+    `header` is the table without its rows. Returns None if the decimal mark is ambiguous.
     """
     if len(rows) * header.width < MIN_CELLS:
         return None
@@ -42,8 +43,8 @@ def with_numbers(rows: ScannedRows, header: Table, source: Source) -> tuple[Fram
     missing = (*source.options.missing, *(trained.missing if trained else ()))
     wanted = sorted(set(range(header.width)) - _needed_as_text(header, source))
     sample = rows[:: max(1, len(rows) // _SAMPLE_ROWS)].texts(wanted[:: max(1, len(wanted) // _SAMPLE_COLUMNS)])
-    votes = _votes_for_a_point(sample)
-    decimal = source.options.decimal or _winner(votes)
+    votes = votes_for_a_point(sample.T, _SAMPLE_ROWS)
+    decimal = source.options.decimal or winning_mark(votes)
 
     @lru_cache(maxsize=1000)
     def read_other(text: str) -> float:
@@ -90,23 +91,10 @@ def _matched_by_position(header: Table, trained: Encoding, given_target: str | N
     return list(range(header.width)) if any(map(_is_spelt, trained.columns)) else []
 
 
-def _votes_for_a_point(texts: Any) -> int:
-    """In a sample of each column, how many more cells are numbers with a decimal point than with a comma."""
-    votes = 0
-    for column in texts.T:
-        for text in islice((text for text in column if "." in text or "," in text), _SAMPLE_ROWS):
-            votes += (parse_number(text, ".") is not None) - (parse_number(text, ",") is not None)
-    return votes
-
-
-def _winner(votes: int) -> str | None:
-    return None if not votes else "." if votes > 0 else ","
-
-
 def _bears_out(votes: int, texts: Any, source: Source) -> bool:
     """Whether the columns that were left as text agree with the sample's `votes` on the decimal mark."""
     if votes:
-        return _winner(votes + _votes_for_a_point(texts)) == _winner(votes)
+        return winning_mark(votes + votes_for_a_point(texts.T, _SAMPLE_ROWS)) == winning_mark(votes)
     trained = source.expected.encoding
     has_commas = any("," in text and is_number(text) for text in texts.flat)
     return not has_commas and not (trained and trained.decimal == ",")

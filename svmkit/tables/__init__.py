@@ -10,6 +10,8 @@ from svmkit.tables._cells import (
     is_number,
     parse_number,
     tidy,
+    votes_for_a_point,
+    winning_mark,
 )
 from svmkit.tables._columns import describe, fill_of, is_free_text, is_numeric
 from svmkit.tables._dates import READINGS, parse_datetime
@@ -56,4 +58,6 @@ __all__ = [
     "target_numbers",
     "tidy",
     "unified",
+    "votes_for_a_point",
+    "winning_mark",
 ]

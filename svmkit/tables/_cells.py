@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -142,14 +143,23 @@ def category_cells(table: Table, position: int, guessed: Cells, *, as_written: b
     return guessed
 
 
+def votes_for_a_point(columns: Iterable[Iterable[str]], limit: int) -> int:
+    """How many more texts are numbers with a decimal point than with a comma. Each column has up to `limit` votes."""
+    votes = 0
+    for column in columns:
+        for text in islice((text for text in column if "." in text or "," in text), limit):
+            votes += (parse_number(text, ".") is not None) - (parse_number(text, ",") is not None)
+    return votes
+
+
+def winning_mark(votes: int) -> str | None:
+    """The decimal mark that `votes_for_a_point` chooses, or None on a tie."""
+    return None if not votes else "." if votes > 0 else ","
+
+
 def decimal_mark(columns: Iterable[Cells]) -> str | None:
     """The mark that more of the numbers can only be read with; None if they all allow both."""
-    votes = 0
-    for cells in columns:
-        marked = [text for text in cells.texts if "." in text or "," in text][:200]
-        votes += sum(1 for text in marked if parse_number(text, ".") is not None)
-        votes -= sum(1 for text in marked if parse_number(text, ",") is not None)
-    return None if not votes else "." if votes > 0 else ","
+    return winning_mark(votes_for_a_point((cells.texts for cells in columns), limit=200))
 
 
 def has_unsettled_commas(table: Table) -> bool:
@@ -181,7 +191,7 @@ def number_blocks(table: Table, positions: Sequence[int], missing: Sequence[str]
 def read_numbers(table: Table, position: int, cells: Cells, decimal: str | None, remedy: str = "") -> Floats:
     """A column's numbers, with NaN for the missing. Text among them is an error, and so is an unsettled "1,234".
 
-    A number with the other decimal mark is read as meant, unless that casts doubt on one such as "1,234".
+    A number with the other decimal mark is read as meant, unless that makes one such as "1,234" ambiguous.
     """
     own = decimal or "."
     other = "." if own == "," else ","

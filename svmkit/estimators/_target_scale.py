@@ -26,7 +26,7 @@ def check_target_scale(
 ) -> None:
     """Warns if the default C or epsilon does not suit the target's scale, and the predictions show it.
 
-    `predict` gives the fitted model's values for some training rows. It is called only for a suspect target.
+    `predict` gives the fitted model's values for some training rows. It is called only if the scale looks wrong.
     """
     has_default_cost = getattr(loss, "C", None) == _DEFAULT_C
     has_default_tube = getattr(loss, "epsilon", None) == _DEFAULT_EPSILON

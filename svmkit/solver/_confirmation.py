@@ -16,8 +16,8 @@ from svmkit._utils.types import Floats, Indices
 
 #: Of normally distributed errors, 64 reach about 2.4 standard deviations, so this allows for seven.
 _SAFETY = 3
-#: A part of the data that the sample misses is seldom over a sixteenth of it, and has a quarter of the walk. The bound
-#: on each term is also about four times its usual error.
+#: Two factors of four. The sample seldom misses over a sixteenth of the rows, whose random walk is a quarter as long as
+#: that of all rows. And the bound on each term is about four times its usual error.
 _WALK_DIVISOR = 16
 #: Rows in a sample: those with the largest coefficients, those with the largest bounds, and evenly spaced ones.
 _LARGEST_COEFFICIENTS = 16

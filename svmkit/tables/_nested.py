@@ -10,8 +10,8 @@ import pandas as pd
 def flattened(frame: Any) -> Any:
     """The frame with a column for each field of a struct and each place in a list, and with durations in seconds."""
     dtypes = frame.dtypes.tolist()
-    suspects = (k for k, dtype in enumerate(dtypes) if dtype.kind in "Om" and not isinstance(dtype, pd.StringDtype))
-    if not any(dtypes[k].kind == "m" or _is_nested(frame.iloc[:, k]) for k in suspects):
+    candidates = (k for k, dtype in enumerate(dtypes) if dtype.kind in "Om" and not isinstance(dtype, pd.StringDtype))
+    if not any(dtypes[k].kind == "m" or _is_nested(frame.iloc[:, k]) for k in candidates):
         return frame
     names, columns = zip(*(part for name, each in frame.items() for part in _parts(name, each)), strict=True)
     return pd.concat([each.reset_index(drop=True) for each in columns], axis=1).set_axis(names, axis=1)

@@ -133,7 +133,7 @@ def test_spellings_are_one_class_and_one_category(command, usual, typed):
 
 
 @pytest.mark.parametrize(
-    ("texts", "doubt"),
+    ("texts", "warning"),
     [
         (["AA", "Aa", "aa", "AA"] * 10, '"Aa" beside "AA"'),
         (changed(LABELS, _7="hihg"), '"hihg" in 1 row beside "high"'),
@@ -141,10 +141,10 @@ def test_spellings_are_one_class_and_one_category(command, usual, typed):
         (changed(["class 1", "class 2"] * 20, _7="class 11"), None),
     ],
 )
-def test_what_may_differ_is_kept_apart(command, texts, doubt):
+def test_what_may_differ_is_kept_apart(command, texts, warning):
     write(size=SIZES, label=texts)
     said = command("train table.csv model").err
-    assert "in 3 classes" in said and (doubt in said if doubt else "warning" not in said)
+    assert "in 3 classes" in said and (warning in said if warning else "warning" not in said)
 
 
 def test_an_earlier_model_takes_no_other_spelling():
